@@ -1,0 +1,1 @@
+"""Reading deliveries, the SQL, releases and the report."""
