@@ -1,0 +1,26 @@
+"""Every table, declared once with pandera, and the checks on results."""
+
+import importlib
+import pkgutil
+from typing import TypeVar
+
+from schemas.base import Delivered, Published, Table
+
+T = TypeVar("T", bound=Table)
+
+
+def _declared(package: str, base: type[T]) -> dict[str, type[T]]:
+    """The tables of a subpackage's modules. A leading underscore marks shared columns."""
+    found = pkgutil.iter_modules(importlib.import_module(package).__path__, f"{package}.")
+    modules = [importlib.import_module(module.name) for module in found]
+    return {
+        table.declared_name(): table
+        for module in modules
+        for name, table in vars(module).items()
+        if isinstance(table, type) and issubclass(table, base)
+        if table.__module__ == module.__name__ and not name.startswith("_")
+    }
+
+
+DELIVERED = _declared("schemas.delivered", Delivered)
+PUBLISHED = _declared("schemas.published", Published)

@@ -1,0 +1,137 @@
+"""How a table is declared. Reading, validation, SQL types and the docs all come from this."""
+
+import datetime
+import functools
+import inspect
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, Literal
+
+import pandera.polars as pa
+import polars as pl
+
+# name: text matched across tables, whatever its case and spacing.
+# id: the same for identifiers too numerous to list; staged in capitals.
+# month: a date whose day does not matter; read as the first of the month.
+Kind = Literal["text", "name", "id", "integer", "number", "date", "month", "boolean", "choice"]
+
+_DEFAULT_KINDS: dict[Any, Kind] = {
+    pl.String: "text",
+    pl.Int64: "integer",
+    pl.Float64: "number",
+    pl.Date: "date",
+    pl.Boolean: "boolean",
+}
+
+# Spreadsheets and mainframes write 1900-01-01 and the like for "no date".
+EARLIEST_DATE = datetime.date(1950, 1, 1)
+
+
+@dataclass(frozen=True)
+class Column:
+    """All that is declared about one column."""
+
+    name: str
+    dtype: pl.DataType
+    description: str
+    kind: Kind
+    nullable: bool
+    required: bool  # the heading must be in every file
+    headings: Sequence[str] = ()  # understood beside the name itself
+    choices: Mapping[str, Sequence[str]] = field(default_factory=dict)  # value: other spellings
+    domain: str = ""  # names of one domain share their spelling across tables
+    private: bool = False  # its values never reach a release
+
+
+def column(
+    description: str,
+    *,
+    kind: Kind | None = None,
+    optional: bool = False,
+    blank: bool = False,
+    headings: Sequence[str] = (),
+    choices: Mapping[str, Sequence[str]] | None = None,
+    domain: str = "",
+    private: bool = False,
+    **checks: Any,
+) -> Any:
+    """A pandera field. `optional`: the column may be absent. `blank`: its cells may be empty."""
+    if choices:
+        kind, checks = "choice", {**checks, "isin": list(choices)}
+    if kind in ("date", "month"):
+        checks = {"ge": EARLIEST_DATE, **checks}
+    metadata = {
+        "kind": kind,
+        "required": not optional,
+        "headings": tuple(headings),
+        "choices": choices or {},
+        "domain": domain,
+        "private": private,
+    }
+    return pa.Field(
+        description=description, nullable=optional or blank, metadata=metadata, **checks
+    )
+
+
+class Table(pa.DataFrameModel):
+    """The docstring of a table starts with its grain. Its name is the class's, in snake case."""
+
+    _key: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def declared_name(cls) -> str:
+        return re.sub(r"(?<!^)(?=[A-Z])", "_", cls.__name__).lower()
+
+    @classmethod
+    def table_description(cls) -> str:
+        return " ".join(inspect.cleandoc(cls.__doc__ or "").split())
+
+    @classmethod
+    def table_columns(cls) -> dict[str, Column]:
+        return _columns(cls)
+
+    @classmethod
+    def table_dtypes(cls) -> pl.Schema:
+        return pl.Schema({name: spec.dtype for name, spec in cls.table_columns().items()})
+
+
+@functools.cache
+def _columns(table: type[Table]) -> dict[str, Column]:
+    columns = {}
+    for name, declared in table.to_schema().columns.items():
+        dtype = pl.Schema({name: declared.dtype.type})[name]
+        metadata = dict(declared.metadata)
+        metadata["kind"] = metadata["kind"] or _DEFAULT_KINDS[dtype.base_type()]
+        metadata["domain"] = metadata["domain"] or name
+        columns[name] = Column(
+            name, dtype, declared.description, nullable=declared.nullable, **metadata
+        )
+    return columns
+
+
+class Delivered(Table):
+    """A table that users put in the inbox.
+
+    A row in a later file replaces the row with the same `_key` in an earlier one. `_repeats` says
+    what rows with one key mean within one file: the last replaces the others, they are kept and
+    add up, they are distinct units, or all but the first are rejected.
+    """
+
+    _repeats: ClassVar[Literal["replace", "add", "distinct", "reject"]] = "replace"
+    # Beside the required columns, a file must have all the headings of one of these sets.
+    _one_of: ClassVar[tuple[tuple[str, ...], ...]] = ()
+
+
+class Published(Table):
+    """A table of a release. It is sorted by `_key`, which is unique."""
+
+
+def rule(message: str) -> Any:
+    """Declares a check across a row's columns. Rows on which it is false are rejected."""
+    return pa.dataframe_check(error=message)
+
+
+def holds(data: pa.PolarsData, condition: pl.Expr) -> pl.LazyFrame:
+    """The verdict of a rule. A condition on an empty cell holds."""
+    return data.lazyframe.select(condition.fill_null(True))

@@ -1,0 +1,1 @@
+"""The tables that users deliver, one file per subject."""

@@ -1,0 +1,77 @@
+"""General life data."""
+
+import pandera.polars as pa
+import polars as pl
+
+from schemas.base import Delivered, column, holds, rule
+
+_START = pl.coalesce("time", "lower", pl.lit(0.0))
+
+
+class LifeData(Delivered):
+    """One row per unit, or per count of like units: when it failed or was last seen working. Give
+    time and state, or lower and upper."""
+
+    _key = ("group", "time", "state", "lower", "upper", "count", "entry", "mode")
+    _repeats = "distinct"
+    _one_of = (("time", "state"), ("lower", "upper"))
+
+    group: str = column(
+        "Each group gets a law of its own.", kind="name", optional=True, headings=["groupe"]
+    )
+    time: float = column(
+        "The age at failure, or when last seen.", optional=True, ge=0, headings=["age", "temps"]
+    )
+    state: str = column(
+        "F for a failure, S for a survivor.",
+        optional=True,
+        headings=["status", "état"],
+        choices={
+            "F": ["1", "failure", "failed", "défaillance"],
+            "S": ["0", "suspension", "suspended", "survivor", "censored", "censuré"],
+        },
+    )
+    lower: float = column(
+        "The last age at which it worked; 0 if unknown.",
+        optional=True,
+        ge=0,
+        headings=["borne inférieure"],
+    )
+    upper: float = column(
+        "The first age at which it had failed; empty for a survivor.",
+        optional=True,
+        ge=0,
+        headings=["borne supérieure"],
+    )
+    count: float = column(
+        "The number of such units; 1 if empty.",
+        optional=True,
+        ge=0,
+        headings=["quantity", "nombre", "quantité"],
+    )
+    entry: float = column(
+        "The age at which observation began.", optional=True, ge=0, headings=["entrée"]
+    )
+    mode: str = column(
+        "The failure mode.",
+        kind="name",
+        optional=True,
+        headings=["failure mode", "mode de défaillance"],
+    )
+    time_unit: str = column(
+        "The unit of the ages.", kind="name", optional=True, headings=["unité de temps"]
+    )
+
+    @rule("needs time and state, or lower and upper")
+    def has_an_age(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        timed = pl.col("time").is_not_null()
+        bounded = pl.any_horizontal(pl.col("lower", "upper").is_not_null())
+        return holds(data, pl.when(timed).then(pl.col("state").is_not_null()).otherwise(bounded))
+
+    @rule("upper is below lower")
+    def ordered(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        return holds(data, pl.col("upper") >= pl.col("lower"))
+
+    @rule("the age is below the entry age")
+    def entered_first(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        return holds(data, pl.coalesce("upper", _START) >= pl.col("entry"))

@@ -1,0 +1,205 @@
+"""Claims, part analyses, volumes and the lists that describe them."""
+
+from datetime import date
+
+import pandera.polars as pa
+import polars as pl
+
+from schemas.base import Delivered, column, holds, rule
+from schemas.delivered.common import name
+
+_CLAIM_ID = ["WINGS Claim link", "claim", "claim number", "réclamation", "numéro de réclamation"]
+_REPAIR_DATE = ["date de réparation"]
+_QUANTITY = ["qty", "volume", "quantité"]
+_PRODUCTION_MONTH = ["mois de production", "mois de fabrication"]
+
+
+def _month(dated: str) -> pl.Expr:
+    return pl.col(dated).dt.month_start()
+
+
+class _ClaimColumns(Delivered):
+    project: str = name("project", optional=True)
+    customer: str = name("customer", optional=True)
+    country: str = name("country", optional=True)
+    vin: str = column(
+        "The vehicle's identifier.", kind="id", optional=True, private=True, headings=["NIV"]
+    )
+    position: str = column("Where on the vehicle the part sits.", kind="name", optional=True)
+    production_date: date = column(
+        "When the part was made.",
+        kind="date",
+        optional=True,
+        headings=["Valeo Production date", "date de production", "date de fabrication"],
+    )
+    sale_date: date = column(
+        "When the vehicle entered service.",
+        kind="date",
+        optional=True,
+        headings=["Vehicle sale date", "date de vente", "date de mise en circulation"],
+    )
+    reported_date: date = column(
+        "When the claim reached the supplier.",
+        kind="date",
+        optional=True,
+        headings=["report date", "date de déclaration"],
+    )
+    mis: int = column(
+        "Months in service. Used where there is no sale date.",
+        optional=True,
+        ge=0,
+        le=1200,
+        headings=["months in service", "mois en service"],
+    )
+    mileage_km: float = column(
+        "The odometer at the repair.", optional=True, headings=["km", "kilométrage"]
+    )
+    cost: float = column("What the claim cost.", optional=True, headings=["coût", "montant"])
+    verbatim: str = column("The dealer's words.", optional=True, headings=["commentaire"])
+
+    @rule("repair before sale")
+    def repaired_after_sale(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        repaired, sold = pl.col("repair_date"), pl.col("sale_date")
+        # A repair dated the 1st may be known by its month alone.
+        same_month = repaired == _month("sale_date")
+        return holds(data, (repaired >= sold) | same_month)
+
+    @rule("reported before the month of repair")
+    def reported_after_repair(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        return holds(data, pl.col("reported_date") >= _month("repair_date"))
+
+
+class Claims(_ClaimColumns):
+    """One row per warranty claim (WINGS 1). Claims are complete but name no component."""
+
+    _key = ("claim_id",)
+    _one_of = (("sale_date",), ("mis",))
+
+    claim_id: str = column("The claim's identifier.", kind="id", optional=True, headings=_CLAIM_ID)
+    repair_date: date = column("When the part was replaced.", kind="date", headings=_REPAIR_DATE)
+
+
+class Analyses(_ClaimColumns):
+    """One row per returned part that was analysed (WINGS 2). The columns shared with claims are
+    used only where the claim itself was not delivered."""
+
+    _key = ("claim_id",)
+
+    claim_id: str = column("The claim that the part came from.", kind="id", headings=_CLAIM_ID)
+    failure_code: str = name("failure_code", blank=True)
+    responsibility: str = column(
+        "Supplier, customer or no trouble found.",
+        kind="name",
+        blank=True,
+        headings=["responsabilité"],
+    )
+    received_date: date = column(
+        "When the part came back.",
+        kind="date",
+        optional=True,
+        headings=["Part Reception date", "date de réception"],
+    )
+    root_cause: str = column("The analyst's words.", optional=True, headings=["cause racine"])
+    repair_date: date = column(
+        "When the part was replaced.", kind="date", optional=True, headings=_REPAIR_DATE
+    )
+
+
+class Production(Delivered):
+    """One row per project, country, site and month: the parts made."""
+
+    _key = ("project", "country", "site", "production_month")
+    _repeats = "add"
+
+    project: str = name("project", optional=True)
+    country: str = name("country", optional=True)
+    site: str = name("site", optional=True)
+    production_month: date = column(
+        "The month of production.", kind="month", headings=[*_PRODUCTION_MONTH, "month", "mois"]
+    )
+    quantity: float = column("Parts, not vehicles.", ge=0, lt=1e9, headings=_QUANTITY)
+
+
+class Sales(Delivered):
+    """One row per project, country and month: the parts that entered service."""
+
+    _key = ("project", "country", "sale_month", "production_month")
+    _repeats = "add"
+
+    project: str = name("project", optional=True)
+    country: str = name("country", optional=True)
+    sale_month: date = column(
+        "The month of sale.", kind="month", headings=["mois de vente", "month", "mois"]
+    )
+    production_month: date = column(
+        "The month of production.", kind="month", optional=True, headings=_PRODUCTION_MONTH
+    )
+    quantity: float = column("Parts, not vehicles.", ge=0, lt=1e9, headings=_QUANTITY)
+
+    @rule("sold before it was produced")
+    def sold_after_production(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        return holds(data, pl.col("sale_month") >= pl.col("production_month"))
+
+
+class SalesLag(Delivered):
+    """One row per lag: the share of a month's production that is sold that many months later."""
+
+    _key = ("project", "country", "lag_months")
+
+    project: str = name("project", optional=True)
+    country: str = name("country", optional=True)
+    lag_months: int = column(
+        "Months from production to sale.", ge=0, le=120, headings=["lag", "délai", "délai mois"]
+    )
+    share: float = column("A fraction or a percentage.", ge=0, lt=1e9, headings=["part"])
+
+
+class Projects(Delivered):
+    """One row per project: its product, customer and site."""
+
+    _key = ("project",)
+
+    project: str = name("project")
+    product: str = name("product")
+    customer: str = name("customer", optional=True)
+    site: str = name("site", optional=True)
+    parts_per_vehicle: int = column(
+        "Parts of this project on one vehicle; 1 if empty.",
+        optional=True,
+        ge=1,
+        headings=["pièces par véhicule"],
+    )
+
+
+class Technologies(Delivered):
+    """One row per project and component. A component not listed has the technology Standard."""
+
+    _key = ("project", "component")
+
+    project: str = name("project")
+    component: str = name("component")
+    technology: str = name("technology")
+
+
+class WarrantyTerms(Delivered):
+    """One row per customer and country: the length of the warranty. An empty cell means any."""
+
+    _key = ("customer", "country")
+
+    customer: str = name("customer", optional=True)
+    country: str = name("country", optional=True)
+    warranty_months: int = column(
+        "The length of the warranty.", ge=1, le=240, headings=["garantie mois", "mois de garantie"]
+    )
+
+
+class FailureCodes(Delivered):
+    """One row per failure code: the component and failure mode that it stands for."""
+
+    _key = ("failure_code",)
+
+    failure_code: str = name("failure_code")
+    component: str = name("component")
+    failure_mode: str = name("failure_mode", optional=True)
+    location: str = column("Where on the component.", optional=True, headings=["emplacement"])
+    failure_signature: str = column("What the analyst sees.", optional=True, headings=["signature"])

@@ -1,0 +1,1 @@
+"""The tables of a release, one file per subject."""

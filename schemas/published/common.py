@@ -1,0 +1,32 @@
+"""Columns that several published tables share."""
+
+from typing import Any
+
+from schemas.base import Published, column
+
+
+def bound(side: str, of: str) -> Any:
+    return column(f"The {side} confidence bound of {of}.", blank=True)
+
+
+class _Block(Published):
+    product: str = column("The product family.")
+    component: str = column("The component.")
+    technology: str = column("The component's design or process.")
+
+
+class _Level(Published):
+    level: str = column(
+        "What the law describes: all claims, the supplier's failures of a product, one component,"
+        " one failure mode, one site's production, or a group of life data.",
+        isin=["claims", "product", "component", "mode", "site", "life_data"],
+    )
+    product: str = column("The product family. Empty for life data.", blank=True)
+    component: str = column("The component. For life data, the group.", blank=True)
+    technology: str = column("The component's design or process.", blank=True)
+    failure_mode: str = column("The failure mode, at the level mode.", blank=True)
+    site: str = column("The plant, at the level site.", blank=True)
+
+
+BLOCK = ("product", "component", "technology")
+LEVEL = ("level", *BLOCK, "failure_mode", "site")
