@@ -1,0 +1,20 @@
+"""Simulated fleets whose true laws are known, for the demo, tests and benchmarks."""
+
+from retex.simulate.bad_rows import add_bad_rows
+from retex.simulate.fleet import Fleet, simulate_fleet
+from retex.simulate.headlamps import headlamp_fleet
+from retex.simulate.spec import Component, Customer, FleetSpec, Law, Mode, Project, Sampling
+
+__all__ = [
+    "Component",
+    "Customer",
+    "Fleet",
+    "FleetSpec",
+    "Law",
+    "Mode",
+    "Project",
+    "Sampling",
+    "add_bad_rows",
+    "headlamp_fleet",
+    "simulate_fleet",
+]

@@ -1,0 +1,87 @@
+"""The competing causes of a claim, and the draw of each part's first one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from retex.simulate.spec import STANDARD, FleetSpec, Law, Mode, Project
+
+_NO_TROUBLE_FOUND = Mode(
+    "No trouble found",
+    verbatims=("Lamp flickers at times", "Défaut intermittent, non reproduit", "大灯偶尔不亮"),
+    root_causes=("Within specification on the bench", "Pièce conforme", "未发现故障"),
+)
+_MISUSE = Mode(
+    "Misuse",
+    verbatims=("Water in the lamp", "Patte de fixation cassée", "大灯破损"),
+    root_causes=("Impact from outside", "Nettoyeur haute pression", "外力撞击"),
+)
+
+
+@dataclass(frozen=True)
+class Cause:
+    """One reason for a claim. Its cumulative hazard is `share` times that of `law`."""
+
+    law: Law
+    share: float
+    mode: Mode
+    responsibility: str
+    failure_code: str | None = None
+
+
+def _failure_code(component_index: int, mode_index: int) -> str:
+    return f"C{component_index + 1:02}-M{mode_index + 1:02}"
+
+
+def failure_codes(spec: FleetSpec) -> pl.DataFrame:
+    rows = [
+        (_failure_code(i, j), component.name, mode.name)
+        for i, component in enumerate(spec.components)
+        for j, mode in enumerate(component.modes)
+    ]
+    return pl.DataFrame(rows, schema=["failure_code", "component", "failure_mode"], orient="row")
+
+
+def project_causes(spec: FleetSpec, project: Project) -> list[Cause]:
+    causes = []
+    for i, component in enumerate(spec.components):
+        law = component.laws[project.technologies.get(component.name, STANDARD)]
+        total = sum(mode.weight for mode in component.modes)
+        causes += [
+            Cause(law, mode.weight / total, mode, "Supplier", _failure_code(i, j))
+            for j, mode in enumerate(component.modes)
+        ]
+    if spec.no_trouble_found:
+        causes.append(Cause(spec.no_trouble_found, 1.0, _NO_TROUBLE_FOUND, "NTF"))
+    if spec.misuse:
+        causes.append(Cause(spec.misuse, 1.0, _MISUSE, "Customer"))
+    return causes
+
+
+def first_failures(
+    causes: list[Cause],
+    parts: NDArray,
+    horizon_months: NDArray,
+    rng: np.random.Generator,
+    hazard_factor: float = 1.0,
+) -> tuple[NDArray, NDArray, NDArray]:
+    """The number, age and cause of each part that fails before its cohort's horizon.
+
+    Parts are numbered through the cohorts, which hold `parts` each. A Weibull life is the first
+    event of a Poisson process with the same cumulative hazard. So events are drawn for a whole
+    cohort and dealt to its parts at random: this is exact, and a survivor costs nothing.
+    """
+    first_number = np.cumsum(parts) - parts
+    drawn = []
+    for index, cause in enumerate(causes):
+        hazard = cause.share * (horizon_months / cause.law.eta_months) ** cause.law.beta
+        cohort = np.repeat(np.arange(parts.size), rng.poisson(parts * hazard * hazard_factor))
+        number = first_number[cohort] + rng.integers(parts[cohort])
+        age = horizon_months[cohort] * rng.random(cohort.size) ** (1 / cause.law.beta)
+        drawn.append((number, age, np.full(cohort.size, index)))
+    number, age, cause_index = (np.concatenate(column) for column in zip(*drawn, strict=True))
+    order = np.lexsort((age, number))
+    first = order[np.diff(number[order], prepend=-1) != 0]
+    return number[first], age[first], cause_index[first]

@@ -1,0 +1,124 @@
+"""The description of a simulated warranty fleet. Make scenarios with `dataclasses.replace`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal
+
+STANDARD = "Standard"
+
+# The shares of a month's production sold 0, 1, 2... months later.
+USUAL_SALES_LAG = (
+    *(0.3664, 0.2646, 0.1417, 0.08, 0.0501, 0.0316, 0.0196),
+    *(0.0126, 0.0093, 0.0053, 0.0039, 0.0027, 0.0122),
+)
+
+
+@dataclass(frozen=True)
+class Law:
+    """A Weibull law: the cumulative hazard is (age / eta_months) ** beta."""
+
+    beta: float
+    eta_months: float
+
+    def __post_init__(self) -> None:
+        if not (self.beta > 0 and self.eta_months > 0):
+            raise ValueError(f"beta and eta_months must be positive: {self}")
+
+
+@dataclass(frozen=True)
+class Mode:
+    """A failure mode. It takes `weight` over the sum of weights of its component's hazard."""
+
+    name: str
+    weight: float = 1.0
+    verbatims: tuple[str, ...] = ()
+    root_causes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Component:
+    """A component, with the law of each of its technologies."""
+
+    name: str
+    laws: Mapping[str, Law]
+    modes: tuple[Mode, ...] = (Mode("Failed"),)
+
+
+@dataclass(frozen=True)
+class Customer:
+    """A carmaker, and what it delivers."""
+
+    name: str
+    warranty_months: Mapping[str, int]  # by country
+    first_repair_month: date | None = None  # earlier repairs are not in the extract
+    cutoff: date | None = None  # a late delivery: its extract stops on this day
+
+
+@dataclass(frozen=True)
+class Project:
+    """A part made for one vehicle model. A component not in `technologies` is Standard."""
+
+    name: str
+    product: str
+    customer: str
+    site: str
+    countries: Mapping[str, float]  # shares of the volume
+    production_start: date
+    production_months: int
+    monthly_parts: float
+    parts_per_vehicle: int = 1
+    sampling_level: float = 0.3
+    technologies: Mapping[str, str] = field(default_factory=dict)
+    mean_cost: float = 400.0
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """What multiplies a project's `sampling_level` to give the chance that a part comes back.
+
+    A country or year that is not listed has the factor 1. The factor for age falls from
+    `new_part_factor` at age 0 towards 1, its excess halving every `halving_months`.
+    """
+
+    by_country: Mapping[str, float] = field(default_factory=dict)
+    by_repair_year: Mapping[int, float] = field(default_factory=dict)
+    new_part_factor: float = 1.0
+    halving_months: float = 12.0
+    mean_return_days: float = 0.0  # from the claim's report to the part's reception
+
+
+@dataclass(frozen=True)
+class FleetSpec:
+    """A fleet, and the way that its extracts are delivered."""
+
+    components: tuple[Component, ...]
+    projects: tuple[Project, ...]
+    customers: tuple[Customer, ...]
+    cutoff: date  # the last day that the extracts know of
+    scale: float = 1.0  # multiplies every volume
+    sales_lag: tuple[float, ...] = USUAL_SALES_LAG
+    sampling: Sampling = Sampling()
+    no_trouble_found: Law | None = None
+    misuse: Law | None = None
+    # A replacement part has this multiple of a new part's hazard; 0 gives no second claims.
+    replacement_hazard: float = 1.0
+    mean_reporting_days: float = 0.0
+    with_reported_date: bool = True
+    with_sales: bool = False
+    no_age_share: float = 0.0  # claims with neither a sale date nor months in service
+    age_columns: Literal["sale_date", "mis", "both"] = "both"
+    mis_convention: Literal["calendar", "completed", "started"] = "calendar"
+
+    def __post_init__(self) -> None:
+        terms = {customer.name: customer.warranty_months for customer in self.customers}
+        names = {component.name for component in self.components}
+        for project in self.projects:
+            if uncovered := set(project.countries) - set(terms.get(project.customer, ())):
+                raise ValueError(f"{project.customer} has no warranty in {sorted(uncovered)}")
+            if unknown := set(project.technologies) - names:
+                raise ValueError(f"{project.name} names unknown components: {sorted(unknown)}")
+            for component in self.components:
+                technology = project.technologies.get(component.name, STANDARD)
+                if technology not in component.laws:
+                    raise ValueError(f"{project.name}: {component.name} has no law {technology}")
