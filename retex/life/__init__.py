@@ -1,0 +1,8 @@
+"""Weibull laws from life data with any censoring, for many groups at once."""
+
+from retex.life.curves import weibull_curves
+from retex.life.fit import fit_weibull
+from retex.life.modes import censor_other_modes
+from retex.life.positions import plotting_positions
+
+__all__ = ["censor_other_modes", "fit_weibull", "plotting_positions", "weibull_curves"]
