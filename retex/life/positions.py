@@ -90,9 +90,8 @@ def _estimate(rows: pl.DataFrame, steps: pl.DataFrame) -> pl.DataFrame:
         hazard = np.minimum(failures / np.maximum(at_risk, 1e-9), 1 - 1e-12)
         previous, before = before, np.ones(shape)
         before[:, 1:] = np.cumprod(1 - hazard[:, :-1], axis=1)
-        moving &= (np.abs(before - previous) > TOLERANCE * (1 - before[:, -1:])).any(axis=1)[
-            :, None
-        ]
+        changed = np.abs(before - previous) > TOLERANCE * (1 - before[:, -1:])
+        moving &= changed.any(axis=1, keepdims=True)
         if not moving.any():
             break
 
