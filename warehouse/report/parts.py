@@ -1,0 +1,36 @@
+"""The plain parts of a section. Each escapes the text that it is given."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeAlias
+
+import polars as pl
+from markupsafe import Markup
+
+Tables: TypeAlias = Mapping[str, pl.LazyFrame]
+Meta: TypeAlias = Mapping[str, Any]
+Parts: TypeAlias = Iterator[Markup]
+
+
+def heading(title: str) -> Markup:
+    return Markup("<h3>{}</h3>").format(title)
+
+
+def paragraph(words: str) -> Markup:
+    return Markup("<p>{}</p>").format(words)
+
+
+def key_figures(figures: Mapping[str, str]) -> Markup:
+    """A row of large figures, given by their labels."""
+    item = Markup("<div><dt>{}</dt><dd>{}</dd></div>")
+    items = Markup().join(item.format(*figure) for figure in figures.items())
+    return Markup('<dl class="figures">{}</dl>').format(items)
+
+
+def full_table(source: str) -> Markup:
+    """Points to the published table that holds what the page leaves out."""
+    return Markup("The table <code>{}</code> has every row.").format(source)
+
+
+def label(*columns: str | pl.Expr) -> pl.Expr:
+    """One name from several columns, some of which may be empty."""
+    return pl.concat_str(columns, separator=" · ", ignore_nulls=True)

@@ -1,0 +1,50 @@
+"""The Weibull laws that are not in the component library."""
+
+import polars as pl
+
+from schemas.published.common import LEVEL
+from warehouse.report import formats
+from warehouse.report.parts import Meta, Parts, Tables, heading, paragraph
+from warehouse.report.tables import Column, bounded, table
+
+TITLE = "Weibull laws"
+ORDER = 50
+
+_LEVELS = {
+    "claims": ("All claims", "Whatever their cause, misuse and no trouble found included."),
+    "product": ("The supplier's failures, by product", "All components together."),
+    "mode": ("By failure mode", "Each mode alone; the others count as suspensions."),
+    "site": ("By site", "Each plant's production alone."),
+    "life_data": ("Life data", "One law for each group delivered."),
+}
+
+
+def section(tables: Tables, meta: Meta) -> Parts:
+    laws = (
+        tables["weibull_parameters"]
+        .with_columns(fixed_eta_upper=None)
+        .sort(-pl.col("failures"), *LEVEL)
+        .collect()
+    )
+    for level, (title, meaning) in _LEVELS.items():
+        rows = laws.filter(level=level)
+        if rows.is_empty():
+            continue
+        yield heading(title)
+        yield paragraph(f"{meaning} Small figures are {formats.level(meta['confidence'])} bounds.")
+        columns = [
+            Column("product", "Product"),
+            Column("component", "Group" if level == "life_data" else "Component"),
+            Column("technology", "Technology"),
+            Column("failure_mode", "Failure mode"),
+            Column("site", "Site"),
+            Column("failures", "Failures", formats.count),
+            bounded("beta", "Shape β"),
+            bounded("eta", "Scale η"),
+            Column("oldest_age", "Oldest age", formats.number),
+            Column("time_unit", "Unit"),
+            Column("fixed_beta", "Assumed shape", formats.number),
+            bounded("fixed_eta", "Its scale, one-sided bound"),
+            Column("note", "Note", small=True),
+        ]
+        yield table(rows, columns, source="weibull_parameters")

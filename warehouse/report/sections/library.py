@@ -1,0 +1,61 @@
+"""The component library: each block's law, and how far it can be trusted."""
+
+import polars as pl
+
+from schemas.published.common import BLOCK
+from warehouse.report import formats
+from warehouse.report.blocks import IS_OTHERS, in_reading_order
+from warehouse.report.parts import Meta, Parts, Tables, key_figures, paragraph
+from warehouse.report.tables import Column, bounded, table
+
+TITLE = "Component library"
+ORDER = 10
+
+AGES_MONTHS = (24, 120)
+
+
+def section(tables: Tables, meta: Meta) -> Parts:
+    library = tables["component_library"].collect()
+    if library.is_empty():
+        return
+    blocks = library.filter(~IS_OTHERS)
+    yield key_figures(
+        {
+            "analysed failures": formats.count(blocks["failures"].sum()),
+            "blocks validated": formats.count(blocks.filter(status="validated").height),
+            "to review": formats.count(blocks.filter(status="review").height),
+            "pooled": formats.count(blocks.filter(status="pooled").height),
+        }
+    )
+    yield paragraph(
+        "A block is one component of a product, in one technology. A shape β below 1 means early"
+        " failures, and above 1 wear. Pooled blocks have too few failures to stand alone: “The"
+        f" others” is their sum. Small figures are {formats.level(meta['confidence'])} bounds."
+        " Italics mark an assumed shape, or an age beyond those observed."
+    )
+    rows = library.lazy()
+    for age in AGES_MONTHS:
+        rows = rows.join(_failed_by(tables["reliability_curves"], age), on=BLOCK, how="left")
+    columns = [
+        Column("product", "Product"),
+        Column("component", "Component", detail="technology"),
+        Column("status", "Status", tag=True),
+        Column("failures", "Failures", formats.count),
+        bounded("beta", "Shape β", muted="shape_fixed"),
+        bounded("eta_months", "Scale η, months"),
+        *(
+            bounded(f"at_{age}", f"Failed by {age} months", formats.probability, f"past_{age}")
+            for age in AGES_MONTHS
+        ),
+        Column("note", "Note", small=True),
+    ]
+    yield table(in_reading_order(rows), columns, source="component_library", shown=30, limit=2500)
+
+
+def _failed_by(curves: pl.LazyFrame, age: int) -> pl.LazyFrame:
+    return curves.filter(age_months=age).select(
+        *BLOCK,
+        pl.col("unreliability").alias(f"at_{age}"),
+        pl.col("lower", "upper").name.prefix(f"at_{age}_"),
+        pl.col("extrapolated").alias(f"past_{age}"),
+    )

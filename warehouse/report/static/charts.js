@@ -1,0 +1,88 @@
+// Draws each chart when it nears the screen or the page is printed. charts.py writes their data.
+"use strict";
+
+(() => {
+  const CHOICES_WITHOUT_FILTER = 15;
+
+  // The rule of formats.probability, without trailing zeros, which would clutter an axis.
+  function probability(value) {
+    const short = (number) => Number(number.toPrecision(3));
+    if (value == null) return "–";
+    if (value === 0) return "0";
+    if (value < 1e-8) return "<0.01 ppm";
+    if (value < 0.0009995) return `${short(value * 1e6)} ppm`;
+    return value > 0.9991 && value < 1 ? ">99.9%" : `${short(value * 100)}%`;
+  }
+
+  const OPTIONS = { renderer: "svg", actions: false, expressionFunctions: { probability } };
+
+  function rowsOf(choice) {
+    const columns = Object.entries(choice).filter(([, values]) => Array.isArray(values));
+    return columns[0][1].map((_, row) =>
+      Object.fromEntries(columns.map(([name, values]) => [name, values[row]])),
+    );
+  }
+
+  function selectorOf(label, choices, show) {
+    const options = choices.map(({ choice }, index) => new Option(choice, index));
+    const select = element("select", {}, ...options);
+    const controls = element("div", { className: "controls" }, element("label", {}, label, select));
+    select.addEventListener("change", () => show(choices[select.value]));
+    if (choices.length > CHOICES_WITHOUT_FILTER) {
+      const status = element("span", { role: "status" });
+      const box = filterBox((matches) => {
+        const kept = options.filter((option) => matches(searchable(option.text)));
+        // With no match the selector stays as it is, since it names the chart on show.
+        status.textContent = kept.length ? "" : "No match";
+        if (!kept.length) return;
+        const before = select.value;
+        select.replaceChildren(...kept);
+        select.value = kept.some((option) => option.value === before) ? before : kept[0].value;
+        if (select.value !== before) show(choices[select.value]);
+      });
+      controls.append(box, status);
+    }
+    return controls;
+  }
+
+  function start(figure) {
+    if (!waiting.delete(figure)) return;
+    const { spec, selector, constants, choices } = JSON.parse(figure.querySelector("script").text);
+    const plot = figure.querySelector(".plot");
+    let drawn = Promise.resolve();
+
+    async function draw(choice) {
+      const params = constants.map((name) => ({ name, value: choice[name] }));
+      const filled = {
+        ...spec,
+        params: [...params, ...(spec.params ?? [])],
+        datasets: { ...spec.datasets, rows: rowsOf(choice) },
+      };
+      const result = await window.vegaEmbed(plot, filled, OPTIONS);
+      figure.querySelector(".caption").textContent = choice.caption ?? "";
+      figure.dataset.drawn = choice.choice;
+      return result;
+    }
+
+    // One at a time, so that the last choice is the one left on show.
+    function show(choice) {
+      drawn = drawn
+        .then((previous) => (previous?.finalize(), draw(choice)))
+        .catch((error) => {
+          plot.textContent = "This chart could not be drawn.";
+          console.error(error);
+        });
+    }
+
+    if (selector) plot.before(selectorOf(selector, choices, show));
+    show(choices[0]);
+  }
+
+  const waiting = new Set(document.querySelectorAll("figure.chart"));
+  const observer = new IntersectionObserver(
+    (entries) => entries.forEach((entry) => entry.isIntersecting && start(entry.target)),
+    { rootMargin: "400px" },
+  );
+  waiting.forEach((figure) => observer.observe(figure));
+  window.addEventListener("beforeprint", () => waiting.forEach(start));
+})();

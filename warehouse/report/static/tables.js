@@ -1,0 +1,57 @@
+// Folds long tables and gives them a filter.
+"use strict";
+
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+// So that "etancheite" finds "Étanchéité".
+function searchable(text) {
+  return text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+}
+
+// A search box. `onChange` gets a test of whether a searchable text holds all the words typed.
+function filterBox(onChange) {
+  const box = element("input", { type: "search", placeholder: "Filter", ariaLabel: "Filter" });
+  box.addEventListener("input", () => {
+    const words = searchable(box.value).split(/\s+/);
+    onChange((text) => words.every((word) => text.includes(word)));
+  });
+  return box;
+}
+
+function fold(holder) {
+  const rows = [...holder.querySelector("tbody").rows];
+  const shown = Number(holder.dataset.shown);
+  if (rows.length <= shown) return;
+  const status = element("span", { role: "status" });
+  const toggle = element("button", { type: "button" });
+  let matching = rows;
+  let open = false;
+  let texts;
+
+  function update() {
+    const visible = new Set(open ? matching : matching.slice(0, shown));
+    for (const row of rows) row.hidden = !visible.has(row);
+    const [some, all] = [visible.size, matching.length].map((n) => n.toLocaleString("en"));
+    status.textContent = `Showing ${some} of ${all}${matching.length < rows.length ? " that match" : ""}`;
+    toggle.textContent = open ? "Show fewer" : "Show all";
+    toggle.hidden = matching.length <= shown;
+  }
+
+  const box = filterBox((matches) => {
+    texts ??= rows.map((row) => searchable([...row.cells].map((cell) => cell.textContent).join(" ")));
+    matching = rows.filter((_, index) => matches(texts[index]));
+    update();
+  });
+  toggle.addEventListener("click", () => {
+    open = !open;
+    update();
+  });
+  holder.prepend(element("div", { className: "controls" }, box, status, toggle));
+  update();
+}
+
+document.querySelectorAll(".table").forEach(fold);
