@@ -1,0 +1,40 @@
+"""The sentences that say why a figure is missing or needs care."""
+
+import polars as pl
+from numpy.typing import NDArray
+
+from retex.warranty.cells import Cells
+from retex.warranty.grid import LARGEST_BETA, SMALLEST_BETA
+
+_RANGE = f"from {SMALLEST_BETA:g} to {LARGEST_BETA:g}"
+OPEN_BOUNDS = f"The data do not bound the shape; only shapes {_RANGE} are considered."
+
+
+def sentence(condition: NDArray, text: str) -> pl.Expr:
+    return pl.when(pl.Series(condition)).then(pl.lit(text))
+
+
+def join_sentences(*sentences: pl.Expr) -> pl.Expr:
+    joined = pl.concat_str(sentences, separator=" ", ignore_nulls=True)
+    return pl.when(joined != "").then(joined).alias("note")
+
+
+def about_data(cells: Cells) -> list[pl.Expr]:
+    unexposed = ((cells.failures > 0) & (cells.exposure == 0)).any(axis=1)
+    return [
+        sentence(~cells.exposed, "No exposure: no part was observed in service."),
+        sentence(cells.exposed & unexposed, "Some failures are at ages with no exposure."),
+    ]
+
+
+def about_no_maximum(cells: Cells, missing: NDArray) -> list[pl.Expr]:
+    missing = missing & cells.exposed
+    failed = missing & (cells.total_failures > 0)
+    return [
+        sentence(missing & ~failed, "No failure."),
+        sentence(failed & ~cells.several_ages, "One age only: the shape cannot be estimated."),
+        sentence(
+            failed & cells.several_ages,
+            f"The likelihood has no maximum for a shape {_RANGE} and a finite scale.",
+        ),
+    ]
