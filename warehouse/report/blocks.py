@@ -3,9 +3,15 @@
 import polars as pl
 
 from schemas.published.common import BLOCK
+from warehouse.report.parts import label
+from warehouse.report.tables import Column
 
 # This row of the library sums the pooled blocks, which have rows too.
 IS_OTHERS = pl.col("component") == "The others"
+
+# A block takes one column of a table: add ORIGIN to the rows, and show BLOCK_COLUMN.
+ORIGIN = label("technology", "product").alias("origin")
+BLOCK_COLUMN = Column("component", "Block", detail="origin")
 
 
 def in_reading_order(library: pl.LazyFrame) -> pl.LazyFrame:

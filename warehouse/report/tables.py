@@ -24,7 +24,7 @@ class Column:
     bounds: tuple[str, str] | None = None  # columns shown under a number
     detail: str | None = None  # a column of text shown under the value
     tag: bool = False  # a status word; page.css gives each its colour
-    small: bool = False  # a note, in small type and blank where there is none
+    small: bool = False  # set in small type
     muted: str | None = None  # a boolean column: where true, the value is set in italics
 
 
@@ -40,13 +40,14 @@ def table(
     columns: Sequence[Column],
     *,
     source: str,
+    note: str | None = None,
     shown: int = 15,
     limit: int = 1000,
 ) -> Markup:
     """The first `limit` rows, folded after `shown`, so put those that matter most first.
 
     `source` is the published table that has them all. A column with no value is left out, and so
-    is a table with no row.
+    is a table with no row. `note` is a column of sentences, each set across the foot of its row.
     """
     frame = rows.lazy().head(limit + 1).collect().fill_nan(None)
     if frame.is_empty():
@@ -61,16 +62,31 @@ def table(
         f'<th scope="col"{" class=number" if column.format else ""}>{escape(column.title)}</th>'
         for column in columns
     )
-    body = "\n".join(
-        f"<tr>{''.join(_cell(column, row) for column in columns)}</tr>"
-        for row in frame.iter_rows(named=True)
-    )
+    body = "\n".join(_row(columns, row, note) for row in frame.iter_rows(named=True))
     return Markup(
         f'<div class="table" data-shown="{shown}"><div class="scroll"><table>'
-        f"<thead><tr>{head}</tr></thead><tbody>\n{body}\n</tbody></table></div>"
+        f"<thead><tr>{head}</tr></thead>\n{body}\n</table></div>"
         + (f'<p class="small">{pointer}</p>' if pointer else "")
         + "</div>"
     )
+
+
+def _row(columns: Sequence[Column], row: dict[str, Any], note: str | None) -> str:
+    cells = "".join(_cell(column, row) for column in columns)
+    foot = ""
+    if note and row[note]:
+        foot = f"<tr><td colspan={len(columns)}><small>{escape(row[note])}</small></td></tr>"
+    return f"<tbody><tr>{cells}</tr>{foot}</tbody>"
+
+
+def _bounds(lower: str, upper: str) -> str:
+    if lower == EMPTY:
+        return f"≤ {upper}"
+    if upper == EMPTY:
+        return f"≥ {lower}"
+    if upper.endswith(" ppm"):
+        lower = lower.removesuffix(" ppm")
+    return f"{lower} to {upper}"
 
 
 def _cell(column: Column, row: dict[str, Any]) -> str:
@@ -79,15 +95,13 @@ def _cell(column: Column, row: dict[str, Any]) -> str:
 
     content = shown(column.name)
     if column.small:
-        content = f"<small>{content}</small>" if row[column.name] else ""
+        content = f"<small>{content}</small>"
     if column.tag:
         content = f'<span class="tag" data-tag="{content}">{content}</span>'
     if column.muted and row[column.muted]:
         content = f"<i>{content}</i>"
     if column.bounds and any(row[name] is not None for name in column.bounds):
-        lower, upper = map(shown, column.bounds)
-        bounds = {lower: f"≤ {upper}", upper: f"≥ {lower}"}.get(EMPTY, f"{lower} to {upper}")
-        content += f" <small>{bounds}</small>"
+        content += f" <small>{_bounds(*map(shown, column.bounds))}</small>"
     if column.detail and row[column.detail]:
         content += f" <small>{escape(row[column.detail])}</small>"
     return f"<td class=number>{content}</td>" if column.format else f"<td>{content}</td>"

@@ -9,9 +9,11 @@ import altair as alt
 import platformdirs
 import vl_convert
 
+_EXPORT = "window.vegaEmbed = vegaEmbed;"
+
 
 def vega_libraries(cache: Path | None = None) -> str:
-    """Vega, Vega-Lite and Vega-Embed as one script.
+    """Vega, Vega-Lite and Vega-Embed as one script, which defines `vegaEmbed`.
 
     Bundling needs no network but takes seconds, so the result is kept in the user's cache, after
     a line with its hash. A copy that is damaged, or half written by another run, is made again.
@@ -23,7 +25,7 @@ def vega_libraries(cache: Path | None = None) -> str:
         digest, _, kept = path.read_bytes().partition(b"\n")
         if digest == _digest(kept):
             return kept.decode("utf-8")
-    script = vl_convert.javascript_bundle(vl_version=vega_lite).encode("utf-8")
+    script = vl_convert.javascript_bundle(_EXPORT, vl_version=vega_lite).encode("utf-8")
     with contextlib.suppress(OSError):  # a read-only home only costs time
         folder.mkdir(parents=True, exist_ok=True)
         path.write_bytes(_digest(script) + b"\n" + script)

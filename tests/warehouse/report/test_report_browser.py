@@ -53,9 +53,8 @@ def test_every_chart_is_drawn_once_scrolled_to(page):
 
 
 def test_printing_draws_the_charts_not_yet_seen(page):
-    page.evaluate(
-        "addEventListener('afterprint', () => window.printed = document.querySelectorAll('svg').length)"
-    )
+    count = "window.printed = document.querySelectorAll('svg').length"
+    page.evaluate(f"addEventListener('afterprint', () => {count})")
     page.pdf()
     assert page.evaluate("window.printed") == page.locator("figure").count()
 
@@ -73,11 +72,11 @@ def test_markup_stays_text_in_tables_charts_and_tooltips(page):
 
 def test_a_filter_finds_folded_rows_and_ignores_accents(page):
     library = page.locator("#library")
-    expect(library.locator("tbody tr:visible")).to_have_count(30)
+    expect(library.locator("tbody:visible")).to_have_count(30)
     for typed, found in [("part 34", "Part 34"), ("ETANCHEITE", "étanchéité")]:
         library.get_by_role("searchbox").fill(typed)
-        expect(library.locator("tbody tr:visible").last).to_contain_text(found)
-    expect(library.locator("tbody tr:visible")).to_have_count(1)
+        expect(library.locator("tbody:visible").last).to_contain_text(found)
+    expect(library.locator("tbody:visible")).to_have_count(1)
 
 
 def test_a_selector_redraws_its_chart(page):
@@ -86,3 +85,9 @@ def test_a_selector_redraws_its_chart(page):
     expect(figure).to_have_attribute("data-drawn", "Headlamp 0 · 光导 · Standard")
     expect(figure.locator(".caption")).to_contain_text("Analysed failures: 225.")
     expect(figure.locator(".mark-line path[stroke-dasharray='6,4']")).to_have_count(1)
+
+
+def test_the_curve_can_be_cut_to_the_ages_observed(page):
+    figure = drawn(page, "curves")
+    figure.get_by_role("radio", name="24", exact=True).check()
+    expect(figure.locator(".mark-line path")).to_have_count(1)

@@ -5,6 +5,7 @@ import polars as pl
 
 from schemas.published.common import BLOCK
 from warehouse.report import formats
+from warehouse.report.blocks import BLOCK_COLUMN, ORIGIN
 from warehouse.report.charts import BLUE, GREY, ORANGE, ROWS, chart
 from warehouse.report.parts import Meta, Parts, Tables, label, paragraph
 from warehouse.report.tables import Column, table
@@ -20,7 +21,7 @@ def section(tables: Tables, meta: Meta) -> Parts:
     blocks = (
         tables["sampling_comparison"]
         .filter(pl.col("failures") > 0)
-        .with_columns(_gap(age) for age in AGES_MONTHS)
+        .with_columns(ORIGIN, *map(_gap, AGES_MONTHS))
         .sort(-pl.col("failures"), *BLOCK)
         .collect()
     )
@@ -44,8 +45,7 @@ def section(tables: Tables, meta: Meta) -> Parts:
     title = "How far the single coefficient moves the blocks with most failures"
     yield chart(_draw, gaps, title=title, source="sampling_comparison")
     columns = [
-        Column("product", "Product"),
-        Column("component", "Component", detail="technology"),
+        BLOCK_COLUMN,
         Column("failures", "Failures", formats.count),
         Column("single_coefficient", "Single coefficient", formats.number),
         Column("beta_cell", "β by cell", formats.number),
@@ -65,19 +65,20 @@ def _gap(age: int) -> pl.Expr:
     return pl.when(gap.is_finite()).then(gap).alias(f"gap_{age}")
 
 
-def _draw() -> alt.LayerChart:
+def _draw() -> alt.TopLevelMixin:
     ages = [f"{age} months" for age in AGES_MONTHS]
     axis_title = "Share failed by the single coefficient, against that by cell"
+    percent = alt.Axis(format="~%", tickCount=8)
     points = (
         alt.Chart(ROWS)
         .mark_point(filled=True, size=70, opacity=0.9)
         .encode(
-            x=alt.X("gap:Q", title=axis_title, axis=alt.Axis(format="+~%", tickCount=8)),
+            x=alt.X("gap:Q", title=axis_title, scale=alt.Scale(padding=15), axis=percent),
             y=alt.Y("block:N", sort=None, title=None, axis=alt.Axis(grid=True, ticks=False)),
             color=alt.Color(
-                "age:N", title="At", scale=alt.Scale(domain=ages, range=[BLUE, ORANGE])
+                "age:N", title=None, scale=alt.Scale(domain=ages, range=[BLUE, ORANGE])
             ),
-            shape=alt.Shape("age:N", title="At", scale=alt.Scale(domain=ages)),
+            shape=alt.Shape("age:N", title=None, scale=alt.Scale(domain=ages)),
             tooltip=[
                 alt.Tooltip("block:N", title="Block"),
                 alt.Tooltip("age:N", title="At"),

@@ -65,11 +65,18 @@ def _points(curves: pl.LazyFrame, library: pl.LazyFrame) -> pl.DataFrame:
     )
 
 
-def _draw() -> alt.LayerChart:
+def _draw() -> alt.TopLevelMixin:
+    horizons = alt.binding_radio(options=[24, 60, 120, 180], name="Months shown")
     ages = alt.Axis(values=list(range(0, 181, 12)))
-    base = alt.Chart(ROWS).encode(
-        x=alt.X("age_months:Q", title="Months in service", axis=ages, scale=alt.Scale(nice=False)),
-        y=alt.Y("unreliability:Q", title="Share failed", axis=probability_axis()),
+    base = (
+        alt.Chart(ROWS)
+        .transform_filter("datum.age_months <= horizon")
+        .encode(
+            x=alt.X(
+                "age_months:Q", title="Months in service", axis=ages, scale=alt.Scale(nice=False)
+            ),
+            y=alt.Y("unreliability:Q", title="Share failed", axis=probability_axis()),
+        )
     )
     colours = alt.Scale(domain=["Ages observed", "Extrapolated"], range=[BLUE, ORANGE])
     layers = []
@@ -92,4 +99,5 @@ def _draw() -> alt.LayerChart:
             probability_tooltip("upper", "Upper bound"),
         ]
     )
-    return alt.layer(*layers, readings).properties(width=WIDTH, height=320)
+    horizon = alt.param(name="horizon", value=180, bind=horizons)
+    return alt.layer(*layers, readings).add_params(horizon).properties(width=WIDTH, height=320)

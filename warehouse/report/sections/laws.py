@@ -45,6 +45,5 @@ def section(tables: Tables, meta: Meta) -> Parts:
             Column("time_unit", "Unit"),
             Column("fixed_beta", "Assumed shape", formats.number),
             bounded("fixed_eta", "Its scale, one-sided bound"),
-            Column("note", "Note", small=True),
         ]
-        yield table(rows, columns, source="weibull_parameters")
+        yield table(rows, columns, source="weibull_parameters", note="note")

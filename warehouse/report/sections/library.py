@@ -4,7 +4,7 @@ import polars as pl
 
 from schemas.published.common import BLOCK
 from warehouse.report import formats
-from warehouse.report.blocks import IS_OTHERS, in_reading_order
+from warehouse.report.blocks import BLOCK_COLUMN, IS_OTHERS, ORIGIN, in_reading_order
 from warehouse.report.parts import Meta, Parts, Tables, key_figures, paragraph
 from warehouse.report.tables import Column, bounded, table
 
@@ -21,7 +21,7 @@ def section(tables: Tables, meta: Meta) -> Parts:
     blocks = library.filter(~IS_OTHERS)
     yield key_figures(
         {
-            "analysed failures": formats.count(blocks["failures"].sum()),
+            "analysed failures": formats.count(int(blocks["failures"].sum())),
             "blocks validated": formats.count(blocks.filter(status="validated").height),
             "to review": formats.count(blocks.filter(status="review").height),
             "pooled": formats.count(blocks.filter(status="pooled").height),
@@ -33,12 +33,11 @@ def section(tables: Tables, meta: Meta) -> Parts:
         f" others” is their sum. Small figures are {formats.level(meta['confidence'])} bounds."
         " Italics mark an assumed shape, or an age beyond those observed."
     )
-    rows = library.lazy()
+    rows = library.lazy().with_columns(ORIGIN)
     for age in AGES_MONTHS:
         rows = rows.join(_failed_by(tables["reliability_curves"], age), on=BLOCK, how="left")
     columns = [
-        Column("product", "Product"),
-        Column("component", "Component", detail="technology"),
+        BLOCK_COLUMN,
         Column("status", "Status", tag=True),
         Column("failures", "Failures", formats.count),
         bounded("beta", "Shape β", muted="shape_fixed"),
@@ -47,9 +46,9 @@ def section(tables: Tables, meta: Meta) -> Parts:
             bounded(f"at_{age}", f"Failed by {age} months", formats.probability, f"past_{age}")
             for age in AGES_MONTHS
         ),
-        Column("note", "Note", small=True),
     ]
-    yield table(in_reading_order(rows), columns, source="component_library", shown=30, limit=2500)
+    rows = in_reading_order(rows)
+    yield table(rows, columns, source="component_library", note="note", shown=30, limit=2500)
 
 
 def _failed_by(curves: pl.LazyFrame, age: int) -> pl.LazyFrame:

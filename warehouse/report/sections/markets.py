@@ -15,7 +15,8 @@ def section(tables: Tables, meta: Meta) -> Parts:
     markets = (
         tables["markets"]
         .with_columns(
-            window=pl.format("{} to {}", first.fill_null("the start"), last),
+            window=pl.coalesce(pl.format("{} to {}", first, last), pl.format("up to {}", last)),
+            left_out=pl.format("Left out of the study: {}", "left_out"),
             origin=label("product", "site"),
             warranty=pl.format("{} months", "warranty_months"),
         )
@@ -38,6 +39,5 @@ def section(tables: Tables, meta: Meta) -> Parts:
         Column("warranty", "Warranty", detail="warranty_source"),
         Column("age_rule", "Age counted as"),
         Column("window", "Repairs used"),
-        Column("left_out", "Left out because", small=True),
     ]
-    yield table(markets, columns, source="markets")
+    yield table(markets, columns, source="markets", note="left_out")

@@ -47,7 +47,7 @@ def _bars(library: pl.LazyFrame) -> pl.DataFrame:
     )
 
 
-def _draw() -> alt.LayerChart:
+def _draw() -> alt.TopLevelMixin:
     base = alt.Chart(ROWS).encode(
         y=alt.Y("component:N", sort=None, title=None, axis=alt.Axis(ticks=False, labelPadding=8)),
         x=alt.X("failures:Q", title="Analysed failures", axis=alt.Axis(tickMinStep=1, tickCount=6)),

@@ -51,7 +51,7 @@ def _points(plots: pl.LazyFrame, parameters: pl.LazyFrame) -> pl.DataFrame:
     shares = pl.col("observed", "fitted")
     on_paper = (
         plots.filter(pl.col("age") > 0)
-        .with_columns(pl.when(shares > 0, shares < 1).then(shares))
+        .with_columns(pl.when((shares > 0) & (shares < 1)).then(shares))
         .join(_laws(plots, parameters), on=LEVEL, nulls_equal=True)
         .drop(LEVEL)
         .sort("order", "age")
@@ -106,7 +106,7 @@ def _laws(plots: pl.LazyFrame, parameters: pl.LazyFrame) -> pl.LazyFrame:
     )
 
 
-def _draw() -> alt.LayerChart:
+def _draw() -> alt.TopLevelMixin:
     # The paper's vertical axis is the cumulative hazard on a log scale, labelled as a share.
     def hazard(share: str) -> str:
         return f"-log(1 - clamp({share}, 1e-12, 0.99999))"
@@ -127,7 +127,7 @@ def _draw() -> alt.LayerChart:
         x=alt.X(
             "age:Q",
             scale=alt.Scale(type="log", nice=False, padding=15),
-            axis=alt.Axis(title=alt.ExprRef("age_title"), labelOverlap="greedy", labelSeparation=6),
+            axis=alt.Axis(title=None, labelOverlap="greedy", labelSeparation=6),
         )
     )
     law = base.transform_filter("isValid(datum.fitted)").transform_calculate(
@@ -148,4 +148,6 @@ def _draw() -> alt.LayerChart:
         )
     )
     line = law.mark_line(color=BLUE, clip=True).encode(y=height("line"))
-    return alt.layer(band, line, points).properties(width=WIDTH, height=380)
+    # An axis title cannot be an expression, so the chart's own title stands in for it.
+    title = alt.Title(alt.ExprRef("age_title"), orient="bottom", fontSize=12, fontWeight=500)
+    return alt.layer(band, line, points).properties(width=WIDTH, height=380, title=title)

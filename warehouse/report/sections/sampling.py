@@ -76,7 +76,7 @@ def _cells(strata: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([overall, markets]).with_columns(caption=pl.lit(caption))
 
 
-def _draw() -> alt.LayerChart:
+def _draw() -> alt.TopLevelMixin:
     plain: dict[str, Any] = {"ticks": False, "domain": False, "labelPadding": 6}
     base = (
         alt.Chart(ROWS)

@@ -14,12 +14,19 @@
     return value > 0.9991 && value < 1 ? ">99.9%" : `${short(value * 100)}%`;
   }
 
-  const OPTIONS = { renderer: "svg", actions: false, expressionFunctions: { probability } };
+  // Errors only: Vega warns of every layer with no row, such as a law with no observed point.
+  const logLevel = 1;
+  const OPTIONS = { renderer: "svg", actions: false, logLevel, expressionFunctions: { probability } };
+
+  // Vega groups rows in plain objects, where a name such as "constructor" is already taken.
+  function usable(value) {
+    return typeof value === "string" && value in Object.prototype ? `${value}\u200b` : value;
+  }
 
   function rowsOf(choice) {
     const columns = Object.entries(choice).filter(([, values]) => Array.isArray(values));
     return columns[0][1].map((_, row) =>
-      Object.fromEntries(columns.map(([name, values]) => [name, values[row]])),
+      Object.fromEntries(columns.map(([name, values]) => [name, usable(values[row])])),
     );
   }
 

@@ -22,9 +22,11 @@ function filterBox(onChange) {
   return box;
 }
 
+// Each row is a tbody, which keeps it with its note.
 function fold(holder) {
-  const rows = [...holder.querySelector("tbody").rows];
+  const rows = [...holder.querySelector("table").tBodies];
   const shown = Number(holder.dataset.shown);
+  holder.classList.add("folded");
   if (rows.length <= shown) return;
   const status = element("span", { role: "status" });
   const toggle = element("button", { type: "button" });
@@ -42,7 +44,7 @@ function fold(holder) {
   }
 
   const box = filterBox((matches) => {
-    texts ??= rows.map((row) => searchable([...row.cells].map((cell) => cell.textContent).join(" ")));
+    texts ??= rows.map((row) => searchable([...row.querySelectorAll("td")].map((cell) => cell.textContent).join(" ")));
     matching = rows.filter((_, index) => matches(texts[index]));
     update();
   });
