@@ -111,12 +111,12 @@ def headlamp_fleet() -> FleetSpec:
     return FleetSpec(
         components=tuple(Component(name, laws, _MODES[name]) for name, laws in _LAWS.items()),
         projects=(
-            _project("A10", *west, europe, date(2020, 1, 1), 48, 9_000, 0.22, first),
-            _project("A20", *west, world, date(2021, 3, 1), 58, 8_000, 0.16, second),
-            _project("A30", *west, europe, date(2023, 6, 1), 31, 6_000, 0.35, matrix),
-            _project("B10", *east, asia, date(2020, 4, 1), 54, 8_000, 0.20, revised),
-            _project("B20", *east, asia, date(2021, 9, 1), 52, 7_000, 0.28, light),
-            _project("B30", *east, {"China": 1.0}, date(2022, 7, 1), 42, 6_000, 0.14, second),
+            _project("A10", *west, europe, date(2020, 1, 1), 48, 8_000, 0.20, first),
+            _project("A20", *west, world, date(2021, 3, 1), 58, 7_400, 0.145, second),
+            _project("A30", *west, europe, date(2023, 6, 1), 31, 5_600, 0.32, matrix),
+            _project("B10", *east, asia, date(2020, 4, 1), 54, 7_400, 0.18, revised),
+            _project("B20", *east, asia, date(2021, 9, 1), 52, 6_400, 0.25, light),
+            _project("B30", *east, {"China": 1.0}, date(2022, 7, 1), 42, 5_600, 0.13, second),
         ),
         customers=(
             Customer("OEM A", {"France": 24, "Germany": 36, "China": 36}),

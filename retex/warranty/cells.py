@@ -44,7 +44,8 @@ class Cells:
     @cached_property
     def several_ages(self) -> NDArray:
         """Whether there is exposure at two ages or more: one age says nothing of the shape."""
-        return ((self.exposure > 0) & (self.mis < self.oldest_mis[:, None])).any(axis=1)
+        younger = (self.exposure > 0) & (self.mis < self.oldest_mis[:, None])
+        return np.asarray(younger.any(axis=1))
 
     def expected_per_rate(self, beta: NDArray) -> NDArray:
         """Each block's expected failures at its own shape and a rate of 1."""
