@@ -13,7 +13,10 @@ _NAMES = {
     "component": ("A component of the product.", ["composant", "Sub Component"]),
     "technology": ("The design or process of a component.", ["technologie"]),
     "failure_mode": ("How the component fails.", ["mode de défaillance"]),
-    "failure_code": ("The code of a component and failure mode.", ["code défaillance"]),
+    "failure_code": (
+        "The code of a component and failure mode.",
+        ["code défaillance", "code défaut"],
+    ),
 }
 
 

@@ -8,10 +8,17 @@ import polars as pl
 from schemas.base import Delivered, column, holds, rule
 from schemas.delivered.common import name
 
-_CLAIM_ID = ["WINGS Claim link", "claim", "claim number", "réclamation", "numéro de réclamation"]
-_REPAIR_DATE = ["date de réparation"]
-_QUANTITY = ["qty", "volume", "quantité"]
-_PRODUCTION_MONTH = ["mois de production", "mois de fabrication"]
+_CLAIM_ID = [
+    "WINGS Claim link",
+    "claim",
+    "claim number",
+    "réclamation",
+    "n° réclamation",
+    "numéro de réclamation",
+]
+_REPAIR_DATE = ["date de réparation", "date réparation", "date of repair"]
+_QUANTITY = ["qty", "volume", "quantité", "qté"]
+_PRODUCTION_MONTH = ["mois de production", "mois production", "mois de fabrication"]
 
 
 def _month(dated: str) -> pl.Expr:
@@ -30,13 +37,23 @@ class _ClaimColumns(Delivered):
         "When the part was made.",
         kind="date",
         optional=True,
-        headings=["Valeo Production date", "date de production", "date de fabrication"],
+        headings=[
+            "Valeo Production date",
+            "date de production",
+            "date production",
+            "date de fabrication",
+        ],
     )
     sale_date: date = column(
         "When the vehicle entered service.",
         kind="date",
         optional=True,
-        headings=["Vehicle sale date", "date de vente", "date de mise en circulation"],
+        headings=[
+            "Vehicle sale date",
+            "date de vente",
+            "date vente",
+            "date de mise en circulation",
+        ],
     )
     reported_date: date = column(
         "When the claim reached the supplier.",
@@ -129,7 +146,9 @@ class Sales(Delivered):
     project: str = name("project", optional=True)
     country: str = name("country", optional=True)
     sale_month: date = column(
-        "The month of sale.", kind="month", headings=["mois de vente", "month", "mois"]
+        "The month of sale.",
+        kind="month",
+        headings=["mois de vente", "mois vente", "sales month", "month", "mois"],
     )
     production_month: date = column(
         "The month of production.", kind="month", optional=True, headings=_PRODUCTION_MONTH

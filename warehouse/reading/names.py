@@ -4,7 +4,7 @@ from pathlib import PurePosixPath
 from typing import Literal
 
 TEXT = (".csv", ".tsv", ".txt", ".tab")
-WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
 READABLE = (*TEXT, *WORKBOOKS, ".parquet", ".zip", ".gz")
 _SYSTEM = {"thumbs.db", "ehthumbs.db", "desktop.ini", "icon\r", "__macosx", "$recycle.bin"}
 

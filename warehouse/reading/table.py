@@ -1,4 +1,4 @@
-"""Reads one file as one declared table."""
+"""Reads one file as one declared table: bytes, grid of text, header, typed columns."""
 
 import hashlib
 from dataclasses import dataclass
@@ -9,20 +9,32 @@ import polars as pl
 
 from retex.errors import InputError
 from schemas.base import Delivered
-from warehouse.reading.folding import fold, fold_expr, heading_key
+from warehouse.reading.body import fill_merged, not_data, ragged_rows
+from warehouse.reading.cells import PROBLEM, type_cells
+from warehouse.reading.choosing import choose_part
+from warehouse.reading.grid import NATIVE, Grid, cell_name, trimmed
+from warehouse.reading.header import Header, place_columns, unused_headings
+from warehouse.reading.headings import Vocabulary, distinct
+from warehouse.reading.names import as_path
 from warehouse.reading.options import ReadingSettings
+from warehouse.reading.rules import rules_for
+from warehouse.reading.sources import open_parts
+
+# Raise it with any change that can read the same bytes differently: it voids cached readings.
+READER_VERSION = 1
+_LINES_LISTED = 100
 
 
 @dataclass(frozen=True)
 class Reading:
+    """A file's rows, how the file was understood, and what its user must hear.
+
+    `rows` has every declared column, then `line`, `problem`, `problem_column`, `problem_value`.
+    """
+
     rows: pl.DataFrame
     understood: dict[str, Any]
     warnings: list[str]
-
-
-def reading_fingerprint(table: type[Delivered], settings: ReadingSettings, name: str) -> str:
-    parts = (0, table.table_columns(), settings.headings.get(table.declared_name()))
-    return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
 def read_table(
@@ -33,49 +45,102 @@ def read_table(
     name: str | None = None,
     keep_unknown: bool = False,
 ) -> Reading:
-    name = name or path.name
-    parquet = name.endswith(".parquet")
+    """Reads a file. `name`, its path under the inbox, chooses its profile and names it in messages.
+
+    With `keep_unknown`, undeclared columns follow as text.
+    """
+    rules = rules_for(table, settings, name or path.name)
+    vocabulary = Vocabulary(table, rules)
     try:
-        text = pl.read_parquet(path) if parquet else pl.read_csv(path, infer_schema=False)
-    except (OSError, pl.exceptions.PolarsError) as error:
-        raise InputError("it cannot be read", "Export it again.", name) from error
-    text = text.select(pl.all().cast(pl.String).str.strip_chars().replace("", None))
-    present = {heading_key(heading): heading for heading in text.columns}
-    mapped = settings.headings.get(table.declared_name(), {})
-    found, typed = {}, []
-    problem = pl.lit(None, pl.String)
-    where, what = problem, problem
-    for column in table.table_columns().values():
-        own = mapped.get(column.name, [])
-        spellings = [*([own] if isinstance(own, str) else own), column.name, *column.headings]
-        heading = next((present[k] for k in map(heading_key, spellings) if k in present), None)
-        if heading is None:
-            if column.required:
-                raise InputError(f"no column {column.name}", "Map its heading.", name)
-            typed.append(pl.lit(None, column.dtype).alias(column.name))
-            continue
-        found[heading] = column.name
-        cell = value = pl.col(heading)
-        reason = "not a number"
-        if column.kind in ("date", "month"):
-            reason = "not a date"
-            value = (cell + "-01").str.head(10).str.to_date("%Y-%m-%d", strict=False)
-            value = value.dt.month_start() if column.kind == "month" else value
-        elif column.kind in ("number", "integer"):
-            value = cell.cast(pl.Float64, strict=False).cast(column.dtype, strict=False)
-        elif column.kind == "choice":
-            known = {fold(s): v for v, more in column.choices.items() for s in (v, *more)}
-            value = fold_expr(cell).replace_strict(known, default=cell)
-        bad = cell.is_not_null() & value.is_null()
-        problem = pl.when(bad).then(pl.lit(reason)).otherwise(problem)
-        where = pl.when(bad).then(pl.lit(column.name)).otherwise(where)
-        what = pl.when(bad).then(cell).otherwise(what)
-        typed.append(value.alias(column.name))
-    if table._one_of and not any(set(s) <= set(found.values()) for s in table._one_of):
-        raise InputError(f"needs one of {table._one_of}", "Map its heading.", name)
-    unknown = [h for h in text.columns if h not in found] if keep_unknown else []
-    line = pl.int_range(pl.len(), dtype=pl.Int64) + (1 if parquet else 2)
-    rows = text.select(
-        *typed, *unknown, line=line, problem=problem, problem_column=where, problem_value=what
-    )
-    return Reading(rows, {"columns": found}, [])
+        parts = open_parts(path, rules, vocabulary.is_heading)
+        grid, header, warnings = choose_part(parts, vocabulary)
+        reading = _read_grid(grid, header, vocabulary, keep_unknown)
+    except InputError as error:
+        named = InputError(error.cause, error.remedy, error.file or rules.name, error.line)
+        raise named from error.__cause__
+    warnings = [f"{rules.name}: {one}" for one in (*warnings, *grid.warnings, *reading.warnings)]
+    return Reading(reading.rows, reading.understood, warnings)
+
+
+def reading_fingerprint(table: type[Delivered], settings: ReadingSettings, name: str) -> str:
+    """A hash of all that affects a reading, besides the file's bytes."""
+    declared = (table.declared_name(), table.table_columns(), table._one_of, table._repeats)
+    parts = (READER_VERSION, declared, rules_for(table, settings, name), as_path(name).suffix)
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def _read_grid(grid: Grid, header: Header, vocabulary: Vocabulary, keep_unknown: bool) -> Reading:
+    columns, rules = vocabulary.columns, vocabulary.rules
+    places = place_columns(header, grid.cells.slice(header.end), vocabulary)
+    places = {name: places[name] for name in columns if name in places}
+    body, continues = fill_merged(grid, header, places, columns)
+    lines, ragged = grid.lines.slice(header.end), ragged_rows(grid, header)
+
+    # The cells of a ragged row may stand under the wrong headings: none is believed.
+    trusted = body if ragged is None else body.select(pl.when(ragged.is_null()).then(pl.all()))
+    text = trusted.select(**{name: cell_name(at) for name, at in places.items()})
+    others = trusted.drop({cell_name(at) for at in places.values()})
+    typed = type_cells(text, others, lines, columns, grid, rules)
+    rows = pl.DataFrame(typed.columns).with_columns(line=lines).select(*columns, "line", *PROBLEM)
+    if ragged is not None and grid.fields is not None:
+        count = pl.format("{} fields", grid.fields.slice(header.end))
+        rows = rows.with_columns(
+            problem=pl.coalesce(ragged, "problem"),
+            problem_value=pl.when(ragged.is_null()).then("problem_value").otherwise(count),
+        )
+
+    passed = not_data(body, rows, places, vocabulary)
+    passed = passed.filter(~pl.col("line").is_in(lines.filter(continues).implode()))
+    skipped = {
+        "above the header": grid.lines.head(header.start),
+        "continues the row above": lines.filter(continues),
+        **{reason: part["line"] for (reason,), part in passed.group_by("reason")},
+    }
+    labels = distinct(header.headings)
+    unknown = {
+        cell_name(at): label
+        for at, label in enumerate(labels)
+        if cell_name(at) in others.columns
+        if header.headings[at] or others[cell_name(at)].str.strip_chars().str.len_bytes().sum()
+    }
+    if keep_unknown and unknown:
+        kept = others.select(trimmed(pl.col(*unknown)).str.strip_prefix(NATIVE))
+        kept.columns = distinct(unknown.values(), taken=rows.columns)
+        rows = rows.hstack(kept)
+    if len(dropped := pl.concat(list(skipped.values())[1:])):
+        rows = rows.filter(~lines.is_in(dropped.implode()))
+
+    understood = {
+        **dict.fromkeys(("format", "encoding", "delimiter", "sheet", "member")),
+        **grid.source,
+        "header_line": grid.lines[header.start] if header.end else None,
+        "header_rows": header.end - header.start,
+        "profile": ", ".join(rules.profile_names) or None,
+        "columns": {
+            labels[at]: ", ".join(name for name in places if places[name] == at)
+            for at in sorted(places.values())
+        },
+        "ignored": list(unknown.values()),
+        "constants": [name for name in columns if name in rules.profile.constants],
+        "units": {name: unit for name, unit in rules.profile.units.items() if name in places},
+        **typed.understood,
+        "rows": rows.height,
+        "skipped": {
+            reason: {"count": len(found), "lines": found.head(_LINES_LISTED).to_list()}
+            for reason, found in sorted(skipped.items())
+            if len(found)
+        },
+    }
+    hints = [] if keep_unknown else unused_headings(list(unknown.values()), places, vocabulary)
+    return Reading(rows, understood, [*_rows_above(grid, header, places), *hints, *typed.warnings])
+
+
+def _rows_above(grid: Grid, header: Header, places: dict[str, int]) -> list[str]:
+    """Sorting a sheet can move its header down among its rows."""
+    full = pl.all_horizontal(pl.col(cell_name(at)).is_not_null() for at in set(places.values()))
+    figures = pl.any_horizontal(pl.all().str.contains(rf"^{NATIVE}?\d[\d\W]*$"))
+    if grid.cells.head(header.start).select((full & figures).any()).item():
+        return [
+            f"lines above the header, line {grid.lines[header.start]}, look like data: not read."
+        ]
+    return []

@@ -1,0 +1,42 @@
+"""A Parquet file as a grid."""
+
+import polars as pl
+
+from warehouse.reading.grid import NATIVE, Grid, cell_name
+from warehouse.reading.limits import within
+
+
+def read_parquet(data: bytes) -> Grid:
+    # pyarrow reports a damaged file, where polars may panic. It is slow to import.
+    import pyarrow
+    import pyarrow.parquet
+
+    file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data))
+    about = file.metadata
+    within("lines", about.num_rows)
+    within("columns", about.num_columns)
+    within("cells", about.num_rows * about.num_columns)
+    groups = map(about.row_group, range(about.num_row_groups))
+    within("bytes once expanded", sum(group.total_byte_size for group in groups))
+    table = file.read()
+    table.validate(full=True)
+    flat = [at for at, field in enumerate(table.schema) if not pyarrow.types.is_nested(field.type)]
+    names = [cell_name(position) for position in range(len(flat))]
+    typed = pl.DataFrame(table.select(flat).rename_columns(names))
+    cells = typed.select(_text(name, dtype) for name, dtype in typed.schema.items())
+    lines = pl.int_range(1, cells.height + 1, dtype=pl.Int64, eager=True)
+    headings = [table.column_names[at] for at in flat]
+    return Grid(cells, lines, {"format": "parquet"}, headings=headings, has_native=True)
+
+
+def _text(name: str, dtype: pl.DataType) -> pl.Expr:
+    cell = pl.col(name)
+    if dtype == pl.Datetime:
+        return cell.dt.date().cast(pl.String)
+    if dtype == pl.Duration:
+        return cell.dt.to_string("iso")
+    if dtype == pl.Binary:
+        return cell.cast(pl.String, strict=False).fill_null(cell.bin.encode("hex"))
+    if dtype.is_float() or dtype.is_decimal():
+        return (NATIVE + cell.cast(pl.String).str.strip_suffix(".0")).alias(name)
+    return cell.cast(pl.String)
