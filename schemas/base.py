@@ -95,6 +95,18 @@ class Table(pa.DataFrameModel):
     def table_dtypes(cls) -> pl.Schema:
         return pl.Schema({name: spec.dtype for name, spec in cls.table_columns().items()})
 
+    @classmethod
+    def rule_columns(cls, message: str) -> list[str]:
+        """The columns that a rule reads: those without which it cannot be evaluated."""
+        (check,) = (check for check in cls.to_schema().checks if check.error == message)
+        needed = []
+        for name in cls.table_columns():
+            try:
+                check(cls.table_dtypes().to_frame().drop(name).lazy()).check_output.collect()
+            except pl.exceptions.ColumnNotFoundError:
+                needed.append(name)
+        return needed
+
 
 @functools.cache
 def _columns(table: type[Table]) -> dict[str, Column]:

@@ -105,6 +105,7 @@ class Settings(ReadingSettings):
         description="The shape assumed where failures are too few. Unset: the product's, else 1.",
         examples=[1.5],
     )
+    simulated: bool = Field(False, description="Say on the report that the data are simulated.")
     scope: Scope = Scope()
     responsibility: Responsibility = Responsibility()
     library: Library = Library()

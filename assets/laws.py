@@ -1,0 +1,56 @@
+"""Weibull laws at every level, from warranty life tables and from life data."""
+
+import polars as pl
+
+from assets.base import table
+from assets.subjects import LAWS, LIFE_DATA, WARRANTY
+from retex import warranty
+from schemas.published.common import LEVEL
+from schemas.published.laws import LevelLifeTables, ProbabilityPlots, WeibullParameters
+from warehouse.journal import Journal
+from warehouse.life_groups import fit_groups, plot_groups
+from warehouse.life_tables import fold_cells, stack
+from warehouse.settings import Settings
+
+
+@table(WARRANTY, LevelLifeTables)
+def level_life_tables(level_cells: pl.DataFrame) -> pl.DataFrame:
+    return fold_cells(level_cells, LEVEL)
+
+
+@table(WARRANTY, "warranty_laws", "warranty_plots")
+def warranty_laws(
+    life_tables: pl.DataFrame, level_life_tables: pl.DataFrame, settings: Settings
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """One row per law fitted to a life table; and one per law and age for its plot."""
+    tables = stack(
+        LevelLifeTables, level_life_tables, life_tables.with_columns(level=pl.lit("component"))
+    )
+    laws = warranty.fit_life_tables(
+        tables, by=LEVEL, confidence=settings.confidence, fixed_shape=settings.fixed_shape
+    )
+    plots = warranty.probability_plots(tables, by=LEVEL, confidence=settings.confidence)
+    return laws.with_columns(time_unit=pl.lit("months")), plots
+
+
+@table(LIFE_DATA, "life_data_laws", "life_data_plots")
+def life_data_laws(
+    stg_life_data: pl.DataFrame, settings: Settings, journal: Journal
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """One row per group of life data; and one per group and age for its plot."""
+    laws = fit_groups(stg_life_data, settings, journal)
+    return laws, plot_groups(stg_life_data, settings.confidence)
+
+
+@table(LAWS, WeibullParameters)
+def weibull_parameters(
+    warranty_laws: pl.DataFrame | None, life_data_laws: pl.DataFrame | None
+) -> pl.DataFrame:
+    return stack(WeibullParameters, warranty_laws, life_data_laws)
+
+
+@table(LAWS, ProbabilityPlots)
+def probability_plots(
+    warranty_plots: pl.DataFrame | None, life_data_plots: pl.DataFrame | None
+) -> pl.DataFrame:
+    return stack(ProbabilityPlots, warranty_plots, life_data_plots)

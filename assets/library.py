@@ -1,0 +1,49 @@
+"""The component library, and the comparison of the two sampling corrections."""
+
+import polars as pl
+
+from assets.base import table
+from assets.subjects import LIBRARY
+from retex.warranty import build_library, compare_sampling
+from schemas.published.common import BLOCK
+from schemas.published.laws import ComponentLibrary, LifeTables, ReliabilityCurves
+from schemas.published.sampling import SamplingComparison
+from warehouse.journal import Journal
+from warehouse.library_notices import report_library
+from warehouse.life_tables import fold_cells
+from warehouse.settings import Settings
+
+
+@table(LIBRARY, LifeTables)
+def life_tables(block_cells: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    return fold_cells(block_cells, BLOCK, f"{settings.sampling}_exposure")
+
+
+@table(LIBRARY, SamplingComparison)
+def sampling_comparison(block_cells: pl.DataFrame) -> pl.DataFrame:
+    by_cell = fold_cells(block_cells, BLOCK, "cell_exposure")
+    by_single = fold_cells(block_cells, BLOCK, "single_exposure")
+    coefficients = block_cells.select(*BLOCK, "single_coefficient").unique()
+    return compare_sampling(by_cell, by_single, by=BLOCK).join(coefficients, on=BLOCK, how="left")
+
+
+@table(LIBRARY, ComponentLibrary, ReliabilityCurves)
+def component_library(
+    life_tables: pl.DataFrame,
+    project_blocks: pl.DataFrame,
+    warranty_laws: pl.DataFrame,
+    settings: Settings,
+    journal: Journal,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    blocks = project_blocks.sort("project").group_by(BLOCK).agg(pl.sum("volume_share").round(9))
+    library, curves = build_library(
+        life_tables,
+        blocks,
+        warranty_laws.filter(level="product").select("product", "beta"),
+        confidence=settings.confidence,
+        validated_failures=settings.library.validated_failures,
+        review_failures=settings.library.review_failures,
+        fixed_shape=settings.fixed_shape,
+    )
+    report_library(library, settings, journal)
+    return library, curves

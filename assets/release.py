@@ -1,0 +1,71 @@
+"""The audit tables, the blocking checks, and the release that follows them all."""
+
+from collections.abc import Iterator, Sequence
+
+import dagster as dg
+import polars as pl
+
+from assets.base import WorkspaceResource, explained, progress, table
+from assets.subjects import AUDIT
+from schemas import PUBLISHED
+from schemas.published.audit import ExcludedRows, Notices, RejectedRows, RowCounts
+from schemas.suites.base import Suite
+from warehouse import audit
+from warehouse.checks import check_table
+from warehouse.journal import Journal, all_notices
+from warehouse.release.current import make_current
+from warehouse.release.write import write_release
+from warehouse.run import Run
+
+
+def audit_asset(earlier: Sequence[str]) -> dg.AssetsDefinition:
+    """Any asset may write to the journal, so this one follows them all."""
+
+    @table(AUDIT, RowCounts, RejectedRows, ExcludedRows, Notices, after=earlier)
+    def row_counts(
+        staging_counts: pl.DataFrame, run: Run, journal: Journal
+    ) -> tuple[pl.DataFrame, ...]:
+        counts = audit.count_rows(run, staging_counts)
+        audit.refuse_too_many_rejections(run, counts)
+        rejected = audit.rows_with_fate(run, "rejected")
+        audit.report_rejections(rejected, journal)
+        return counts, rejected, audit.rows_with_fate(run, "excluded"), all_notices(run)
+
+    return row_counts
+
+
+def blocking_check(suite: Suite) -> dg.AssetChecksDefinition:
+    @dg.asset_check(
+        asset=suite.table,
+        name="expectations",
+        description="; ".join(expectation.claim for expectation in suite.expectations),
+        additional_deps=suite.others,
+        blocking=True,
+    )
+    def check(workspace: WorkspaceResource) -> dg.AssetCheckResult:
+        progress.info("Checking the results")
+        with explained():
+            failure = check_table(workspace.resume(), suite.table)
+        return dg.AssetCheckResult(passed=failure is None, description=failure)
+
+    return check
+
+
+@dg.asset(deps=list(PUBLISHED), group_name="release")
+def release(
+    context: dg.AssetExecutionContext, workspace: WorkspaceResource
+) -> Iterator[dg.MaterializeResult]:
+    """Parquet files, a DuckDB file, the report and a manifest. It becomes current last."""
+    progress.info("Publishing")
+    with explained():
+        run = workspace.resume()
+        folder = write_release(run)
+        stale = make_current(run.workspace, folder)
+    for name in stale:
+        message = (
+            f"published/{name} is open in another program, so it still shows the earlier release."
+            f" Close it and refresh again, or open the copy in {folder}."
+        )
+        context.log.warning(message)
+        progress.warning(message)
+    yield dg.MaterializeResult(metadata={"id": folder.name, "path": dg.MetadataValue.path(folder)})

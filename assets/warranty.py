@@ -1,0 +1,39 @@
+"""From staged claims, analyses and volumes to cells corrected for sampling."""
+
+import polars as pl
+
+from assets.base import sql_table, table
+from assets.subjects import WARRANTY
+from warehouse import database
+from warehouse.journal import Journal
+from warehouse.run import Run
+from warehouse.settings import Settings
+from warehouse.study_month import choose_months
+from warehouse.warranty_notices import report_findings, report_lag_totals
+
+sql_tables = [
+    sql_table(WARRANTY, path.stem) for path in sorted(database.SQL_FOLDER.glob("warranty/*.sql"))
+]
+
+
+@table(WARRANTY)
+def study_month(claim_days: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    """One row per customer: the as-of month, and the last month that it delivered whole."""
+    return choose_months(claim_days, settings.as_of)
+
+
+@table(WARRANTY)
+def warranty_journal(
+    warranty_set_aside: pl.DataFrame,
+    warranty_findings: pl.DataFrame,
+    stg_sales_lag: pl.DataFrame,
+    run: Run,
+    journal: Journal,
+) -> None:
+    """Records the rows that the method leaves out, and what a reader should know."""
+    for (name, fate), rows in warranty_set_aside.group_by(
+        "table_name", "fate", maintain_order=True
+    ):
+        journal.set_aside(name, rows, fate)
+    report_findings(warranty_findings, run.settings, journal)
+    report_lag_totals(stg_sales_lag, journal)

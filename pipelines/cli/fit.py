@@ -1,0 +1,47 @@
+"""`retex fit`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipelines.cli.output import Format, FormatOption, print_frame, tell
+
+_COLUMNS = (
+    "group",
+    "failures",
+    *(f"{name}{side}" for name in ("beta", "eta") for side in ("", "_lower", "_upper")),
+    "loglik",
+    "fixed_beta",
+    "fixed_eta",
+    "fixed_eta_lower",
+    "note",
+)
+
+
+def fit(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Life data.")],
+    by: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN", help="A law per value. By mode, other modes are survivors."),
+    ] = None,
+    confidence: Annotated[float, typer.Option(help="The level of two-sided bounds.")] = 0.9,
+    shape: Annotated[
+        float | None, typer.Option(help="Also give the scale at this fixed shape (Weibayes).")
+    ] = None,
+    settings: Annotated[
+        Path | None, typer.Option(metavar="TOML", help="A retex.toml that says how to read FILE.")
+    ] = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """Fit Weibull laws to life data, with no workspace."""
+    from retex.life import fit_weibull
+    from warehouse.life_file import read_life_file
+
+    rows, remarks = read_life_file(file, by, settings)
+    for remark in remarks:
+        tell(remark)
+    laws = fit_weibull(rows, confidence=confidence, fixed_shape=shape).select(_COLUMNS)
+    if form is Format.table and laws["fixed_eta"].is_null().all():
+        laws = laws.drop("fixed_beta", "fixed_eta", "fixed_eta_lower")
+    print_frame(laws, form)

@@ -1,0 +1,61 @@
+"""Runs the refresh job in this process, and records it in the workspace's Dagster home."""
+
+import shutil
+from pathlib import Path
+
+import dagster as dg
+
+from assets.base import USER_ERROR
+from pipelines.definitions import defs
+from retex.errors import InputError
+from warehouse.settings import load_settings
+from warehouse.workspace import Workspace
+
+
+def dagster_home(workspace: Workspace) -> Path:
+    """A user's changes to its dagster.yaml are kept."""
+    home = workspace.scratch / "dagster"
+    if not (home / "dagster.yaml").exists():
+        home.mkdir(parents=True, exist_ok=True)
+        # The wheel has it in this package; a checkout has it at the top.
+        here = Path(__file__).parent
+        source = next(
+            p / "dagster.yaml" for p in (here, here.parent) if (p / "dagster.yaml").exists()
+        )
+        shutil.copyfile(source, home / "dagster.yaml")
+    return home
+
+
+def refresh(workspace: Workspace, as_of: str | None = None) -> Path:
+    """Returns the folder of the new release."""
+    load_settings(workspace.settings_file, as_of=as_of)
+    config = {
+        "resources": {"workspace": {"config": {"directory": str(workspace.root), "as_of": as_of}}},
+        "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
+    }
+    with (
+        workspace.refreshing(),
+        dg.DagsterInstance.from_config(str(dagster_home(workspace))) as instance,
+    ):
+        job = defs.resolve_job_def("refresh")
+        result = job.execute_in_process(config, instance=instance, raise_on_error=False)
+    if not result.success:
+        raise _failure(result)
+    return workspace.release()
+
+
+def _failure(result: dg.ExecuteInProcessResult) -> Exception:
+    kept = "Nothing was published: the last release stays current."
+    for check in result.get_asset_check_evaluations():
+        if not check.passed:
+            return InputError(str(check.description), kept)
+    for event in result.get_step_failure_events():
+        failure = event.step_failure_data
+        if failure.user_failure_data and USER_ERROR in failure.user_failure_data.metadata:
+            return InputError(str(failure.user_failure_data.description), kept)
+        cause = failure.error.cause if failure.error else None
+        if cause and cause.cls_name in ("OSError", "PermissionError", "IOException"):
+            remedy = f"Check the disk's free space and the folder's permissions. {kept}"
+            return InputError(cause.message.strip(), remedy)
+        return RuntimeError(f"the step {event.step_key} failed. {kept}\n{failure.error}")
+    return RuntimeError(f"the run failed. {kept}\n{result.all_events[-1].message}")

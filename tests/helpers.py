@@ -1,0 +1,39 @@
+"""Building workspaces and running Retex in tests."""
+
+import subprocess
+import sys
+
+import polars as pl
+
+from pipelines.compute import compute
+from warehouse.journal import all_notices
+from warehouse.run import Run
+from warehouse.workspace import Workspace
+
+
+def workspace_with(folder, files, settings=""):
+    """`files` maps a table, or a path under the inbox, to a frame or to CSV text."""
+    (folder / "inbox").mkdir(parents=True, exist_ok=True)
+    for name, content in files.items():
+        path = folder / "inbox" / (name if "." in name else f"{name}/{name}.csv")
+        path.parent.mkdir(exist_ok=True)
+        text = content.write_csv() if isinstance(content, pl.DataFrame) else content
+        path.write_text(text, encoding="utf-8", newline="")
+    if settings:
+        (folder / "retex.toml").write_text(settings, encoding="utf-8")
+    return Workspace.open(folder)
+
+
+def computed(folder, files, *tables, settings="", as_of=None):
+    """The run that holds these tables, made by the assets' steps with no release."""
+    return compute(Run.start(workspace_with(folder, files, settings), as_of), *tables)
+
+
+def notices(run, code):
+    return " ".join(all_notices(run).filter(code=code)["message"])
+
+
+def retex(*arguments):
+    """Runs the command in a process of its own, as a user would."""
+    command = [sys.executable, "-m", "pipelines", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", check=False)

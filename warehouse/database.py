@@ -1,0 +1,86 @@
+"""Runs the files of warehouse/sql on a run's Parquet files, in a DuckDB that lives in memory."""
+
+import contextlib
+import functools
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import polars as pl
+
+from schemas import PUBLISHED
+from warehouse.quoting import literal, parquet_source
+from warehouse.run import Run
+
+SQL_FOLDER = Path(__file__).parent / "sql"
+
+
+@functools.cache
+def sql_text(name: str) -> str:
+    (path,) = SQL_FOLDER.glob(f"**/{name}.sql")
+    return path.read_text(encoding="utf-8")
+
+
+def sql_description(name: str) -> str:
+    """The comment that opens the file."""
+    opening = re.match(r"(--.*\n)*", sql_text(name))
+    return " ".join(opening[0].replace("--", " ").split()) if opening else ""
+
+
+def sql_inputs(name: str) -> list[str]:
+    """The tables that a file reads."""
+    code = re.sub(r"--.*|'[^'\n]*'|distinct from", "", sql_text(name))
+    read = re.findall(r"\b(?:from|join)\s+([a-z_]+)\b(?![(.])", code)
+    steps = re.findall(r"\b(\w+)(?: \([\w, ]+\))? as (?:(?:not )?materialized )?\(", code)
+    return sorted(set(read) - set(steps))
+
+
+@functools.lru_cache(maxsize=1)
+def _engine(spill: Path) -> duckdb.DuckDBPyConnection:
+    """Starting DuckDB takes longer than most steps do, so they share one."""
+    config: dict[str, Any] = {
+        "autoinstall_known_extensions": False,
+        "enable_external_file_cache": False,
+        "preserve_insertion_order": False,
+        "temp_directory": str(spill),
+    }
+    return duckdb.connect(config=config).execute(sql_text("macros"))
+
+
+@contextlib.contextmanager
+def connect(run: Run) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A connection that knows the macros and the settings. Create only temporary objects in it."""
+    with _engine(run.folder / f"spill-{os.getpid()}").cursor() as connection:
+        connection.execute("set enable_progress_bar = false")
+        connection.execute("set variable settings = ?::json", [run.settings.model_dump_json()])
+        yield connection
+
+
+@contextlib.contextmanager
+def _with_inputs(run: Run, name: str) -> Iterator[duckdb.DuckDBPyConnection]:
+    with connect(run) as connection:
+        for table in sql_inputs(name):
+            source = parquet_source(run.path(table))
+            connection.execute(f"create temp view {table} as from {source}")
+        yield connection
+
+
+def select(run: Run, name: str) -> pl.DataFrame:
+    with _with_inputs(run, name) as connection:
+        return connection.sql(sql_text(name)).pl()
+
+
+def build(run: Run, name: str) -> None:
+    """Writes the table of the same name as the file."""
+    if name in PUBLISHED:
+        run.write(name, select(run, name))
+        return
+    with _with_inputs(run, name) as connection:
+        copy_to(connection, sql_text(name), run.path(name))
+
+
+def copy_to(connection: duckdb.DuckDBPyConnection, query: str, path: Path) -> None:
+    connection.execute(f"copy ({query}\n) to {literal(path)} (format parquet)")

@@ -1,0 +1,39 @@
+"""Writes the demo's workspace from simulated data."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import polars as pl
+
+from retex.errors import InputError
+from retex.simulate import add_bad_rows, headlamp_fleet, simulate_fleet
+from warehouse.templates import write_workspace
+from warehouse.workspace import Workspace
+
+_TRUTH = "simulated_truth.csv"
+
+DEMO_RESULTS = {
+    "Component library": """
+        select component, technology, status, failures, round(beta, 2) as beta,
+            round(eta_months) as eta_months, round(1e6 * unreliability) as ppm_at_36_months
+        from component_library left join reliability_curves using (product, component, technology)
+        where age_months = 36 order by failures desc, component, technology""",
+}
+
+
+def write_inbox(directory: Path, tables: Mapping[str, pl.DataFrame]) -> None:
+    for name, rows in tables.items():
+        folder = Workspace(directory).inbox / name
+        folder.mkdir(parents=True, exist_ok=True)
+        rows.write_csv(folder / f"{name}.csv")
+
+
+def write_demo(directory: Path) -> None:
+    """Simulated rows must never land among real ones."""
+    if directory.is_dir() and any(directory.iterdir()) and not (directory / _TRUTH).exists():
+        raise InputError("this folder is not empty", "Give the demo a new one.", str(directory))
+    fleet = simulate_fleet(headlamp_fleet(), seed=0)
+    directory.mkdir(parents=True, exist_ok=True)
+    fleet.truth.write_csv(directory / _TRUTH)
+    write_workspace(directory, settings="simulated = true\n\n")
+    write_inbox(directory, add_bad_rows(fleet, seed=0))

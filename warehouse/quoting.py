@@ -1,0 +1,18 @@
+"""Putting names and paths into SQL where a parameter cannot stand."""
+
+import re
+from pathlib import Path
+
+
+def identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def literal(text: str | Path) -> str:
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def parquet_source(*paths: Path) -> str:
+    """DuckDB reads a path as a pattern, so brackets and wildcards in it are escaped."""
+    exact = (re.sub(r"([\[*?])", r"[\1]", path.as_posix()) for path in paths)
+    return f"read_parquet([{', '.join(map(literal, exact))}], hive_partitioning = false)"

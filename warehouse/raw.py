@@ -1,0 +1,66 @@
+"""Reads each archived file once. A raw table is the list of its files' Parquet copies."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from retex import __version__
+from schemas import DELIVERED
+from warehouse.files import read_json, replacing, write_json
+from warehouse.journal import Journal
+from warehouse.reading import read_table, reading_fingerprint
+from warehouse.run import Run
+
+
+@dataclass(frozen=True)
+class Part:
+    """One delivered file, as it was read."""
+
+    file: str
+    rows: int
+    path: Path
+
+
+def read_deliveries(run: Run, deliveries: pl.DataFrame, journal: Journal) -> None:
+    """Writes raw_<table> for each table, and drops what no file needs any more from the cache."""
+    listing: dict[str, list[tuple[str, int, str]]] = {table: [] for table in DELIVERED}
+    for table, file, sha256 in deliveries.select("table_name", "file", "sha256").iter_rows():
+        fingerprint = reading_fingerprint(DELIVERED[table], run.settings, file)
+        key = hashlib.sha256(f"{__version__} {file} {sha256} {fingerprint}".encode()).hexdigest()
+        path = _cache(run) / f"{key[:32]}.parquet"
+        account = path.with_suffix(".json")
+        if not (path.exists() and account.exists()):
+            source = run.workspace.archived(sha256)
+            reading = read_table(source, DELIVERED[table], run.settings, name=file)
+            with replacing(path) as partial:
+                reading.rows.write_parquet(partial, compression="lz4")
+            facts = {"rows": reading.rows.height, "warnings": reading.warnings}
+            write_json(account, facts | {"understood": reading.understood})
+        facts = read_json(account)
+        for warning in facts["warnings"]:
+            journal.warn("reading", warning if file in warning else f"{file}: {warning}")
+        listing[table].append((file, facts["rows"], path.name))
+    schema = pl.Schema({"file": pl.String, "rows": pl.Int64, "part": pl.String})
+    for table, parts in listing.items():
+        run.write(f"raw_{table}", pl.DataFrame(parts, schema, orient="row"))
+    needed = {part.split(".")[0] for parts in listing.values() for *_, part in parts}
+    for path in _cache(run).glob("*"):
+        if path.name.split(".")[0] not in needed:
+            path.unlink()
+
+
+def raw_parts(run: Run, table: str) -> list[Part]:
+    """In the order of their files' names."""
+    listing = run.read(f"raw_{table}").iter_rows()
+    return [Part(file, rows, _cache(run) / part) for file, rows, part in listing]
+
+
+def count_rows(run: Run, table: str) -> int:
+    """The rows of any table of the run."""
+    return int(run.read(table)["rows"].sum()) if table.startswith("raw_") else run.count(table)
+
+
+def _cache(run: Run) -> Path:
+    return run.workspace.scratch / "cache"

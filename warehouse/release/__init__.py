@@ -1,0 +1,1 @@
+"""Writing a release, and making it current."""

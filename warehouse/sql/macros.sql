@@ -1,0 +1,62 @@
+-- Macros that every SQL file may use. A month is a whole number: 12 * year + month - 1.
+
+create macro month_of(d) as (12 * year(d) + month(d) - 1)::integer;
+create macro first_day(m) as make_date(m // 12, m % 12 + 1, 1);
+create macro month_text(m) as printf('%04d-%02d', m // 12, m % 12 + 1);
+create macro text_month(t) as month_of((t || '-01')::date);
+
+create macro setting(path) as json_extract_string(getvariable('settings'), '$.' || path);
+create macro fold(t) as strip_accents(lower(trim(regexp_replace(t, '[\s_]+', ' ', 'g'))));
+create macro setting_names(path) as list_transform(
+    json_extract(getvariable('settings'), '$.' || path)::varchar[], lambda x: fold(x)
+);
+create macro in_scope(kind, value) as
+    len(setting_names('scope.' || kind)) = 0
+    or coalesce(list_contains(setting_names('scope.' || kind), fold(value)), false);
+create macro production_is_scoped() as
+    coalesce(setting('scope.production_from'), setting('scope.production_to')) is not null;
+create macro production_in_scope(m) as
+    coalesce(m >= text_month(setting('scope.production_from')), true)
+    and coalesce(m <= text_month(setting('scope.production_to')), true);
+create macro customer_settings() as table
+    select
+        fold(key) as folded_customer,
+        text_month(value ->> 'first_month') as first_month,
+        text_month(value ->> 'last_month') as last_month,
+        value ->> 'mis_counts' as mis_counts
+    from json_each(getvariable('settings'), '$.customers');
+
+-- A sum of doubles depends on the order in which threads meet the rows. A sum of integers does not.
+create macro total(x) as sum(round(x * 1073741824.0::double)::bigint)::double / 1073741824;
+create macro ratio(a, b) as a::double / nullif(b, 0);
+
+create macro real_vin(v) as
+    v is not null
+    and ltrim(v, left(v, 1)) <> ''
+    and v not in (
+        'NA', 'N/A', '#N/A', 'N.A.', 'NC', 'N/C', 'NULL', 'NONE', 'NAN', 'UNKNOWN', 'UNK', 'TBD',
+        'NOVIN', 'MISSING', 'INCONNU', 'SANS', '未知', '12345678901234567', '01234567890123456'
+    );
+
+create macro calendar_months(sold, repaired) as month_of(repaired) - month_of(sold);
+create macro completed_months(sold, repaired) as greatest(
+    calendar_months(sold, repaired)
+    - (day(repaired) < day(sold) and repaired < last_day(repaired))::integer,
+    0
+);
+
+-- The strata of the sampling correction.
+create macro age_band(mis) as case
+    when mis < 6 then mis // 3 * 3
+    when mis < 36 then mis // 6 * 6
+    when mis < 48 then 36
+    else 48
+end;
+create macro repair_period(m, as_of) as if(m > as_of - 9, month_text(m), (m // 12)::varchar);
+
+-- How a cell's expected count grows with age; see docs/warranty-method.md.
+create macro cell_kind(age_rule, mis, warranty_months) as case
+    when age_rule = 'completed' then 'completed'
+    when mis = warranty_months then 'at_limit'
+    else 'whole'
+end;

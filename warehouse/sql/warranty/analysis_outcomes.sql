@@ -1,0 +1,63 @@
+-- One row per pair of responsibility and failure code that analyses use: what it means.
+-- The outcome is supplier, customer, no_trouble_found, unknown_responsibility or unknown_code.
+
+with words (outcome, usual) as (
+    values
+        ('no_trouble_found', [
+            'ntf', 'nff', 'no trouble found', 'no fault found', 'pnc', 'panne non confirmee',
+            '未发现故障', '无故障'
+        ]),
+        ('customer', [
+            'customer', 'customer *', 'client', 'misuse', 'extrinsic', 'extrinseque', '客户', '客户责任'
+        ]),
+        ('supplier', [
+            'supplier', 'supplier *', 'valeo', 'valeo *', 'intrinsic', 'fournisseur',
+            'intrinseque', '供应商', '供应商责任'
+        ])
+),
+
+-- A user's word overrides ours.
+patterns as (
+    select outcome, unnest(usual) as pattern, 2 as priority from words
+    union all
+    select outcome, unnest(setting_names('responsibility.' || outcome)), 1 from words
+),
+
+pairs as (
+    select distinct
+        coalesce(responsibility, '') as responsibility,
+        coalesce(failure_code, '') as failure_code
+    from stg_analyses
+),
+
+meanings as (
+    select word, first(outcome order by priority, length(pattern) desc, outcome) as outcome
+    from (select responsibility as word from pairs union select failure_code from pairs)
+    join patterns on regexp_full_match(fold(word), replace(regexp_escape(pattern), '\*', '.*'))
+    group by word
+),
+
+judged as (
+    select
+        pairs.*,
+        codes.component,
+        codes.failure_mode,
+        case
+            when 'no_trouble_found' in (by_word.outcome, by_code.outcome) then 'no_trouble_found'
+            when by_word.outcome is null then 'unknown_responsibility'
+            when by_word.outcome = 'supplier' and codes.component is null then 'unknown_code'
+            else by_word.outcome
+        end as outcome
+    from pairs
+    left join meanings as by_word on by_word.word = pairs.responsibility
+    left join meanings as by_code on by_code.word = pairs.failure_code
+    left join stg_failure_codes as codes using (failure_code)
+)
+
+select
+    responsibility,
+    failure_code,
+    outcome,
+    if(outcome = 'supplier', component, null) as component,
+    if(outcome = 'supplier', failure_mode, null) as failure_mode
+from judged

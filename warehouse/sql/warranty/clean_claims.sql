@@ -1,0 +1,55 @@
+-- One row per real claim: its cell, or the reason why it is left out of the life laws.
+-- `observed` marks first claims inside their market's window, usable or not.
+
+with produced as (
+    select project, min(production_month) as first_produced, max(production_month) as last_produced
+    from volumes_in_service
+    group by project
+),
+
+placed as (
+    select
+        known_claims.* exclude (customer),
+        coalesce(market.customer, known_claims.customer) as customer,
+        repair_month - mis as sale_month,
+        market.project is not null as has_market,
+        produced.project is not null as has_volumes,
+        left_out, first_produced, last_produced, last_mis, warranty_months, age_rule,
+        case
+            when hidden is not null then hidden
+            when reported_month > known_until or repair_month > known_until
+                then 'after the last month that its customer delivered whole'
+            when repair_month > last_month then 'too recent for its month to be fully reported'
+            when repair_month < first_month and repair_month - mis >= cohort_start
+                then 'before the first month that its extract covers'
+            when second_claim then 'second claim on the same part'
+        end as unobserved
+    from known_claims
+    left join study_markets as market using (project, country)
+    left join (select project, country, min(sale_month) as cohort_start from cohorts group by all)
+        using (project, country)
+    left join produced using (project)
+)
+
+select
+    claim_row, analysis_row, project, country, customer, production_month, sale_month, repair_month,
+    reported_month, mis, cost, outcome, component, failure_mode, defect, second_claim,
+    unobserved is null as observed,
+    cell_kind(age_rule, mis, warranty_months) as kind,
+    case
+        when defect in ('rejected', 'a date far past all others') and hidden is null then defect
+        when hidden is not null then hidden
+        when not has_volumes then 'no volumes for its project'
+        when left_out is not null then 'its market left the study: ' || left_out
+        when unobserved is not null then unobserved
+        when defect is not null then defect
+        when not has_market then 'no volumes for its country'
+        when not production_in_scope(production_month) then 'outside the scope of the study'
+        when mis > last_mis or (mis = warranty_months and past_sale_day)
+            then 'past the warranty or the age limit'
+        when production_month not between first_produced and last_produced
+            then 'no volumes for its month of production'
+        when cohorts.units is null then 'no volumes for its month of sale'
+    end as excluded
+from placed
+left join cohorts using (project, country, sale_month)

@@ -1,0 +1,84 @@
+-- One row per customer whose claims start later than its parts did: the first month of repair
+-- that its extract covers whole.
+--
+-- At each age, the claim rate inside the extract says how many claims the months before it should
+-- have had. The start is the month that best explains their silence, if chance cannot (odds of
+-- 1,000 to 1). A few stray early dates do not hide it.
+
+with claims as (
+    select customer, repair_month, mis, count(*) as claims, min(reported_month) as first_reported
+    from known_claims
+    join market_warranties using (project, country)
+    where hidden is null and defect is null and claim_row is not null and mis <= last_mis
+    group by customer, repair_month, mis
+),
+
+parts as (
+    select customer, sale_month + mis as repair_month, mis, total(units) as units
+    from cohorts
+    join market_customers using (project, country)
+    join market_warranties using (project, country)
+    join range(241) as ages (mis) on mis <= last_mis
+    where sale_month + mis <= last_month
+    group by 1, 2, 3
+),
+
+candidates as (
+    select
+        customer,
+        repair_month as start,
+        sum(sum(claims)) over by_month - sum(claims) as claims_before,
+        min(min(first_reported)) over (partition by customer order by repair_month desc)
+            as first_reported
+    from claims
+    group by customer, repair_month
+    window by_month as (partition by customer order by repair_month)
+    qualify claims_before <= 0.01 * sum(sum(claims)) over (partition by customer)
+),
+
+ages as (
+    select
+        customer,
+        start,
+        total(if(repair_month < start, units, 0))
+            * ratio(sum(claims) filter (repair_month >= start),
+                    total(if(repair_month >= start, units, 0))) as expected_before
+    from candidates
+    join parts using (customer)
+    left join claims using (customer, repair_month, mis)
+    group by customer, start, mis
+),
+
+best as (
+    select
+        customer, start, first_reported,
+        total(expected_before) + claims_before * ln(0.005) as log_odds
+    from candidates
+    join ages using (customer, start)
+    group by customer, start, first_reported, claims_before
+    qualify row_number() over (partition by customer order by log_odds desc, start) = 1
+),
+
+-- An extract cut by the date of report misses the quick reports of earlier repairs.
+starts as (select customer, greatest(start, first_reported) as start from best where log_odds > ln(1000)),
+
+-- A first month whose first days are silent beyond chance was delivered in part.
+inferred as (
+    select
+        customer,
+        start + coalesce(
+            min(day(day)) > 4 and sum(claims) * ln(1 - (min(day(day)) - 1) / 31) < -ln(1000), false
+        )::integer as first_month
+    from starts
+    left join (select *, month_of(day) as start from claim_days) using (customer, start)
+    group by customer, start
+)
+
+select
+    customer,
+    coalesce(own.first_month, inferred.first_month)::integer as first_month,
+    own.first_month is null as inferred
+from (select distinct customer from market_customers)
+left join inferred using (customer)
+left join customer_settings() as own on own.folded_customer = fold(customer)
+where coalesce(own.first_month, inferred.first_month) is not null

@@ -1,0 +1,60 @@
+-- One row per staged row of claims, analyses, production or sales that is not behind the laws.
+
+with calendar as (select max(as_of) as as_of from study_month),
+
+claims as (
+    select
+        'claims' as table_name, row_id, file, line, excluded as reason,
+        if(excluded = 'a date far past all others',
+           greatest(repair_date, reported_date)::varchar, null) as value
+    from stg_claims
+    join (select claim_row as row_id, excluded from clean_claims where excluded is not null)
+        using (row_id)
+),
+
+analyses as (
+    select
+        'analyses' as table_name, row_id, file, line,
+        case
+            when analysis_row is null then 'after the as-of month'
+            when excluded is not null and claim_row is null then excluded
+            when excluded is not null then 'its claim is not used: ' || excluded
+            when outcome = 'unknown_responsibility' then 'its responsibility is not known'
+            when outcome = 'unknown_code' then 'its failure code is not in the list'
+        end as reason,
+        if(reason = 'a date far past all others',
+           greatest(repair_date, reported_date)::varchar, null) as value
+    from stg_analyses
+    left join (from clean_claims where analysis_row is not null) on analysis_row = row_id
+),
+
+volumes as (
+    select 'production' as table_name, *, production_month as month from stg_production
+    union all by name
+    select 'sales' as table_name, *, sale_month as month from stg_sales
+),
+
+judged_volumes as (
+    select
+        table_name, row_id, file, line,
+        case
+            when month_of(month) > as_of then 'after the as-of month'
+            when table_name = 'production' and has_sales then 'its project has sales instead'
+            when table_name = 'sales' and not has_sales then 'no production month to scope it by'
+            when not production_in_scope(month_of(production_month))
+                then 'outside the scope of the study'
+            else 'its market left the study: ' || left_out
+        end as reason
+    from volumes
+    join project_names on written = coalesce(volumes.project, '')
+    join study_projects on study_projects.project = project_names.project
+    left join study_markets as market
+        on market.project = study_projects.project
+        and market.country = if(by_country, volumes.country, 'All')
+    cross join calendar
+)
+
+select *, if(reason = 'a date far past all others', 'rejected', 'excluded') as fate
+from (from claims union all by name from analyses union all by name from judged_volumes)
+where reason is not null
+order by table_name, row_id

@@ -1,0 +1,72 @@
+"""Writes an empty workspace. Its templates and settings file come from the declarations."""
+
+import json
+import textwrap
+import typing
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from schemas import DELIVERED
+from warehouse.settings import Settings
+from warehouse.workspace import Workspace
+
+_PREFACE = """\
+# The settings of this workspace. All are optional, and shown with their default or an example.
+# To use one, remove the # before it and before its [section].
+"""
+
+
+def write_workspace(directory: Path, settings: str = "") -> None:
+    """Leaves every existing file as it is."""
+    workspace = Workspace(directory)
+    texts = {workspace.settings_file: settings + settings_template()}
+    for name, table in DELIVERED.items():
+        (workspace.inbox / name).mkdir(parents=True, exist_ok=True)
+        texts[directory / "templates" / f"{name}.csv"] = ",".join(table.table_columns()) + "\n"
+    for path, text in texts.items():
+        if not path.exists():
+            path.parent.mkdir(exist_ok=True)
+            path.write_text(text, encoding="utf-8")
+
+
+def settings_template() -> str:
+    return _PREFACE + "\n".join(_section(Settings, "")) + "\n"
+
+
+def _section(model: type[BaseModel], path: str) -> Iterator[str]:
+    nested = {}
+    for name, field in model.model_fields.items():
+        if inner := _model_of(field):
+            nested[name] = (field, inner)
+            continue
+        yield ""
+        yield from _comment(field)
+        value = field.examples[0] if field.examples else field.default
+        yield f"# {name} = {_toml(value)}"
+    for name, (field, inner) in nested.items():
+        keyed = typing.get_origin(field.annotation) is dict
+        heading = f"{path}{name}" + ('."OEM A"' if keyed else "")
+        yield ""
+        yield from _comment(field)
+        yield f"# [{heading}]"
+        yield from _section(inner, f"{heading}.")
+
+
+def _model_of(field: FieldInfo) -> type[BaseModel] | None:
+    candidates = (field.annotation, *typing.get_args(field.annotation))
+    return next((c for c in candidates if isinstance(c, type) and issubclass(c, BaseModel)), None)
+
+
+def _comment(field: FieldInfo) -> list[str]:
+    return [f"## {line}" for line in textwrap.wrap(field.description or "", 96)]
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        pairs = (f"{_toml(key)} = {_toml(item)}" for key, item in value.items())
+        return "{ " + ", ".join(pairs) + " }"
+    return json.dumps(value, ensure_ascii=False)
