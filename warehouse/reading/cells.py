@@ -7,8 +7,8 @@ import polars as pl
 from retex.errors import InputError
 from schemas.base import Column
 from warehouse.reading.dates import Typed, read_dates
-from warehouse.reading.folding import fold, fold_expr, heading_key
-from warehouse.reading.grid import NATIVE, Grid, trimmed
+from warehouse.reading.folding import fold, heading_key
+from warehouse.reading.grid import NATIVE, Grid, trim
 from warehouse.reading.numbers import read_numbers
 from warehouse.reading.rules import Rules
 from warehouse.reading.sheets import cell_text
@@ -37,7 +37,7 @@ def type_cells(
     rules: Rules,
 ) -> Typed:
     """`text` has the declared columns that the file holds, and `others` the rest of the file."""
-    text = text.select(_prepared(columns[name], grid, rules) for name in text.columns)
+    text = pl.DataFrame([_prepared(cells, columns[cells.name], grid, rules) for cells in text])
 
     def of_kind(*kinds: str) -> list[str]:
         return [name for name in text.columns if columns[name].kind in kinds]
@@ -64,18 +64,20 @@ def type_cells(
     return result
 
 
-def _prepared(column: Column, grid: Grid, rules: Rules) -> pl.Expr:
-    cell = trimmed(pl.col(column.name))
+def _prepared(cells: pl.Series, column: Column, grid: Grid, rules: Rules) -> pl.Series:
+    cells = trim(cells)
     if grid.has_native and column.kind not in (*DATES, *NUMBERS):
-        cell = cell.str.strip_prefix(NATIVE)
+        cells = cells.str.strip_prefix(NATIVE)
     if words := rules.profile.values.get(column.name):
         native = column.kind in NUMBERS
         meant = {fold(old): _setting_text(new, native) for old, new in words.items()}
-        key = fold_expr(cell.str.strip_prefix(NATIVE)).fill_null("")
-        cell = key.replace_strict(meant, default=cell, return_dtype=pl.String)
-    if column.kind not in ("text", "name", "choice"):
-        cell = pl.when(~cell.is_in(_NO_VALUE)).then(cell)
-    return cell.alias(column.name)
+        texts = cells.unique()
+        keys = (fold((text or "").removeprefix(NATIVE)) for text in texts)
+        new = [meant.get(key, text) for key, text in zip(keys, texts, strict=True)]
+        cells = cells.replace(texts, pl.Series(new, dtype=pl.String))
+    if column.kind not in ("text", "name", "choice") and (blank := cells.is_in(_NO_VALUE)).any():
+        cells = cells.set(blank.fill_null(False), None)
+    return cells
 
 
 def _setting_text(value: object, native: bool) -> str | None:

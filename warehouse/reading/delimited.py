@@ -37,7 +37,7 @@ def read_delimited(data: bytes, rules: Rules, is_heading: Callable[[str], bool])
     spaced = any(f'{delimiter} "' in line for line in head)
     plain = None if spaced or usual != width else _rectangular(data, delimiter, width, line_count)
     rows = _any_shape(data, delimiter, usual, width) if plain is None else plain
-    cells, lines = rows.select(text_schema(width).names()), rows["line"] + first_line
+    cells, lines = rows[:, :width], rows["line"] + first_line
     source = {"format": "csv", "encoding": encoding, "delimiter": delimiter}
     warnings = _swallowed(cells, lines, delimiter, usual) if rows.height < line_count else []
     return Grid(cells, lines, source, rows.get_column("fields", default=None), warnings=warnings)

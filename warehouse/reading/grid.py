@@ -58,6 +58,17 @@ def trimmed(cell: pl.Expr) -> pl.Expr:
     return pl.when(text != "").then(text)
 
 
+def trim(cells: pl.Series) -> pl.Series:
+    """`trimmed`, at little cost on a column that repeats a few clean values."""
+    sample = cells.head(10_000)
+    if sample.n_unique() < len(sample) / 2:
+        texts = cells.unique().to_frame("text")
+        if texts.equals(texts.select(trimmed(pl.col("text")))):
+            return cells
+    cells = cells.str.strip_chars()
+    return cells.replace("", None) if cells.str.len_bytes().min() == 0 else cells
+
+
 def check_cell_lengths(grid: Grid) -> None:
     what = "characters in a cell"
     for column in grid.cells:
