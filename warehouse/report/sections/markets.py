@@ -15,10 +15,10 @@ def section(tables: Tables, meta: Meta) -> Parts:
     markets = (
         tables["markets"]
         .with_columns(
-            window=pl.coalesce(pl.format("{} to {}", first, last), pl.format("up to {}", last)),
+            last=pl.format("to {}", last),
+            first=pl.when(last.is_not_null()).then(first.fill_null("the start")),
             left_out=pl.format("Left out of the study: {}", "left_out"),
             origin=label("product", "site"),
-            warranty=pl.format("{} months", "warranty_months"),
         )
         .sort(pl.col("left_out").is_null(), "project", "country")
         .collect()
@@ -36,8 +36,8 @@ def section(tables: Tables, meta: Meta) -> Parts:
         Column("units", "Parts in service", formats.count),
         Column("volume_source", "Counted from"),
         Column("claims", "Claims", formats.count),
-        Column("warranty", "Warranty", detail="warranty_source"),
+        Column("warranty_months", "Warranty, months", formats.count, detail="warranty_source"),
         Column("age_rule", "Age counted as"),
-        Column("window", "Repairs used"),
+        Column("first", "Repairs from", detail="last"),
     ]
     yield table(markets, columns, source="markets", note="left_out")
