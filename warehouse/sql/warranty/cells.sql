@@ -39,7 +39,8 @@ visible as materialized (
     left join usable_shares using (project, period)
 ),
 
--- Parts also leave through claims that are not seen: before the extract starts, above all.
+-- Parts also leave through claims that are unusable or not yet reported. Those replaced before the
+-- extract starts stay at risk, because their replacement's claim will be counted as a first one.
 claim_rates as (
     select project, mis, kind, coalesce(ratio(sum(claims), total(units * seen)), 0) as rate
     from visible
@@ -49,7 +50,7 @@ claim_rates as (
 depleted as (
     select
         *,
-        round((claims + units * (1 - seen) * rate) * 1048576)::bigint as removed,
+        round((claims + if(in_window, units * (1 - seen) * rate, 0)) * 1048576)::bigint as removed,
         greatest(units - (sum(removed) over (
             partition by project, country, sale_month order by mis rows unbounded preceding
         )::double - removed / 2) / 1048576, 0) as at_risk
