@@ -62,17 +62,44 @@ best as (
 -- An extract cut by the date of report misses the quick reports of earlier repairs.
 starts as (select customer, greatest(start, first_reported) as start from best where log_odds > ln(1000)),
 
--- A first month whose first days are silent beyond chance was delivered in part.
+first_repairs as (
+    select
+        starts.customer,
+        min(day(repair_date)) as first_day,
+        count(*) * ln(1 - (first_day - 1) / 31) as log_chance,
+        avg((day(repair_date) <= 4)::integer) as early_share
+    from starts
+    join known_claims on known_claims.customer = starts.customer and repair_month = start
+    join stg_claims on row_id = claim_row
+    where hidden is null
+    group by starts.customer
+),
+
+first_reports as (
+    select
+        customer,
+        min(day(day)) as first_day,
+        sum(claims) * ln(1 - (first_day - 1) / 31) as log_chance
+    from starts
+    join (select *, month_of(day) as start from claim_days) using (customer, start)
+    group by customer
+),
+
+-- A first month whose first days are silent beyond chance was delivered in part. If those days
+-- have their repairs, the reports were only slow to begin.
 inferred as (
     select
         customer,
         start + coalesce(
-            min(day(day)) > 4 and sum(claims) * ln(1 - (min(day(day)) - 1) / 31) < -ln(1000), false
+            (repairs.first_day > 4 and repairs.log_chance < -ln(1000))
+            or (reports.first_day > 4 and reports.log_chance < -ln(1000)
+                and coalesce(early_share, 0) < 0.75 * 4 / 31),
+            false
         )::integer as first_month
     from starts
-    left join (select *, month_of(day) as start from claim_days) using (customer, start)
-    group by customer, start
-)
+    left join first_repairs as repairs using (customer)
+    left join first_reports as reports using (customer)
+),
 
 select
     customer,
