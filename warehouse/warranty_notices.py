@@ -116,6 +116,11 @@ _WARNINGS = {
         "",
         "retex.toml has settings for customers that the data do not have: {items}.",
     ),
+    "scope_unmatched": (
+        "scope_unmatched",
+        "",
+        "[scope] in retex.toml has names that the data do not have: {items}.",
+    ),
     "fleet_unseen": (
         "fleet_unseen",
         "",
@@ -134,7 +139,8 @@ _CHOICES = {
     "warranty_shortest": (
         "shortest_warranty",
         "",
-        "Volumes cannot be split by country or customer, so the shortest warranty is used: {items}.",
+        "Volumes cannot be split by country or customer, so the shortest warranty is used:"
+        " {items}.",
     ),
     "no_reported_date": (
         "no_reported_date",
@@ -176,5 +182,5 @@ def report_lag_totals(sales_lag: pl.DataFrame, journal: Journal) -> None:
         sums = listed(f"{total:.3g}" for total in odd["share"])
         journal.warn(
             "sales_lag_total",
-            f"The shares of a sales_lag add up to {sums}, not to 1 or 100. They are scaled to 100%.",
+            f"The shares of a sales_lag add up to {sums}, not to 1 or 100, and are scaled to 100%.",
         )

@@ -30,13 +30,15 @@ create macro customer_settings() as table
 create macro total(x) as sum(round(x * 1073741824.0::double)::bigint)::double / 1073741824;
 create macro ratio(a, b) as a::double / nullif(b, 0);
 
+create macro means_none(id) as id in (
+    '-', '--', '?', '/', 'NA', 'N/A', '#N/A', 'N.A.', 'NC', 'N/C', 'NULL', 'NONE', 'NAN', 'UNKNOWN',
+    'UNK', 'TBD', 'MISSING', 'INCONNU', 'SANS', '未知', '无'
+);
 create macro real_vin(v) as
     v is not null
     and ltrim(v, left(v, 1)) <> ''
-    and v not in (
-        'NA', 'N/A', '#N/A', 'N.A.', 'NC', 'N/C', 'NULL', 'NONE', 'NAN', 'UNKNOWN', 'UNK', 'TBD',
-        'NOVIN', 'MISSING', 'INCONNU', 'SANS', '未知', '12345678901234567', '01234567890123456'
-    );
+    and not means_none(v)
+    and v not in ('NOVIN', '12345678901234567', '01234567890123456');
 
 create macro calendar_months(sold, repaired) as month_of(repaired) - month_of(sold);
 create macro completed_months(sold, repaired) as greatest(

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from schemas.base import Delivered
-from schemas.delivered.warranty import Claims
+from schemas.delivered.warranty import Analyses, Claims
 from warehouse.quoting import identifier
 
 
@@ -32,6 +32,9 @@ def repeated_rows(table: type[Delivered]) -> str:
             when claim_id is not null then 0
             when real_vin(vin) then dense_rank() over ({_IN_ONE_FILE} order by content)
             else {nth} end"""
+    if table is Analyses:
+        key = f"coalesce(claim_id, {_joined(table.table_columns())})"
+        occurrence = f"if(claim_id is null, {nth}, 0)"
     within_file = {
         "replace": """when row_id < max(row_id) filter (sound) over same_key then
             if(content = arg_max(content, row_id) filter (sound) over same_key,

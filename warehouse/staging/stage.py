@@ -8,10 +8,11 @@ from schemas.base import Column, Delivered
 from schemas.delivered.warranty import Claims
 from warehouse.database import connect, copy_to
 from warehouse.files import replacing
-from warehouse.journal import Journal, counted
+from warehouse.journal import Journal
 from warehouse.quoting import identifier, literal, parquet_source
 from warehouse.raw import Part, raw_parts
 from warehouse.run import Run, scan_parquet
+from warehouse.staging.conflicts import warn_of_conflicts
 from warehouse.staging.repeats import CLAIMS_NUMBERED_ELSEWHERE, repeated_rows
 from warehouse.staging.spelling import respellings
 from warehouse.staging.validation import find_faults
@@ -56,7 +57,10 @@ def _faults(part: Part, table: type[Delivered]) -> pl.LazyFrame:
 def _spelled(column: Column, respelled_domains: set[str]) -> str:
     name = identifier(column.name)
     if column.kind == "id":
-        return f"upper(replace(raw.{name}, ' ', '')) as {name}"
+        tidy = f"upper(replace(raw.{name}, ' ', ''))"
+        if column.name == "claim_id":
+            return f"if(means_none({tidy}), null, {tidy}) as {name}"
+        return f"{tidy} as {name}"
     if column.kind == "name" and column.domain in respelled_domains:
         match = f"s.domain = {literal(column.domain)} and s.written = raw.{name}"
         return f"coalesce((select spelling from spellings s where {match}), raw.{name}) as {name}"
@@ -110,37 +114,15 @@ def _stage(
     standing = f"select {columns} from delivered anti join repeated using (row_id)"
     copy_to(connection, f"{standing} where sound", run.path(f"stg_{name}"))
     if table is Claims:
-        copy_to(connection, f"{standing} where not sound", run.path("rejected_claims"))
+        # A claim is one failure, however many rows bear its identifier.
+        otherwise_unknown = f"""
+            from ({standing} where not sound)
+            anti join {parquet_source(run.path("stg_claims"))} using (claim_id)
+            qualify claim_id is null or row_id = max(row_id) over (partition by claim_id)"""
+        copy_to(connection, otherwise_unknown, run.path("rejected_claims"))
     rejected = connection.sql("""
         select file, line, faults.* from delivered join faults using (row_id)
         anti join repeated using (row_id) order by row_id""").pl()
     journal.set_aside(name, rejected, "rejected")
-    _warn_of_conflicts(connection, table, journal)
+    warn_of_conflicts(connection, table, journal)
     return connection.sql("select count(*) from repeated").fetchall()[0][0], rejected.height
-
-
-def _warn_of_conflicts(
-    connection: duckdb.DuckDBPyConnection, table: type[Delivered], journal: Journal
-) -> None:
-    """A key that is reused for something else loses a row, so it must not pass unseen."""
-    name = table.declared_name()
-    queries = {
-        "share their key with a later row of the same file that says something else": """
-            select row_id, file, line from delivered join repeated using (row_id)
-            where verdict = 'conflicting'"""
-    }
-    if table is Claims:
-        queries["share their claim_id with a later claim of another customer"] = """
-            with replaced as (from delivered semi join repeated using (row_id))
-            select row_id, file, line from replaced semi join delivered as later
-            on replaced.claim_id = later.claim_id and replaced.customer <> later.customer
-                and replaced.row_id < later.row_id"""
-    for complaint, query in queries.items():
-        summary = f"select count(*), arg_min(file, row_id), arg_min(line, row_id) from ({query})"
-        count, file, line = connection.sql(summary).fetchall()[0]
-        if count:
-            journal.warn(
-                "key_reused",
-                f"{counted(count, 'row')} of {name} {complaint} (first: {file}, line {line})."
-                " The later row is used. If both are real, give each a key of its own.",
-            )

@@ -14,7 +14,7 @@ _LIMITS = {
 
 
 def find_faults(rows: pl.DataFrame, table: type[Delivered]) -> pl.DataFrame:
-    """The first fault of each bad row that the reader gave: row_index, reason, column_name, value."""
+    """The first fault of each bad row: row_index, reason, column_name, value."""
     rows = rows.with_columns(row_index=pl.int_range(pl.len(), dtype=pl.Int64))
     unread = rows.filter(pl.col("problem").is_not_null()).select(
         "row_index",

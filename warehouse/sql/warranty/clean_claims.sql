@@ -1,8 +1,12 @@
 -- One row per real claim: its cell, or the reason why it is left out of the life laws.
 -- `observed` marks first claims inside their market's window, usable or not.
 
+-- Sales with no month of production may be of any.
 with produced as (
-    select project, min(production_month) as first_produced, max(production_month) as last_produced
+    select
+        project,
+        if(count(production_month) = count(*), min(production_month), null) as first_produced,
+        if(count(production_month) = count(*), max(production_month), null) as last_produced
     from volumes_in_service
     group by project
 ),

@@ -34,13 +34,11 @@ analyses as (
     where received_date is null or month_of(received_date) <= as_of
 ),
 
--- A rejected correction leaves two rows with one identifier. The sound one takes the analysis.
 by_identifier as (
-    select row_id as analysis_row, arg_min(claim_row, (rejected, claim_row)) as claim_row
+    select row_id as analysis_row, claim_row
     from analyses
     join claims using (claim_id)
     where hidden is null or received_date is null
-    group by all
 ),
 
 by_vehicle as (
@@ -83,7 +81,9 @@ placed as materialized (
         coalesce(listed_customer, together.customer, study_projects.customer) as customer,
         if(by_country, country, 'All') as country,
         country as delivered_country,
-        month_of(production_date) as production_month,
+        -- A part cannot be made after its repair. The date is wrong, but the claim is real.
+        if(month_of(production_date) > month_of(repair_date), null, month_of(production_date))
+            as production_month,
         if(month_of(repair_date) <= last_plausible, month_of(repair_date), null) as repair_month,
         if(month_of(reported_date) <= last_plausible, month_of(reported_date), null)
             as reported_month,
@@ -96,7 +96,7 @@ placed as materialized (
         end::integer as mis,
         -- A sale dated the 1st may be known by its month alone.
         coalesce(day(sale_date) > 1 and day(repair_date) > day(sale_date), false) as past_sale_day,
-        month_of(sale_date) - month_of(production_date) as sales_lag,
+        month_of(sale_date) - production_month as sales_lag,
         cost,
         outcome,
         component,
@@ -109,12 +109,16 @@ placed as materialized (
             when repair_date is null then 'no repair date'
             when sale_date is null and together.mis is null then 'no age'
             when by_country and country is null then 'no country'
-            when production_is_scoped() and production_date is null then 'no production date'
+            when production_is_scoped() and production_month is null then 'no production date'
         end as defect,
-        if(real_vin(vin) and hidden is null, md5_number_lower(vin), null) as vehicle,
+        -- Projects that are studied as one are still different parts of a vehicle.
+        if(real_vin(vin) and hidden is null,
+           md5_number_lower(vin || ' ' || coalesce(together.project, study_projects.project)), null)
+            as vehicle,
         position,
         sale_date,
-        repair_date,
+        -- An impossible date comes last, so that it does not displace the row that mends it.
+        if(repair_date < sale_date and rejected, null, repair_date) as repair_date,
         parts_per_vehicle
     from together
     join project_names on written = coalesce(together.project, '')
@@ -135,9 +139,14 @@ vehicle_claims as (
     select
         claim_row,
         analysis_row,
-        row_number() over (
-            partition by vehicle, project, position order by repair_date, claim_row, analysis_row
-        ) > if(position is null, parts_per_vehicle, 1) as is_second,
+        if(position is null,
+           row_number() over (
+               partition by vehicle, project order by repair_date, claim_row, analysis_row
+           ) > parts_per_vehicle,
+           row_number() over (
+               partition by vehicle, project, position order by repair_date, claim_row, analysis_row
+           ) > 1
+        ) as is_second,
         count(distinct sale_date) over (partition by vehicle, project) > 2 as is_placeholder
     from placed
     semi join returning_vehicles using (vehicle, project)

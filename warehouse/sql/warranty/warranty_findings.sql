@@ -54,6 +54,14 @@ produced as (
         max(production_month) as last_produced
     from volumes_in_service
     group by project
+    having count(production_month) = count(*)
+),
+
+scope_names as (
+    select 'products' as kind, product as name from study_projects
+    union select 'sites', site from study_projects
+    union select 'technologies', technology from stg_technologies
+    union select 'technologies', 'Standard'
 ),
 
 -- With no production dates to exclude them by, claims on undelivered volumes swell the last cohorts.
@@ -127,7 +135,13 @@ union all
 select 'customer_setting_unmatched', folded_customer, null from customer_settings()
 where folded_customer not in (select fold(customer) from market_customers)
 union all
-select 'fleet_unseen', format('{} ({:.0%})', product, unseen), null
+select 'scope_unmatched', wanted || ' (' || kind || ')', null
+from (
+    select kind, unnest(setting_names('scope.' || kind)) as wanted from scope_names
+    except select kind, fold(name) from scope_names
+)
+union all
+select 'fleet_unseen', format('{} ({:.0f}%)', product, 100 * unseen), null
 from (
     select product,
         ratio(total(if(coefficient = 0, unit_months, 0) / 1024), total(unit_months / 1024)) as unseen
