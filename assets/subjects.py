@@ -68,7 +68,7 @@ def report_skipped(run: Run, journal: Journal) -> None:
         unread = sorted(table for table in subject.tables - read if run.count(f"stg_{table}"))
         read |= set(unread)
         record = journal.warn if unread else journal.inform
-        record("subject_skipped", f"Skipped {subject.name}: it {need}.")
+        record("subject_skipped", f"Skipped the subject {subject.name}, which {need} in the inbox.")
         for table in unread:
             rows = run.scan(f"stg_{table}").select("row_id", "file", "line")
             reason = pl.lit(f"{subject.name} {need}")

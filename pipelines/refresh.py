@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import dagster as dg
+import yaml
 
 from assets.base import USER_ERROR
 from pipelines.definitions import defs
@@ -26,6 +27,14 @@ def dagster_home(workspace: Workspace) -> Path:
     return home
 
 
+def open_instance(workspace: Workspace) -> dg.DagsterInstance:
+    # Dagster takes the path of dagster.yaml for a pattern. With brackets in it, it would find
+    # nothing and turn telemetry on.
+    home = dagster_home(workspace)
+    settings = yaml.safe_load((home / "dagster.yaml").read_text(encoding="utf-8"))
+    return dg.DagsterInstance.local_temp(str(home), overrides=settings)
+
+
 def refresh(workspace: Workspace, as_of: str | None = None) -> Path:
     """Returns the folder of the new release."""
     load_settings(workspace.settings_file, as_of=as_of)
@@ -35,7 +44,7 @@ def refresh(workspace: Workspace, as_of: str | None = None) -> Path:
     }
     with (
         workspace.refreshing(),
-        dg.DagsterInstance.from_config(str(dagster_home(workspace))) as instance,
+        open_instance(workspace) as instance,
     ):
         job = defs.resolve_job_def("refresh")
         result = job.execute_in_process(config, instance=instance, raise_on_error=False)

@@ -2,7 +2,10 @@ import os
 import shutil
 from pathlib import Path
 
+import filelock
 import pytest
+
+from tests.helpers import retex
 
 ROOT = Path(__file__).parent.parent
 
@@ -25,3 +28,16 @@ def shared_data():
 def program():
     """Finds a program on the PATH."""
     return lambda name: require(shutil.which(name), f"the program {name}")
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The demo's workspace, made once for all workers. Copy it before changing it."""
+    shared = tmp_path_factory.getbasetemp()
+    shared = shared.parent if os.environ.get("PYTEST_XDIST_WORKER") else shared
+    folder = shared / "démo [演示] x=1"
+    with filelock.FileLock(shared / "demo.lock"):
+        if not (folder / "published").exists():
+            done = retex("demo", folder)
+            assert done.returncode == 0, done.stderr
+    return folder

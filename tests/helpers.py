@@ -5,9 +5,8 @@ import sys
 
 import polars as pl
 
-from pipelines.compute import compute
 from warehouse.journal import all_notices
-from warehouse.run import Run
+from warehouse.run import Run, scan_parquet
 from warehouse.workspace import Workspace
 
 
@@ -26,6 +25,8 @@ def workspace_with(folder, files, settings=""):
 
 def computed(folder, files, *tables, settings="", as_of=None):
     """The run that holds these tables, made by the assets' steps with no release."""
+    from pipelines.compute import compute
+
     return compute(Run.start(workspace_with(folder, files, settings), as_of), *tables)
 
 
@@ -37,3 +38,15 @@ def retex(*arguments):
     """Runs the command in a process of its own, as a user would."""
     command = [sys.executable, "-m", "pipelines", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, encoding="utf-8", check=False)
+
+
+def published(folder, table):
+    return scan_parquet(folder / "published" / "parquet" / f"{table}.parquet").collect()
+
+
+def refused(done, *words):
+    """A user's mistake: a message with these words, a failing status, and no traceback."""
+    assert done.returncode != 0
+    assert "Traceback" not in done.stderr, done.stderr
+    for word in words:
+        assert word in done.stderr, done.stderr

@@ -31,13 +31,14 @@ def commonest_reasons(rejected: pl.DataFrame, most: int = 3) -> str:
         rejected.group_by("reason", maintain_order=True)
         .agg(pl.len(), pl.col("file", "line", "value").first())
         .sort("len", descending=True, maintain_order=True)
-        .head(most)
     )
-    return "; ".join(
+    others = reasons["len"][most:].sum()
+    commonest = "; ".join(
         f"{reason} ({counted(count, 'row')}, first at {file}, line {line}"
         + (f": {value!r})" if value else ")")
-        for reason, count, file, line, value in reasons.iter_rows()
+        for reason, count, file, line, value in reasons.head(most).iter_rows()
     )
+    return f"{commonest}; {others:,} more for other reasons" if others else commonest
 
 
 def too_many_rejected(rejected: int, rows: int, limit: float) -> bool:

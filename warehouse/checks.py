@@ -85,7 +85,7 @@ def check_table(run: Run, table: str) -> str | None:
 
 def passed_checks(run: Run) -> list[dict[str, Any]]:
     """Every verdict. Dagster's UI can run the release alone, so it is refused here too."""
-    verdicts = []
+    verdicts: list[dict[str, Any]] = []
     for table in SUITES:
         path = run.folder / "checks" / f"{table}.json"
         found = read_json(path) if path.exists() else [{"passed": False}]

@@ -1,4 +1,4 @@
-"""Read-only SQL on a release. It reads the Parquet files, so no lock on retex.duckdb can stop it."""
+"""Read-only SQL on a release. It reads the Parquet files: no lock on retex.duckdb stops it."""
 
 import re
 from pathlib import Path
@@ -7,14 +7,15 @@ from typing import Any
 import duckdb
 
 from retex.errors import InputError
-from warehouse.quoting import identifier, literal, parquet_source
+from warehouse.quoting import identifier, literal, parquet_source, pattern
 
 _READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
 
 
 def query_release(release: Path, sql: str) -> tuple[list[str], list[tuple[Any, ...]]]:
     """Returns the column names and the rows."""
-    files = sorted((release / "parquet").glob("*.parquet"))
+    folder = release / "parquet"
+    files = sorted(folder.glob("*.parquet"))
     named = [path for path in files if path.stem in sql.lower()]
     listing = re.search(r"\b(show|information_schema|duckdb_\w+|sqlite_master)\b", sql, re.I)
     config: dict[str, Any] = {"autoinstall_known_extensions": False, "temp_directory": ""}
@@ -27,8 +28,9 @@ def query_release(release: Path, sql: str) -> tuple[list[str], list[tuple[Any, .
             for path in files if listing else named:
                 view = identifier(path.stem)
                 connection.execute(f"create view {view} as from {parquet_source(path)}")
+            allowed = f"{literal(folder.as_posix())}, {literal(pattern(folder))}"
             connection.execute(f"""
-                set allowed_directories = [{literal((release / "parquet").as_posix())}];
+                set allowed_directories = [{allowed}];
                 set enable_external_access = false;
                 set lock_configuration = true""")
             result = connection.execute(sql)

@@ -12,7 +12,11 @@ def literal(text: str | Path) -> str:
     return "'" + str(text).replace("'", "''") + "'"
 
 
-def parquet_source(*paths: Path) -> str:
+def pattern(path: Path) -> str:
     """DuckDB reads a path as a pattern, so brackets and wildcards in it are escaped."""
-    exact = (re.sub(r"([\[*?])", r"[\1]", path.as_posix()) for path in paths)
+    return re.sub(r"([\[*?])", r"[\1]", path.as_posix())
+
+
+def parquet_source(*paths: Path) -> str:
+    exact = map(pattern, paths)
     return f"read_parquet([{', '.join(map(literal, exact))}], hive_partitioning = false)"

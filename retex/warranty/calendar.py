@@ -98,7 +98,7 @@ class Stream:
         if not usual.any():
             return False
 
-        def from_day_on(values: NDArray[np.int64]) -> NDArray[np.int64]:
+        def from_day_on(values: NDArray) -> NDArray[np.int64]:
             return np.cumsum(values[: len(days)][::-1])[::-1]
 
         share = from_day_on(usual) / usual.sum()

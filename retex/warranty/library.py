@@ -37,7 +37,8 @@ def build_library(
 
     `blocks` has product, component, technology and volume_share; `product_shapes` has product and
     beta. A block that is pooled or has no maximum takes `fixed_shape`, else its product's shape,
-    else 1. A block with no exposure has a row with no figure, and no curve.
+    else 1; but where the pooled blocks have enough failures together, they take the shape fitted
+    to them all. A block with no exposure has a row with no figure, and no curve.
     """
     check_shape(fixed_shape)
     cells = read_cells(life_tables, _BLOCK, blocks)
@@ -51,6 +52,9 @@ def build_library(
     assumed = cells.exposed & ~fitted
 
     rows = _describe_blocks(cells, blocks, product_shapes, fixed_shape)
+    rows = rows.with_columns(status=pl.Series(status, dtype=pl.String))
+    others = _the_others(rows, cells, profile, confidence, review_failures)
+    rows = _with_pool_shapes(rows, *others)
     laws = choose(fitted, free, poisson_laws(cells, rows["fixed_beta"].to_numpy(), confidence))
     rows = rows.with_columns(
         notes.join_sentences(
@@ -61,10 +65,9 @@ def build_library(
             notes.sentence(assumed & (cells.total_failures == 0), _NO_FAILURE),
             notes.sentence(laws.region.open_below | laws.region.open_above, notes.OPEN_BOUNDS),
         ),
-        status=pl.Series(status, dtype=pl.String),
         shape_fixed=assumed,
     )
-    parts = [(rows, laws), _the_others(rows, cells, profile, confidence, review_failures)]
+    parts = [(rows, laws), others]
     return (
         pl.concat(_with_figures(*part) for part in parts).sort(_BLOCK),
         _curves(parts),
@@ -93,6 +96,19 @@ def _describe_blocks(
             .then(pl.lit("The shape is assumed: the product's."))
             .otherwise(pl.lit("The shape is assumed: 1, a constant rate.")),
         )
+    )
+
+
+def _with_pool_shapes(rows: pl.DataFrame, pools: pl.DataFrame, laws: Laws) -> pl.DataFrame:
+    """Where "The others" has a fitted shape its members take it, so that they add up to it."""
+    shapes = pools.with_columns(figures(pool_beta=laws.beta)).filter(~pl.col("shape_fixed"))
+    shapes = shapes.select("product", "status", "pool_beta")
+    source = pl.lit('The shape is assumed: that of "The others".')
+    return rows.join(
+        shapes, on=["product", "status"], how="left", maintain_order="left"
+    ).with_columns(
+        fixed_beta=pl.coalesce("pool_beta", "fixed_beta"),
+        shape_source=pl.when(pl.col("pool_beta").is_null()).then("shape_source").otherwise(source),
     )
 
 

@@ -66,7 +66,7 @@ class ProbabilityPlots(_Level):
     _key = (*LEVEL, "age")
 
     age: float = column("The age, in the law's time unit.")
-    observed: float = column("The share failed, estimated with no law.", blank=True)
+    observed: float = column("The share failed, from the counts at each age.", blank=True)
     fitted: float = column("The share failed, by the law.", blank=True)
     lower: float = bound("lower", "fitted")
     upper: float = bound("upper", "fitted")

@@ -29,7 +29,7 @@ def write_release(run: Run) -> Path:
     for table in PUBLISHED:
         shutil.copyfile(run.path(table), content / "parquet" / f"{table}.parquet")
     _write_database(content)
-    facts = _as_of(run) | {
+    facts: dict[str, Any] = _as_of(run) | {
         "confidence": settings.confidence,
         "sampling": settings.sampling,
         "simulated": settings.simulated,
