@@ -26,7 +26,7 @@ def _stage(run: Run) -> None:
     progress.info("Validating rows")
     journal = Journal(run, "staging", "inbox")
     counts = stage_all(run, journal)
-    refuse_too_many_rejections(run, counts)
+    refuse_too_many_rejections(run, counts, run.settings.max_rejected_share)
     report_skipped(run, journal)
     run.write("staging_counts", counts)
 

@@ -26,7 +26,7 @@ def audit_asset(earlier: Sequence[str]) -> dg.AssetsDefinition:
         staging_counts: pl.DataFrame, run: Run, journal: Journal
     ) -> tuple[pl.DataFrame, ...]:
         counts = audit.count_rows(run, staging_counts)
-        audit.refuse_too_many_rejections(run, counts)
+        audit.refuse_too_many_rejections(run, counts, run.settings.max_rejected_share)
         rejected = audit.rows_with_fate(run, "rejected")
         audit.report_rejections(rejected, journal)
         return counts, rejected, audit.rows_with_fate(run, "excluded"), all_notices(run)

@@ -1,13 +1,15 @@
 """Computes tables with the assets' own steps, with no Dagster run and no release."""
 
+from collections.abc import Sequence
+
 import pipelines.definitions  # noqa: F401  Loading the definitions fills STEPS.
-from assets.base import STEPS, Step
+from assets.base import STEPS
 from warehouse.run import Run
 
 
-def compute(run: Run, *tables: str) -> Run:
-    """Writes these tables, and all that they need, to a run that has just started."""
-    done: set[Step] = set()
+def compute(run: Run, *tables: str, written: Sequence[str] = ()) -> Run:
+    """Writes these tables, and all that they need, except those `written` to the run already."""
+    done = {STEPS[table] for table in written}
 
     def visit(table: str) -> None:
         step = STEPS[table]

@@ -45,9 +45,8 @@ def too_many_rejected(rejected: int, rows: int, limit: float) -> bool:
     return rejected > limit * max(rows, _SHORT_TABLE) or (0 < rejected == rows and limit < 1)
 
 
-def refuse_too_many_rejections(run: Run, counts: pl.DataFrame) -> None:
+def refuse_too_many_rejections(run: Run, counts: pl.DataFrame, limit: float) -> None:
     """`counts` has table_name, delivered, replaced and rejected."""
-    limit = run.settings.max_rejected_share
     standing = pl.col("delivered") - pl.col("replaced")
     for name, rows, bad in counts.select("table_name", standing, "rejected").iter_rows():
         if too_many_rejected(bad, rows, limit):

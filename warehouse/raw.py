@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -23,24 +24,29 @@ class Part:
     path: Path
 
 
+def read_once(run: Run, table: str, file: str, sha256: str) -> tuple[Path, dict[str, Any]]:
+    """The file's rows as Parquet, and an account: rows, warnings, and how it was understood."""
+    fingerprint = reading_fingerprint(DELIVERED[table], run.settings, file)
+    key = hashlib.sha256(f"{__version__} {file} {sha256} {fingerprint}".encode()).hexdigest()
+    path = _cache(run) / f"{key[:32]}.parquet"
+    account = path.with_suffix(".json")
+    if not (path.exists() and account.exists()):
+        source = run.workspace.archived(sha256)
+        reading = read_table(source, DELIVERED[table], run.settings, name=file)
+        with replacing(path) as partial:
+            reading.rows.write_parquet(partial, compression="lz4")
+        facts = {"rows": reading.rows.height, "warnings": reading.warnings}
+        write_json(account, facts | {"understood": reading.understood})
+    return path, read_json(account)
+
+
 def read_deliveries(run: Run, deliveries: pl.DataFrame, journal: Journal) -> None:
     """Writes raw_<table> for each table, and drops what no file needs any more from the cache."""
     listing: dict[str, list[tuple[str, int, str]]] = {table: [] for table in DELIVERED}
     for table, file, sha256 in deliveries.select("table_name", "file", "sha256").iter_rows():
-        fingerprint = reading_fingerprint(DELIVERED[table], run.settings, file)
-        key = hashlib.sha256(f"{__version__} {file} {sha256} {fingerprint}".encode()).hexdigest()
-        path = _cache(run) / f"{key[:32]}.parquet"
-        account = path.with_suffix(".json")
-        if not (path.exists() and account.exists()):
-            source = run.workspace.archived(sha256)
-            reading = read_table(source, DELIVERED[table], run.settings, name=file)
-            with replacing(path) as partial:
-                reading.rows.write_parquet(partial, compression="lz4")
-            facts = {"rows": reading.rows.height, "warnings": reading.warnings}
-            write_json(account, facts | {"understood": reading.understood})
-        facts = read_json(account)
+        path, facts = read_once(run, table, file, sha256)
         for warning in facts["warnings"]:
-            journal.warn("reading", warning if file in warning else f"{file}: {warning}")
+            journal.warn("reading", warning)
         listing[table].append((file, facts["rows"], path.name))
     schema = pl.Schema({"file": pl.String, "rows": pl.Int64, "part": pl.String})
     for table, parts in listing.items():

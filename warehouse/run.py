@@ -19,10 +19,10 @@ class Run:
     folder: Path
 
     @classmethod
-    def start(cls, workspace: Workspace, as_of: str | None = None) -> "Run":
+    def start(cls, workspace: Workspace, as_of: str | None = None, **overrides: object) -> "Run":
         """Clears the last run, and freezes the settings so that every step sees the same."""
         run = cls.resume(workspace)
-        settings = load_settings(workspace.settings_file, as_of=as_of)
+        settings = load_settings(workspace.settings_file, as_of=as_of, **overrides)
         if run.folder.exists():
             shutil.rmtree(run.folder)
         write_json(run.folder / "settings.json", settings.model_dump(mode="json"))

@@ -40,33 +40,37 @@ def settings_template() -> str:
 def _section(model: type[BaseModel], path: str) -> Iterator[str]:
     nested = {}
     for name, field in model.model_fields.items():
-        if inner := _model_of(field):
+        if inner := section_model(field):
             nested[name] = (field, inner)
             continue
         yield ""
         yield from _comment(field)
         value = field.examples[0] if field.examples else field.default
-        yield f"# {name} = {_toml(value)}"
+        yield f"# {name} = {toml_value(value)}"
     for name, (field, inner) in nested.items():
-        keyed = typing.get_origin(field.annotation) is dict
-        heading = f"{path}{name}" + ('."OEM A"' if keyed else "")
+        heading = f"{path}{name}" + ('."OEM A"' if is_keyed(field) else "")
         yield ""
         yield from _comment(field)
         yield f"# [{heading}]"
         yield from _section(inner, f"{heading}.")
 
 
-def _model_of(field: FieldInfo) -> type[BaseModel] | None:
+def section_model(field: FieldInfo) -> type[BaseModel] | None:
     candidates = (field.annotation, *typing.get_args(field.annotation))
     return next((c for c in candidates if isinstance(c, type) and issubclass(c, BaseModel)), None)
+
+
+def is_keyed(field: FieldInfo) -> bool:
+    """Whether the section comes once per name that the user chooses."""
+    return typing.get_origin(field.annotation) is dict
 
 
 def _comment(field: FieldInfo) -> list[str]:
     return [f"## {line}" for line in textwrap.wrap(field.description or "", 96)]
 
 
-def _toml(value: Any) -> str:
+def toml_value(value: Any) -> str:
     if isinstance(value, dict):
-        pairs = (f"{_toml(key)} = {_toml(item)}" for key, item in value.items())
+        pairs = (f"{toml_value(key)} = {toml_value(item)}" for key, item in value.items())
         return "{ " + ", ".join(pairs) + " }"
     return json.dumps(value, ensure_ascii=False)

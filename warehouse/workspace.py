@@ -17,6 +17,8 @@ MANIFEST = "manifest.json"
 @dataclass(frozen=True)
 class Workspace:
     root: Path
+    # Where the archive and the scratch files go instead, for a trial that must leave no trace.
+    store: Path | None = None
 
     @classmethod
     def open(cls, root: Path) -> "Workspace":
@@ -48,7 +50,7 @@ class Workspace:
     @property
     def scratch(self) -> Path:
         """Caches, run folders and Dagster's records. No release depends on it."""
-        return self.root / ".retex"
+        return (self.store or self.root) / ".retex"
 
     @contextlib.contextmanager
     def refreshing(self) -> Iterator[None]:
@@ -69,7 +71,7 @@ class Workspace:
             lock.release()
 
     def archived(self, sha256: str) -> Path:
-        return self.root / "archive" / sha256[:2] / sha256
+        return (self.store or self.root) / "archive" / sha256[:2] / sha256
 
     def release_ids(self) -> list[str]:
         """Oldest first."""

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from pipelines.cli import fit, query, workspace
+from pipelines.cli import check, fit, query, workspace
 from retex import __version__
 from retex.errors import InputError
 
@@ -15,7 +15,14 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for command in (workspace.demo, workspace.init, workspace.refresh, query.query, fit.fit):
+for command in (
+    workspace.demo,
+    workspace.init,
+    check.check,
+    workspace.refresh,
+    query.query,
+    fit.fit,
+):
     app.command()(command)
 
 

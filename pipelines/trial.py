@@ -1,0 +1,52 @@
+"""Tries a workspace's files as a refresh would, and leaves no trace in it."""
+
+import tempfile
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from pipelines.compute import compute
+from retex.errors import InputError
+from warehouse import audit
+from warehouse.journal import all_notices
+from warehouse.raw import read_once
+from warehouse.run import Run
+from warehouse.settings import load_settings
+from warehouse.workspace import Workspace
+
+
+@dataclass
+class Trial:
+    accounts: dict[str, dict[str, Any]] = field(default_factory=dict)  # by file read
+    unreadable: dict[str, str] = field(default_factory=dict)  # by file, why
+    rejected: pl.DataFrame = field(default_factory=pl.DataFrame)
+    warnings: list[str] = field(default_factory=list)
+    refusal: str | None = None  # what else would stop a refresh
+
+
+def try_workspace(workspace: Workspace) -> Trial:
+    """Unlike a refresh, it goes on past a file that cannot be read."""
+    trial = Trial()
+    limit = load_settings(workspace.settings_file).max_rejected_share
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as store:
+        run = Run.start(replace(workspace, store=Path(store)), max_rejected_share=1)
+        deliveries = compute(run, "deliveries").read("deliveries")
+        for table, file, sha256 in deliveries.select("table_name", "file", "sha256").iter_rows():
+            try:
+                trial.accounts[file] = read_once(run, table, file, sha256)[1]
+            except InputError as error:
+                trial.unreadable[file] = str(error)
+        run.write("deliveries", deliveries.filter(~pl.col("file").is_in(list(trial.unreadable))))
+        try:
+            # With a file missing, what follows staging would only report the gap.
+            last = "staging_counts" if trial.unreadable else "row_counts"
+            compute(run, last, written=["deliveries"])
+            audit.refuse_too_many_rejections(run, run.read(last), limit)
+        except InputError as error:
+            trial.refusal = str(error)
+        trial.rejected = audit.rows_with_fate(run, "rejected").drop("fate", "row_id")
+        warnings = all_notices(run).filter(pl.col("code") != "rows_rejected", severity="warning")
+        trial.warnings = warnings["message"].to_list()
+    return trial
