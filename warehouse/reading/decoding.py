@@ -15,6 +15,8 @@ _MARKS = (
     (b"\x84\x31\x95\x33", "gb18030"),
 )
 _WESTERN = re.compile("[À-ÏÑ-Üß-ïñ-üÿœŒ€£¥°²³µ«»’‘“”–—…\xa0§©®±·½¼¾•™¡¿ºª´]")
+# Three high bytes in a row, or a pair of high letters outside any word, as in 2024年2月5日.
+_RUN = re.compile(rb"[\x80-\x9f\xa1-\xff]{3,}|(?<![A-Za-z])[\xc0-\xff]{2}(?![A-Za-z])")
 _SAMPLE_BYTES = 1 << 20
 
 
@@ -74,7 +76,7 @@ def _code_page(data: bytes, first_invalid: int, rules: Rules) -> str:
     chinese = "\ufffd" not in as_chinese and common >= 0.8 * len(as_chinese)
 
     as_western = _foreign(sample.decode("windows-1252", errors="replace"))
-    in_runs = sum(map(len, re.findall(rb"[\x80-\x9f\xa1-\xff]{3,}", sample)))
+    in_runs = sum(map(len, _RUN.findall(sample)))
     usual = len(_WESTERN.findall(as_western))
     western = usual >= 0.9 * len(as_western) and in_runs <= 0.1 * len(as_western)
 
