@@ -25,10 +25,15 @@ def existing(path: Path) -> Path:
 
 
 def read_life_file(
-    path: Path, by: str | None, settings_file: Path | None
+    path: Path, by: str | None, settings_file: Path | None, nevada: str | None = None
 ) -> tuple[pl.DataFrame, list[str]]:
     """Returns the sound rows with their `group`, and what the user must hear."""
     settings = load_settings(existing(settings_file)) if settings_file else Settings()
+    if nevada:
+        # The command line prevails over profiles too.
+        chosen = {"nevada": nevada}
+        profiles = {key: one.model_copy(update=chosen) for key, one in settings.profiles.items()}
+        settings = settings.model_copy(update={**chosen, "profiles": profiles})
     reading = read_table(existing(path), LifeData, settings, name=path.name, keep_unknown=True)
     rows, remarks = _sound_rows(reading.rows, path.name, settings)
     column = _find_column(rows, by, path.name) if by else "group"

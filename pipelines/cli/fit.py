@@ -1,5 +1,6 @@
 """`retex fit`."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -19,8 +20,13 @@ _COLUMNS = (
 )
 
 
+class Nevada(StrEnum):
+    intervals = "intervals"
+    exact = "exact"
+
+
 def fit(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Life data.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Life data, or a Nevada chart.")],
     by: Annotated[
         str | None,
         typer.Option(metavar="COLUMN", help="A law per value. By mode, other modes are survivors."),
@@ -32,13 +38,17 @@ def fit(
     settings: Annotated[
         Path | None, typer.Option(metavar="TOML", help="A retex.toml that says how to read FILE.")
     ] = None,
+    nevada: Annotated[
+        Nevada | None,
+        typer.Option(help="A Nevada chart's returns: in intervals (the default) or at exact ages."),
+    ] = None,
     form: FormatOption = Format.table,
 ) -> None:
     """Fit Weibull laws to life data, with no workspace."""
     from retex.life import fit_weibull
     from warehouse.life_file import read_life_file
 
-    rows, remarks = read_life_file(file, by, settings)
+    rows, remarks = read_life_file(file, by, settings, nevada.value if nevada else None)
     for remark in remarks:
         tell(remark)
     laws = fit_weibull(rows, confidence=confidence, fixed_shape=shape).select(_COLUMNS)

@@ -5,17 +5,23 @@ from typing import Any
 from schemas.base import column
 
 _NAMES = {
-    "project": ("The part as sold to one customer.", ["projet", "Customer Part Description"]),
-    "product": ("The product family.", ["produit"]),
-    "customer": ("The carmaker.", ["client", "constructeur", "Customer Name"]),
-    "country": ("The country of sale.", ["pays"]),
-    "site": ("The plant that made the part.", ["plant", "usine"]),
-    "component": ("A component of the product.", ["composant", "Sub Component"]),
-    "technology": ("The design or process of a component.", ["technologie"]),
-    "failure_mode": ("How the component fails.", ["mode de défaillance"]),
+    "project": (
+        "The part as sold to one customer.",
+        ["projet", "Customer Part Description", "项目", "项目名称"],
+    ),
+    "product": ("The product family.", ["produit", "产品", "产品名称"]),
+    "customer": (
+        "The carmaker.",
+        ["client", "constructeur", "Customer Name", "客户", "客户名称", "主机厂"],
+    ),
+    "country": ("The country of sale.", ["pays", "国家"]),
+    "site": ("The plant that made the part.", ["plant", "usine", "工厂", "生产工厂"]),
+    "component": ("A component of the product.", ["composant", "Sub Component", "部件", "组件"]),
+    "technology": ("The design or process of a component.", ["technologie", "技术", "工艺"]),
+    "failure_mode": ("How the component fails.", ["mode de défaillance", "失效模式", "故障模式"]),
     "failure_code": (
         "The code of a component and failure mode.",
-        ["code défaillance", "code défaut"],
+        ["code défaillance", "code défaut", "故障代码", "失效代码"],
     ),
 }
 

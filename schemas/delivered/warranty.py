@@ -15,10 +15,19 @@ _CLAIM_ID = [
     "réclamation",
     "n° réclamation",
     "numéro de réclamation",
+    "索赔单号",
+    "索赔编号",
+    "索赔号",
 ]
-_REPAIR_DATE = ["date de réparation", "date réparation", "date of repair"]
-_QUANTITY = ["qty", "volume", "quantité", "qté"]
-_PRODUCTION_MONTH = ["mois de production", "mois production", "mois de fabrication"]
+_REPAIR_DATE = ["date de réparation", "date réparation", "date of repair", "维修日期", "修理日期"]
+_QUANTITY = ["qty", "volume", "quantité", "qté", "数量"]
+_PRODUCTION_MONTH = [
+    "mois de production",
+    "mois production",
+    "mois de fabrication",
+    "生产月份",
+    "生产年月",
+]
 
 
 def _month(dated: str) -> pl.Expr:
@@ -30,9 +39,15 @@ class _ClaimColumns(Delivered):
     customer: str = name("customer", optional=True)
     country: str = name("country", optional=True)
     vin: str = column(
-        "The vehicle's identifier.", kind="id", optional=True, private=True, headings=["NIV"]
+        "The vehicle's identifier.",
+        kind="id",
+        optional=True,
+        private=True,
+        headings=["NIV", "车架号", "VIN码", "车辆识别代号"],
     )
-    position: str = column("Where on the vehicle the part sits.", kind="name", optional=True)
+    position: str = column(
+        "Where on the vehicle the part sits.", kind="name", optional=True, headings=["安装位置"]
+    )
     production_date: date = column(
         "When the part was made.",
         kind="date",
@@ -42,6 +57,8 @@ class _ClaimColumns(Delivered):
             "date de production",
             "date production",
             "date de fabrication",
+            "生产日期",
+            "制造日期",
         ],
     )
     sale_date: date = column(
@@ -53,26 +70,36 @@ class _ClaimColumns(Delivered):
             "date de vente",
             "date vente",
             "date de mise en circulation",
+            "销售日期",
+            "购车日期",
         ],
     )
     reported_date: date = column(
         "When the claim reached the supplier.",
         kind="date",
         optional=True,
-        headings=["report date", "date de déclaration"],
+        headings=["report date", "date de déclaration", "报告日期", "申报日期"],
     )
     mis: int = column(
         "Months in service. Used where there is no sale date.",
         optional=True,
         ge=0,
         le=1200,
-        headings=["months in service", "mois en service"],
+        headings=["months in service", "mois en service", "使用月数", "在用月数"],
     )
     mileage_km: float = column(
-        "The odometer at the repair.", optional=True, headings=["km", "kilométrage"]
+        "The odometer at the repair.",
+        optional=True,
+        headings=["km", "kilométrage", "里程", "行驶里程", "公里数"],
     )
-    cost: float = column("What the claim cost.", optional=True, headings=["coût", "montant"])
-    verbatim: str = column("The dealer's words.", optional=True, headings=["commentaire"])
+    cost: float = column(
+        "What the claim cost.",
+        optional=True,
+        headings=["coût", "montant", "费用", "索赔金额", "金额"],
+    )
+    verbatim: str = column(
+        "The dealer's words.", optional=True, headings=["commentaire", "故障描述"]
+    )
 
     @rule("repair before sale")
     def repaired_after_sale(cls, data: pa.PolarsData) -> pl.LazyFrame:
@@ -108,15 +135,17 @@ class Analyses(_ClaimColumns):
         "Supplier, customer or no trouble found.",
         kind="name",
         blank=True,
-        headings=["responsabilité"],
+        headings=["responsabilité", "责任", "责任方"],
     )
     received_date: date = column(
         "When the part came back.",
         kind="date",
         optional=True,
-        headings=["Part Reception date", "date de réception"],
+        headings=["Part Reception date", "date de réception", "收件日期", "接收日期"],
     )
-    root_cause: str = column("The analyst's words.", optional=True, headings=["cause racine"])
+    root_cause: str = column(
+        "The analyst's words.", optional=True, headings=["cause racine", "根本原因"]
+    )
     repair_date: date = column(
         "When the part was replaced.", kind="date", optional=True, headings=_REPAIR_DATE
     )
@@ -132,7 +161,9 @@ class Production(Delivered):
     country: str = name("country", optional=True)
     site: str = name("site", optional=True)
     production_month: date = column(
-        "The month of production.", kind="month", headings=[*_PRODUCTION_MONTH, "month", "mois"]
+        "The month of production.",
+        kind="month",
+        headings=[*_PRODUCTION_MONTH, "month", "mois", "月份"],
     )
     quantity: float = column("Parts, not vehicles.", ge=0, lt=1e9, headings=_QUANTITY)
 
@@ -148,7 +179,16 @@ class Sales(Delivered):
     sale_month: date = column(
         "The month of sale.",
         kind="month",
-        headings=["mois de vente", "mois vente", "sales month", "month", "mois"],
+        headings=[
+            "mois de vente",
+            "mois vente",
+            "sales month",
+            "month",
+            "mois",
+            "销售月份",
+            "销售年月",
+            "月份",
+        ],
     )
     production_month: date = column(
         "The month of production.", kind="month", optional=True, headings=_PRODUCTION_MONTH
@@ -168,9 +208,14 @@ class SalesLag(Delivered):
     project: str = name("project", optional=True)
     country: str = name("country", optional=True)
     lag_months: int = column(
-        "Months from production to sale.", ge=0, le=120, headings=["lag", "délai", "délai mois"]
+        "Months from production to sale.",
+        ge=0,
+        le=120,
+        headings=["lag", "délai", "délai mois", "滞后月数"],
     )
-    share: float = column("A fraction or a percentage.", ge=0, lt=1e9, headings=["part"])
+    share: float = column(
+        "A fraction or a percentage.", ge=0, lt=1e9, headings=["part", "比例", "占比"]
+    )
 
 
 class Projects(Delivered):
@@ -186,7 +231,7 @@ class Projects(Delivered):
         "Parts of this project on one vehicle; 1 if empty.",
         optional=True,
         ge=1,
-        headings=["pièces par véhicule"],
+        headings=["pièces par véhicule", "单车用量"],
     )
 
 
@@ -208,7 +253,10 @@ class WarrantyTerms(Delivered):
     customer: str = name("customer", optional=True)
     country: str = name("country", optional=True)
     warranty_months: int = column(
-        "The length of the warranty.", ge=1, le=240, headings=["garantie mois", "mois de garantie"]
+        "The length of the warranty.",
+        ge=1,
+        le=240,
+        headings=["garantie mois", "mois de garantie", "质保月数", "保修月数"],
     )
 
 
@@ -220,5 +268,9 @@ class FailureCodes(Delivered):
     failure_code: str = name("failure_code")
     component: str = name("component")
     failure_mode: str = name("failure_mode", optional=True)
-    location: str = column("Where on the component.", optional=True, headings=["emplacement"])
-    failure_signature: str = column("What the analyst sees.", optional=True, headings=["signature"])
+    location: str = column(
+        "Where on the component.", optional=True, headings=["emplacement", "故障位置"]
+    )
+    failure_signature: str = column(
+        "What the analyst sees.", optional=True, headings=["signature", "故障特征"]
+    )

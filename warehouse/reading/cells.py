@@ -25,7 +25,7 @@ _BOOLEANS = {
 }
 _REASONS = dict.fromkeys(DATES, "not a date") | {"boolean": "not yes or no"}
 _KM_PER_MILE = 1.609344
-_DAYS_PER_MONTH = 365.25 / 12
+_MOST_DAYS = 36_525
 
 
 def type_cells(
@@ -97,7 +97,8 @@ def _value(
     if unit == "miles":
         read *= _KM_PER_MILE
     if unit == "days":
-        read = (read / _DAYS_PER_MONTH).floor()
+        absurd = ~read.is_between(0, _MOST_DAYS).fill_null(True)
+        read, reasons[f"not 0 to {_MOST_DAYS} days"] = read.set(absurd, None).floor(), absurd
     if column.kind == "integer":
         broken = ((read != read.floor()) | (read.abs() > 2.0**53)).fill_null(False)
         read, reasons["not a whole number"] = read.set(broken, None), broken

@@ -5,6 +5,7 @@ from warehouse.reading.folding import fold
 from warehouse.reading.grid import Grid
 from warehouse.reading.header import Header, find_header, missing_columns
 from warehouse.reading.headings import Vocabulary
+from warehouse.reading.nevada_layout import Chart, find_chart
 from warehouse.reading.rules import quoted
 from warehouse.reading.sheets import Part
 
@@ -54,6 +55,18 @@ def choose_part(parts: list[Part], vocabulary: Vocabulary) -> tuple[Grid, Header
     ]
     warnings += [f'"{label}" is not read: {error.cause}.' for label, error in failures.items()]
     return grid, header, warnings
+
+
+def choose_chart(parts: list[Part], sheet: str | None) -> tuple[Grid, Chart, list[str]] | None:
+    """The first part that holds a Nevada chart, and warnings about the others."""
+    chosen, warnings = None, []
+    for part in _named(parts, sheet) if sheet else parts:
+        grid = part.load()
+        if chosen and any(column.count() for column in grid.cells):
+            warnings.append(f'"{part.label}" is not read: a file gives one Nevada chart.')
+        elif chart := find_chart(grid):
+            chosen = grid, chart
+    return (*chosen, warnings) if chosen else None
 
 
 def _named(parts: list[Part], wanted: str) -> list[Part]:

@@ -12,6 +12,8 @@ from warehouse.reading.rules import Rules, quoted
 BRACKETED = re.compile(r"\s*[(\[（]([^()\[\]]*)[)\]）]\s*$")
 # Other words in brackets may change a number's meaning, as in "MIS (days)".
 _HARMLESS_UNIT = re.compile(r"[€$£¥元%]|eur|usd|cny|rmb|gbp|pcs", re.IGNORECASE)
+# The ages of life data, whose unit in brackets is kept as time_unit.
+AGES = ("time", "lower", "upper", "entry")
 _LONGEST_HEADING = 200
 OWN, NAME, BUILT_IN, ANNOTATED = 0, 1000, 1001, 1002
 
@@ -45,7 +47,9 @@ class Vocabulary:
         return {
             name: ANNOTATED
             for name in self._known.get(heading_key(heading[: note.start()]), {})
-            if self.columns[name].kind in ("date", "month") or _HARMLESS_UNIT.fullmatch(note[1])
+            if self.columns[name].kind in ("date", "month")
+            or _HARMLESS_UNIT.fullmatch(note[1])
+            or (name in AGES and note[1].strip().isalpha())
         }
 
     def is_heading(self, text: str) -> bool:

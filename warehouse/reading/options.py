@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal[".", ","]
+Nevada = Literal["intervals", "exact"]
 Headings = dict[str, str | list[str]]
 
 
@@ -36,6 +37,11 @@ class Conventions(BaseModel):
         description="Whether a spreadsheet swapped day and month in a workbook's date cells."
         " Unset: as the file shows.",
         examples=[False],
+    )
+    nevada: Nevada | None = Field(
+        None,
+        description='A Nevada chart\'s returns: in "intervals" (if unset) or at "exact" ages.',
+        examples=["exact"],
     )
 
     @field_validator("encoding")

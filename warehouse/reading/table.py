@@ -9,19 +9,22 @@ import polars as pl
 
 from retex.errors import InputError
 from schemas.base import Delivered
+from schemas.delivered.life import LifeData
 from warehouse.reading.body import fill_merged, not_data, ragged_rows
 from warehouse.reading.cells import PROBLEM, type_cells
-from warehouse.reading.choosing import choose_part
+from warehouse.reading.choosing import choose_chart, choose_part
+from warehouse.reading.deriving import complete_life_data, sale_from_days
 from warehouse.reading.grid import NATIVE, Grid, cell_name, trimmed
 from warehouse.reading.header import Header, place_columns, unused_headings
 from warehouse.reading.headings import Vocabulary, distinct
 from warehouse.reading.names import as_path
+from warehouse.reading.nevada import read_chart
 from warehouse.reading.options import ReadingSettings
 from warehouse.reading.rules import rules_for
 from warehouse.reading.sources import open_parts
 
 # Raise it with any change that can read the same bytes differently: it voids cached readings.
-READER_VERSION = 1
+READER_VERSION = 3
 _LINES_LISTED = 100
 
 
@@ -53,8 +56,15 @@ def read_table(
     vocabulary = Vocabulary(table, rules)
     try:
         parts = open_parts(path, rules, vocabulary.is_heading)
-        grid, header, warnings = choose_part(parts, vocabulary)
-        reading = _read_grid(grid, header, vocabulary, keep_unknown)
+        try:
+            grid, header, warnings = choose_part(parts, vocabulary)
+        except InputError:
+            if table is not LifeData or not (found := choose_chart(parts, rules.profile.sheet)):
+                raise
+            grid, chart, warnings = found
+            reading = Reading(*read_chart(chart, grid, rules))
+        else:
+            reading = _read_grid(grid, header, vocabulary, keep_unknown)
     except InputError as error:
         named = InputError(error.cause, error.remedy, error.file or rules.name, error.line)
         raise named from error.__cause__
@@ -109,6 +119,11 @@ def _read_grid(grid: Grid, header: Header, vocabulary: Vocabulary, keep_unknown:
         rows = rows.hstack(kept)
     if len(dropped := pl.concat(list(skipped.values())[1:])):
         rows = rows.filter(~lines.is_in(dropped.implode()))
+    if rules.profile.units.get("mis") == "days" and "mis" in places:
+        rows = sale_from_days(rows)
+    if vocabulary.table is LifeData:
+        rows, remarks = complete_life_data(rows, {name: labels[at] for name, at in places.items()})
+        typed.warnings += remarks
 
     understood = {
         **dict.fromkeys(("format", "encoding", "delimiter", "sheet", "member")),

@@ -5,6 +5,7 @@ import polars as pl
 
 from schemas import DELIVERED
 from schemas.base import Column, Delivered
+from schemas.delivered.life import LifeData
 from schemas.delivered.warranty import Claims
 from warehouse.database import connect, copy_to
 from warehouse.files import replacing
@@ -12,6 +13,7 @@ from warehouse.journal import Journal
 from warehouse.quoting import identifier, literal, parquet_source
 from warehouse.raw import Part, raw_parts
 from warehouse.run import Run, scan_parquet
+from warehouse.staging.charts import keep_latest_charts
 from warehouse.staging.conflicts import warn_of_conflicts
 from warehouse.staging.repeats import CLAIMS_NUMBERED_ELSEWHERE, repeated_rows
 from warehouse.staging.spelling import respellings
@@ -104,6 +106,8 @@ def _stage(
         mixed = "select count(claim_id) between 1 and count(*) - 1 from delivered"
         if connection.sql(mixed).fetchall()[0][0]:
             connection.execute(f"insert into repeated {CLAIMS_NUMBERED_ELSEWHERE}")
+    if table is LifeData:
+        keep_latest_charts(connection, raw_parts(run, name), journal)
     repeats_key = literal(f"repeats the {', '.join(table._key)} of an earlier row")
     connection.execute(f"""
         insert into faults by name

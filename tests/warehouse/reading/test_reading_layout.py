@@ -1,5 +1,5 @@
 import tomllib
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 
@@ -180,9 +180,9 @@ def test_a_profile(read):
     }
     text = "dis,odo,country\n30,1000,FR\n366,0,??"
     rows = read(text, name="claims/oem_a_1.csv", profile=profile).rows
-    assert rows.select("customer", "repair_date", "mis", "mileage_km", "country").rows() == [
-        ("OEM A", DAY, 0, pytest.approx(1609.344), "France"),
-        ("OEM A", DAY, 12, 0, None),
+    assert rows.select("customer", "sale_date", "mis", "mileage_km", "country").rows() == [
+        ("OEM A", DAY - timedelta(30), None, pytest.approx(1609.344), "France"),
+        ("OEM A", DAY - timedelta(366), None, 0, None),
     ]
     with pytest.raises(InputError, match="needs a column"):
         read(text, name="claims/oem_b_1.csv", profile=profile)
