@@ -39,6 +39,16 @@ class Run:
     def path(self, table: str) -> Path:
         return self.folder / f"{table}.parquet"
 
+    def attachment(self, name: str) -> Path:
+        """Where a step writes a file that the release will hold under this name."""
+        path = self.attachments / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path
+
+    @property
+    def attachments(self) -> Path:
+        return self.folder / "attachments"
+
     def has(self, table: str) -> bool:
         return self.path(table).exists()
 

@@ -28,6 +28,8 @@ def write_release(run: Run) -> Path:
     content = draft / "content"
     for table in PUBLISHED:
         shutil.copyfile(run.path(table), content / "parquet" / f"{table}.parquet")
+    if run.attachments.exists():
+        shutil.copytree(run.attachments, content, dirs_exist_ok=True)
     _write_database(content)
     facts: dict[str, Any] = _as_of(run) | {
         "confidence": settings.confidence,
