@@ -3,9 +3,10 @@
 from retex.simulate.bad_rows import add_bad_rows
 from retex.simulate.fleet import Fleet, simulate_fleet
 from retex.simulate.headlamps import headlamp_fleet
-from retex.simulate.spec import Component, Customer, FleetSpec, Law, Mode, Project, Sampling
+from retex.simulate.spec import Change, Component, Customer, FleetSpec, Law, Mode, Project, Sampling
 
 __all__ = [
+    "Change",
     "Component",
     "Customer",
     "Fleet",

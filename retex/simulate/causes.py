@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from retex.simulate.spec import STANDARD, FleetSpec, Law, Mode, Project
+from retex.simulate.months import month_number
+from retex.simulate.spec import STANDARD, Change, FleetSpec, Law, Mode, Project
 
 _NO_TROUBLE_FOUND = Mode(
     "No trouble found",
@@ -29,6 +30,16 @@ class Cause:
     mode: Mode
     responsibility: str
     failure_code: str | None = None
+    changes: tuple[Change, ...] = ()
+
+    def factor(self, production_month: NDArray) -> NDArray:
+        factor = np.full(production_month.shape, self.share)
+        for change in self.changes:
+            inside = production_month >= month_number(change.first_month)
+            if change.last_month:
+                inside &= production_month <= month_number(change.last_month)
+            factor[inside] *= change.factor
+        return factor
 
 
 def _failure_code(component_index: int, mode_index: int) -> str:
@@ -47,12 +58,19 @@ def failure_codes(spec: FleetSpec) -> pl.DataFrame:
 def project_causes(spec: FleetSpec, project: Project) -> list[Cause]:
     causes = []
     for i, component in enumerate(spec.components):
-        law = component.laws[project.technologies.get(component.name, STANDARD)]
-        total = sum(mode.weight for mode in component.modes)
-        causes += [
-            Cause(law, mode.weight / total, mode, "Supplier", _failure_code(i, j))
-            for j, mode in enumerate(component.modes)
-        ]
+        technology = project.technologies.get(component.name, STANDARD)
+        total = sum(mode.weight for mode in component.modes if not mode.law)
+        changes = tuple(
+            change
+            for change in spec.changes
+            if change.component == component.name
+            and change.technology in (None, technology)
+            and change.project in (None, project.name)
+        )
+        for j, mode in enumerate(component.modes):
+            law = mode.law or component.laws[technology]
+            share = 1.0 if mode.law else mode.weight / total
+            causes.append(Cause(law, share, mode, "Supplier", _failure_code(i, j), changes))
     if spec.no_trouble_found:
         causes.append(Cause(spec.no_trouble_found, 1.0, _NO_TROUBLE_FOUND, "NTF"))
     if spec.misuse:
@@ -63,23 +81,25 @@ def project_causes(spec: FleetSpec, project: Project) -> list[Cause]:
 def first_failures(
     causes: list[Cause],
     parts: NDArray,
+    production_month: NDArray,
     horizon_months: NDArray,
     rng: np.random.Generator,
     hazard_factor: float = 1.0,
 ) -> tuple[NDArray, NDArray, NDArray]:
     """The number, age and cause of each part that fails before its cohort's horizon.
 
-    Parts are numbered through the cohorts, which hold `parts` each. A Weibull life is the first
+    Parts are numbered through the cohorts, which hold `parts` each. A life is the first
     event of a Poisson process with the same cumulative hazard. So events are drawn for a whole
     cohort and dealt to its parts at random: this is exact, and a survivor costs nothing.
     """
     first_number = np.cumsum(parts) - parts
     drawn = []
     for index, cause in enumerate(causes):
-        hazard = cause.share * (horizon_months / cause.law.eta_months) ** cause.law.beta
+        reached = cause.law.cumulative_hazard(horizon_months)
+        hazard = cause.factor(production_month) * reached
         cohort = np.repeat(np.arange(parts.size), rng.poisson(parts * hazard * hazard_factor))
         number = first_number[cohort] + rng.integers(parts[cohort])
-        age = horizon_months[cohort] * rng.random(cohort.size) ** (1 / cause.law.beta)
+        age = cause.law.age_months(reached[cohort] * rng.random(cohort.size))
         drawn.append((number, age, np.full(cohort.size, index)))
     number, age, cause_index = (np.concatenate(column) for column in zip(*drawn, strict=True))
     order = np.lexsort((age, number))

@@ -1,6 +1,8 @@
 """A warranty fleet simulated part by part, as the tables that a supplier would deliver."""
 
+import math
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -9,7 +11,7 @@ from retex.simulate.causes import failure_codes, project_causes
 from retex.simulate.extracts import record_claims
 from retex.simulate.months import month_number, to_days
 from retex.simulate.service import draw_cohorts, draw_repairs
-from retex.simulate.spec import STANDARD, FleetSpec
+from retex.simulate.spec import STANDARD, FleetSpec, Law
 
 _CLAIM_COLUMNS = (
     *("claim_id", "project", "customer", "country", "vin", "position", "production_date"),
@@ -47,7 +49,7 @@ def simulate_fleet(spec: FleetSpec, seed: int = 0) -> Fleet:
             cohorts.with_columns(project=pl.lit(project.name), site=pl.lit(project.site))
         )
     tables = _claim_tables(spec, pl.concat(claims)) | _volume_tables(spec, pl.concat(volumes))
-    return Fleet(tables | _lists(spec), _truth(spec))
+    return Fleet(tables | _lists(spec) | _actions(spec), _truth(spec))
 
 
 def _claim_tables(spec: FleetSpec, claims: pl.DataFrame) -> dict[str, pl.DataFrame]:
@@ -96,13 +98,37 @@ def _lists(spec: FleetSpec) -> dict[str, pl.DataFrame]:
     }
 
 
+def _actions(spec: FleetSpec) -> dict[str, pl.DataFrame]:
+    rows = [(c.component, c.technology, c.first_month, c.description) for c in spec.changes]
+    actions = _table(rows, component=str, technology=str, effective_date=date, description=str)
+    actions = actions.drop_nulls("description")
+    return {"corrective_actions": actions} if actions.height else {}
+
+
+def _latest_eta(spec: FleetSpec, component: str, technology: str, law: Law) -> float:
+    factor = math.prod(
+        change.factor
+        for change in spec.changes
+        if change.component == component
+        and change.technology in (None, technology)
+        and not (change.last_month or change.project)
+    )
+    return float(law.eta_months * factor ** (-1 / law.beta))
+
+
 def _truth(spec: FleetSpec) -> pl.DataFrame:
+    """The law of the latest production, of the blocks that have one Weibull law."""
     blocks = {
-        (project.product, component.name, technology, law.beta, law.eta_months)
+        (
+            *(project.product, component.name, technology, law.beta),
+            _latest_eta(spec, component.name, technology, law),
+        )
         for project in spec.projects
         for component in spec.components
         for technology, law in component.laws.items()
         if technology == project.technologies.get(component.name, STANDARD)
+        and law.fraction == 1
+        and not any(mode.law for mode in component.modes)
     }
     return _table(
         sorted(blocks), product=str, component=str, technology=str, beta=float, eta_months=float

@@ -4,6 +4,7 @@ from datetime import date
 
 from retex.simulate.spec import (
     STANDARD,
+    Change,
     Component,
     Customer,
     FleetSpec,
@@ -40,7 +41,10 @@ _MODES = {
         Mode("Crazed", 1, _LOOKS, ("Stress left by moulding",)),
         Mode("Coating peeled", 2, _LOOKS, ("Vernis mal polymérisé", "涂层脱落")),
     ),
-    "Connector": (Mode("Poor contact", 1, _FLICKER, ("Terminal not latched", "端子退针")),),
+    "Connector": (
+        Mode("Poor contact", 1, _FLICKER, ("Terminal not latched", "端子退针")),
+        Mode("Corroded", 1, _DARK, ("Plating too thin",), Law(3.0, 16, fraction=0.0006)),
+    ),
     "Cooling fan": (Mode("Seized", 1, _DARK, ("Bearing worn", "Palier usé")),),
     "Vent": (Mode("Blocked", 1, _WET, ("Membrane clogged", "透气膜堵塞")),),
     "Housing": (Mode("Cracked", 1, _LOOSE, ("Weld line at the bracket",)),),
@@ -134,4 +138,20 @@ def headlamp_fleet() -> FleetSpec:
         replacement_hazard=2.0,
         mean_reporting_days=30,
         no_age_share=0.01,
+        changes=(
+            Change(
+                "LED driver",
+                0.5,
+                date(2023, 1, 1),
+                technology="Linear",
+                description="Capacitor of a higher voltage",
+            ),
+            Change(
+                "Seal",
+                0.6,
+                date(2025, 1, 1),
+                technology="Silicone",
+                description="Bead checked by camera",
+            ),
+        ),
     )

@@ -44,12 +44,17 @@ def draw_repairs(
         for name in ("quantity", "warranty", "production_month", "sale_month")
     )
     horizon = np.clip(month_number(spec.cutoff) + 1 - sale_month, 0, warranty)
-    part, age, cause = first_failures(causes, parts, horizon, rng)
+    part, age, cause = first_failures(causes, parts, production_month, horizon, rng)
     cohort = np.searchsorted(np.cumsum(parts), part, side="right")
 
     # A replacement starts new, under what is left of the vehicle's warranty.
     replaced, replacement_age, second_cause = first_failures(
-        causes, np.ones_like(part), horizon[cohort] - age, rng, spec.replacement_hazard
+        causes,
+        np.ones_like(part),
+        production_month[cohort],
+        np.maximum(horizon[cohort] - age, 0),
+        rng,
+        spec.replacement_hazard,
     )
     part, cohort = np.append(part, part[replaced]), np.append(cohort, cohort[replaced])
     age, cause = np.append(age, age[replaced] + replacement_age), np.append(cause, second_cause)

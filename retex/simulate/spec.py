@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal
 
+import numpy as np
+from numpy.typing import NDArray
+
 STANDARD = "Standard"
 
 # The shares of a month's production sold 0, 1, 2... months later.
@@ -16,24 +19,38 @@ USUAL_SALES_LAG = (
 
 @dataclass(frozen=True)
 class Law:
-    """A Weibull law: the cumulative hazard is (age / eta_months) ** beta."""
+    """A Weibull law, which only a `fraction` of the parts may be subject to."""
 
     beta: float
     eta_months: float
+    fraction: float = 1.0
 
     def __post_init__(self) -> None:
         if not (self.beta > 0 and self.eta_months > 0):
             raise ValueError(f"beta and eta_months must be positive: {self}")
+        if not 0 < self.fraction <= 1:
+            raise ValueError(f"fraction must be above 0 and at most 1: {self}")
+
+    def cumulative_hazard(self, age_months: NDArray) -> NDArray:
+        weibull = (age_months / self.eta_months) ** self.beta
+        return weibull if self.fraction == 1 else -np.log1p(self.fraction * np.expm1(-weibull))
+
+    def age_months(self, cumulative_hazard: NDArray) -> NDArray:
+        if self.fraction < 1:
+            cumulative_hazard = -np.log1p(np.expm1(-cumulative_hazard) / self.fraction)
+        return self.eta_months * cumulative_hazard ** (1 / self.beta)
 
 
 @dataclass(frozen=True)
 class Mode:
-    """A failure mode. It takes `weight` over the sum of weights of its component's hazard."""
+    """A failure mode. It takes `weight` over the sum of weights of its component's hazard; or
+    it has a `law` of its own, which adds to that hazard."""
 
     name: str
     weight: float = 1.0
     verbatims: tuple[str, ...] = ()
     root_causes: tuple[str, ...] = ()
+    law: Law | None = None
 
 
 @dataclass(frozen=True)
@@ -89,6 +106,22 @@ class Sampling:
 
 
 @dataclass(frozen=True)
+class Change:
+    """Parts made from `first_month` to `last_month` have `factor` times a component's hazard.
+
+    With a `description` it is a corrective action, and is delivered as one.
+    """
+
+    component: str
+    factor: float
+    first_month: date
+    last_month: date | None = None
+    technology: str | None = None
+    project: str | None = None
+    description: str | None = None
+
+
+@dataclass(frozen=True)
 class FleetSpec:
     """A fleet, and the way that its extracts are delivered."""
 
@@ -109,10 +142,13 @@ class FleetSpec:
     no_age_share: float = 0.0  # claims with neither a sale date nor months in service
     age_columns: Literal["sale_date", "mis", "both"] = "both"
     mis_convention: Literal["calendar", "completed", "started"] = "calendar"
+    changes: tuple[Change, ...] = ()
 
     def __post_init__(self) -> None:
         terms = {customer.name: customer.warranty_months for customer in self.customers}
         names = {component.name for component in self.components}
+        if strangers := {change.component for change in self.changes} - names:
+            raise ValueError(f"changes name unknown components: {sorted(strangers)}")
         for project in self.projects:
             if uncovered := set(project.countries) - set(terms.get(project.customer, ())):
                 raise ValueError(f"{project.customer} has no warranty in {sorted(uncovered)}")
