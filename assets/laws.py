@@ -29,7 +29,8 @@ def warranty_laws(
     laws = warranty.fit_life_tables(
         tables, by=LEVEL, confidence=settings.confidence, fixed_shape=settings.fixed_shape
     )
-    plots = warranty.probability_plots(tables, by=LEVEL, confidence=settings.confidence)
+    drawn = tables.filter(~pl.col("level").is_in(["mode", "site"]))
+    plots = warranty.probability_plots(drawn, by=LEVEL, confidence=settings.confidence)
     return laws.with_columns(time_unit=pl.lit("months")), plots
 
 

@@ -45,6 +45,7 @@ LIBRARY = Subject(
     "library",
     "Building the component library",
     needs=(("claims",), _VOLUMES, ("analyses",), ("failure_codes",)),
+    uses=("corrective_actions", "reviews"),
 )
 LIFE_DATA = Subject("life_data", "Fitting life data", needs=(("life_data",),))
 LAWS = Subject("laws", "Fitting the laws")

@@ -1,26 +1,11 @@
--- One row per block, month in service and kind of cell: failures, and exposure by both recipes.
-
-with exposed as (
-    select
-        product, component, technology, mis, kind,
-        sum(claims) as claims,
-        sum(analysed) as analysed,
-        coalesce(sum(failures), 0)::bigint as failures,
-        total(exposure) as exposure,
-        total(sampled_exposure) as cell_exposure
-    from project_exposure
-    join project_blocks using (project)
-    left join (
-        select project, component, mis, kind, sum(failures) as failures
-        from project_failures
-        group by all
-    ) using (project, component, mis, kind)
-    group by product, component, technology, mis, kind
-)
+-- One row per block, month in service and kind of cell, for the production that the library
+-- describes: failures, and exposure by both recipes.
 
 select
-    product, component, technology, mis, kind, failures, cell_exposure,
-    ratio(sum(analysed) over block, sum(claims) over block) as single_coefficient,
-    exposure * coalesce(single_coefficient, 0) as single_exposure
-from exposed
-window block as (partition by product, component, technology)
+    product, component, technology, mis, kind, single_coefficient,
+    sum(failures)::bigint as failures,
+    total(cell_exposure) as cell_exposure,
+    total(single_exposure) as single_exposure
+from era_cells
+where in_library
+group by product, component, technology, mis, kind, single_coefficient

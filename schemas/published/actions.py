@@ -1,0 +1,45 @@
+"""What corrective actions changed."""
+
+import datetime
+
+from schemas.base import column
+from schemas.published.common import BLOCK, _Block, bound
+
+
+class ActionEffects(_Block):
+    """One row per block and corrective action: production after it against production before."""
+
+    _key = (*BLOCK, "effective_date")
+
+    effective_date: datetime.date = column("The first day of production that has the change.")
+    description: str = column("What was changed.", blank=True)
+    failures_before: int = column("Analysed failures of the period before, at the ages compared.")
+    failures_after: int = column("Analysed failures of the period after, at the ages compared.")
+    expected_after: float = column("Failures after, had nothing changed.", blank=True)
+    hazard_ratio: float = column("After over before, at equal ages. 0.5 is half.", blank=True)
+    lower: float = bound("lower", "hazard_ratio")
+    upper: float = bound("upper", "hazard_ratio")
+    verdict: str = column(
+        "What the bounds show.", isin=["improved", "worse", "not shown", "no data"]
+    )
+    provisional: bool = column("Whether the action is too recent to be judged for good.")
+
+
+class ActionLaws(_Block):
+    """One row per block with a corrective action, and period of production: its Weibull law."""
+
+    _key = (*BLOCK, "period")
+
+    period: int = column("0 before the first action, 1 after it, and so on.")
+    first_month: datetime.date = column("The period's first month of production.", blank=True)
+    last_month: datetime.date = column("The period's last month of production.", blank=True)
+    in_library: bool = column("Whether this is the production that the library describes.")
+    failures: int = column("Analysed failures, not scaled for sampling.")
+    beta: float = column("The Weibull shape.", blank=True)
+    beta_lower: float = bound("lower", "beta")
+    beta_upper: float = bound("upper", "beta")
+    eta_months: float = column("The Weibull scale.", blank=True)
+    eta_months_lower: float = bound("lower", "eta_months")
+    eta_months_upper: float = bound("upper", "eta_months")
+    oldest_age_months: int = column("The oldest month in service observed.", blank=True)
+    note: str = column("Why a figure is missing, or needs care.", blank=True)
