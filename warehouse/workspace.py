@@ -1,7 +1,9 @@
 """Where things are in a workspace. This module is light: `retex query` imports it."""
 
 import contextlib
+import hashlib
 import json
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +14,16 @@ from retex.errors import InputError
 # The layout of archive/, releases/ and published/. Raise it only with a tested migration.
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
+
+
+@dataclass(frozen=True)
+class Edition:
+    """A name given to a release."""
+
+    name: str
+    release: str
+    # Of the release's content: the id of a deleted release can be given to another.
+    fingerprint: str
 
 
 @dataclass(frozen=True)
@@ -34,6 +46,10 @@ class Workspace:
     @property
     def settings_file(self) -> Path:
         return self.root / "retex.toml"
+
+    @property
+    def editions_file(self) -> Path:
+        return self.root / "editions.json"
 
     @property
     def inbox(self) -> Path:
@@ -77,8 +93,25 @@ class Workspace:
         """Oldest first."""
         return sorted(path.parent.name for path in self.releases.glob(f"*/{MANIFEST}"))
 
+    def editions(self) -> list[Edition]:
+        """In the order in which they were named. Their releases must never be pruned."""
+        if not self.editions_file.exists():
+            return []
+        try:
+            entries = json.loads(self.editions_file.read_text(encoding="utf-8-sig"))["editions"]
+            return [Edition(str(e["name"]), str(e["release"]), e["fingerprint"]) for e in entries]
+        except (ValueError, KeyError, TypeError):
+            raise InputError(
+                "the list of editions is damaged",
+                "Restore it from a backup, or delete it and name the editions again.",
+                str(self.editions_file),
+            ) from None
+
+    def edition(self, name: str) -> Edition | None:
+        return next((e for e in self.editions() if _plain(e.name) == _plain(name)), None)
+
     def release(self, release_id: str | None = None) -> Path:
-        """The folder of a release; by default, of the current one."""
+        """The folder of a release, given by its id or its edition; by default, the current one."""
         known = self.release_ids()
         if release_id is None:
             if not (self.published / MANIFEST).exists():
@@ -86,11 +119,34 @@ class Workspace:
             release_id = read_manifest(self.published)["id"]
             if release_id not in known:
                 return self.published
-        if release_id not in known:
+        if release_id in known:
+            return self.releases / release_id
+        edition = self.edition(release_id)
+        if edition is None:
+            names = ", ".join(edition.name for edition in self.editions())
             raise InputError(
-                f"there is no release {release_id}", f"The releases are: {', '.join(known)}."
+                f"there is no release {release_id}",
+                f"The releases are: {', '.join(known) or 'none'}."
+                + (f" The editions are: {names}." if names else ""),
             )
-        return self.releases / release_id
+        folder = self.releases / edition.release
+        if edition.release not in known or fingerprint(folder) != edition.fingerprint:
+            raise InputError(
+                f"the edition {edition.name} names the release {edition.release}, which was"
+                " deleted or replaced",
+                "Restore that folder from a backup.",
+                str(folder),
+            )
+        return folder
+
+
+def fingerprint(release: Path) -> str:
+    outputs = json.dumps(read_manifest(release).get("outputs"), sort_keys=True)
+    return hashlib.sha256(outputs.encode()).hexdigest()
+
+
+def _plain(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def read_manifest(release: Path) -> dict[str, Any]:
