@@ -2,7 +2,7 @@
 
 import importlib
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from types import ModuleType
 from typing import Any
@@ -26,6 +26,16 @@ def render_report(tables: Mapping[str, pl.LazyFrame], meta: Mapping[str, Any]) -
         for module in _section_modules()
         if (body := Markup("\n").join(module.section(tables, meta)))
     ]
+    return render_page(shown, meta)
+
+
+def render_page(
+    shown: Sequence[Mapping[str, Any]],
+    meta: Mapping[str, Any],
+    title: str = "Reliability report",
+    full_figures: str = "the release's tables hold them in full",
+) -> str:
+    """An offline page of sections, each with a `title`, an `anchor` and a `body`."""
     scripts = [_static("tables.js")]
     if any('<figure class="chart"' in section["body"] for section in shown):
         # The libraries come as a module: a function keeps their names out of ours.
@@ -34,7 +44,14 @@ def render_report(tables: Mapping[str, pl.LazyFrame], meta: Mapping[str, Any]) -
     template = jinja2.Template(
         _static("page.html"), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    return template.render(meta=meta, sections=shown, style=_static("page.css"), scripts=scripts)
+    return template.render(
+        meta=meta,
+        title=title,
+        full_figures=full_figures,
+        sections=shown,
+        style=_static("page.css"),
+        scripts=scripts,
+    )
 
 
 def _section_modules() -> list[ModuleType]:

@@ -1,0 +1,1 @@
+"""`retex predict`: a system's TOML file, its outcome, and its page."""
