@@ -2,7 +2,13 @@
 
 import polars as pl
 
-from retex.life import censor_other_modes, fit_weibull, plotting_positions, weibull_curves
+from retex.life import (
+    censor_other_modes,
+    fit_populations,
+    fit_weibull,
+    plotting_positions,
+    weibull_curves,
+)
 from warehouse.journal import Journal, listed
 from warehouse.settings import Settings
 
@@ -36,6 +42,34 @@ def fit_groups(life_data: pl.DataFrame, settings: Settings, journal: Journal) ->
         pl.concat(parts, how="diagonal_relaxed")
         .join(units, on="group")
         .with_columns(pl.col("failures").round().cast(pl.Int64), component="group")
+    )
+
+
+def choose_populations(
+    life_data: pl.DataFrame, confidence: float, journal: Journal
+) -> pl.DataFrame:
+    rows = named_groups(life_data)
+    populations = fit_populations(rows, confidence=confidence, screen=True)
+    groups = populations.filter(pl.col("model").is_not_null(), population=1)
+    several = groups.filter(pl.col("model") != "weibull")
+    if several.height:
+        names = several.select(pl.format("{} ({})", "group", "model")).to_series()
+        journal.warn(
+            "several_populations",
+            f"A single Weibull law is not the best model for {several.height:,} of"
+            f" {groups.height:,} fitted groups of life data: {listed(names, 5)}. For these, use"
+            " life_data_populations: weibull_parameters and the plots show the single law.",
+        )
+    untried = groups.filter(pl.col("bic_mixture_2").is_null())["group"]
+    if untried.len():
+        journal.inform(
+            "mixture_not_tried",
+            f"{untried.len():,} of {groups.height:,} fitted groups of life data have too few"
+            f" failures, or ages of failure, to try a mixture: {listed(untried, 5)}.",
+        )
+    units = rows.group_by("group").agg(pl.max("time_unit"))
+    return populations.join(units, on="group", maintain_order="left").with_columns(
+        pl.col("failures").round().cast(pl.Int64)
     )
 
 

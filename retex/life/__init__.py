@@ -3,6 +3,13 @@
 from retex.life.curves import weibull_curves
 from retex.life.fit import fit_weibull
 from retex.life.modes import censor_other_modes
+from retex.life.populations import fit_populations
 from retex.life.positions import plotting_positions
 
-__all__ = ["censor_other_modes", "fit_weibull", "plotting_positions", "weibull_curves"]
+__all__ = [
+    "censor_other_modes",
+    "fit_populations",
+    "fit_weibull",
+    "plotting_positions",
+    "weibull_curves",
+]

@@ -8,7 +8,7 @@ from retex.errors import InputError
 from retex.life.likelihood import Sample, Section
 from retex.life.maximum import Maxima, Outcome, at_limit, maximise
 from retex.life.notes import note
-from retex.life.records import By, read_records
+from retex.life.records import By, Records, read_records
 from retex.life.region import Region, check_confidence
 from retex.life.roots import Floats, Indices
 
@@ -41,6 +41,18 @@ def fit_weibull(
     if fixed_shape is not None and not 0 < fixed_shape < np.inf:
         raise InputError(f"The fixed shape is {fixed_shape}", "Give a positive number, such as 2.")
     records = read_records(data, by)
+    return records.labelled(weibull_laws(records, confidence, fixed_shape, bounds=bounds))
+
+
+def weibull_laws(
+    records: Records,
+    confidence: float,
+    fixed_shape: float | None = None,
+    *,
+    bounds: bool = True,
+    weibayes: bool = True,
+) -> pl.DataFrame:
+    """The table of `fit_weibull`, by `index`."""
     sample = Sample.of(records.rows, records.summary.height)
     maxima = maximise(sample)
     offered = (sample.survived.sizes > 0) & (
@@ -50,10 +62,10 @@ def fit_weibull(
     for part in (
         _estimates(maxima),
         _bounds(maxima, confidence) if bounds else _table(np.arange(0), **_no_bounds()),
-        _weibayes(sample, np.flatnonzero(offered), fixed_shape or 1.0, confidence),
+        _weibayes(sample, np.flatnonzero(offered & weibayes), fixed_shape or 1.0, confidence),
     ):
         table = table.join(part, on="index", how="left", maintain_order="left")
-    return records.labelled(table.select("index", *COLUMNS, note=note(bounds=bounds)))
+    return table.select("index", *COLUMNS, note=note(bounds=bounds))
 
 
 def _estimates(maxima: Maxima) -> pl.DataFrame:

@@ -1,0 +1,1 @@
+"""Mixtures of Weibull populations, and the defective fraction."""
