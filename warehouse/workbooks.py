@@ -1,0 +1,112 @@
+"""Excel workbooks for a release. The same sheets give the same bytes."""
+
+import datetime
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import xlsxwriter
+
+COUNT, DECIMAL, PERCENT, DATE = "#,##0", "0.00", "0.0%", "yyyy-mm-dd"
+# Small figures keep their decimals, so that none shows as 0.
+MAGNITUDE = "[<10]0.00;[<10000000]#,##0;0.00E+00"
+
+_ROWS_A_SHEET = 1_048_575
+_WIDEST = 60
+_HEADER = {"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#DDE6F0", "bottom": 1}
+_MUTED = {"italic": True, "font_color": "#666666"}
+
+
+@dataclass(frozen=True)
+class Field:
+    """How one column of a frame is shown."""
+
+    name: str
+    title: str
+    number_format: str = "General"
+    muted: str | None = None  # a boolean column: where true, the value is set in grey italics
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    rows: pl.DataFrame
+    fields: Sequence[Field]
+    frozen_columns: int = 0
+
+
+def write_workbook(path: Path, sheets: Sequence[Sheet], about: Mapping[str, str]) -> None:
+    """`about` fills a last sheet, a topic a row. Rows past Excel's limit go on in more sheets."""
+    with xlsxwriter.Workbook(path, {"in_memory": True}) as book:
+        # The default is the clock's time.
+        book.set_properties({"created": datetime.datetime(2000, 1, 1)})
+        for sheet in sheets:
+            for part, start in enumerate(range(0, sheet.rows.height or 1, _ROWS_A_SHEET), 1):
+                page = book.add_worksheet(sheet.name if part == 1 else f"{sheet.name} {part}")
+                _write_table(book, page, sheet, sheet.rows.slice(start, _ROWS_A_SHEET))
+        _write_about(book, about)
+
+
+def _write_table(book: Any, page: Any, sheet: Sheet, rows: pl.DataFrame) -> None:
+    header = book.add_format(_HEADER)
+    for column, field in enumerate(sheet.fields):
+        values = rows[field.name]
+        is_text = values.dtype == pl.String
+        style = {"num_format": "@" if is_text else field.number_format}
+        if values.dtype == pl.Date and field.number_format == "General":
+            style = {"num_format": DATE}
+        styles = book.add_format(style), book.add_format(style | _MUTED)
+        muted = rows[field.muted].fill_null(False) if field.muted else [False] * rows.height
+        page.set_column(column, column, _width(field.title, values))
+        page.write_string(0, column, field.title, header)
+        for row, (value, is_muted) in enumerate(zip(values, muted, strict=True), 1):
+            _write_cell(page, row, column, value, styles[is_muted])
+    page.set_row(0, 48)
+    page.freeze_panes(1, sheet.frozen_columns)
+    page.autofilter(0, 0, rows.height, len(sheet.fields) - 1)
+    page.repeat_rows(0)
+
+
+def _write_cell(page: Any, row: int, column: int, value: object, style: Any) -> None:
+    if isinstance(value, str):
+        _write_text(page, row, column, value, style)
+    elif isinstance(value, bool):
+        page.write_boolean(row, column, value, style)
+    elif isinstance(value, datetime.date):
+        page.write_datetime(row, column, value, style)
+    elif isinstance(value, int | float) and math.isfinite(value):
+        page.write_number(row, column, value, style)
+    elif isinstance(value, float) and math.isinf(value):
+        page.write_string(row, column, "∞" if value > 0 else "-∞", style)
+
+
+def _write_text(page: Any, row: int, column: int, text: str, style: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would take this for its own rich-text markup, and write it unescaped.
+        page.write_rich_string(row, column, text[0], text[1], text[2:], style)
+    else:
+        page.write_string(row, column, text, style)
+
+
+def _width(title: str, values: pl.Series) -> int:
+    """Wide enough for the title on three lines beside the filter's button, and for the values."""
+    longest = 10
+    if values.dtype == pl.String:
+        # A Chinese character takes three bytes and two widths.
+        widths = (values.str.len_bytes() + values.str.len_chars()) // 2
+        longest = widths.to_frame().select(pl.all().max()).item() or 0
+    return min(max(longest, *map(len, title.split()), len(title) // 3 + 2) + 3, _WIDEST)
+
+
+def _write_about(book: Any, about: Mapping[str, str]) -> None:
+    page = book.add_worksheet("About")
+    topic_style = book.add_format({"bold": True, "valign": "top"})
+    words_style = book.add_format({"text_wrap": True, "valign": "top"})
+    page.set_column(0, 0, 22)
+    page.set_column(1, 1, 110)
+    for row, (topic, words) in enumerate(about.items()):
+        _write_text(page, row, 0, topic, topic_style)
+        _write_text(page, row, 1, words, words_style)
