@@ -9,12 +9,13 @@ import polars as pl
 import pytest
 
 from retex.simulate import headlamp_fleet, simulate_fleet
+from retex.warranty.grouping import choose_grouping, share_blocks
 from schemas import PUBLISHED
 from schemas.published.common import BLOCK
 from tests.helpers import computed, notices
 from tests.warehouse.report.simulated_release import MARKUP, META, release
 from warehouse.library_trees import list_events, safe_names, tree_files
-from warehouse.library_workbook import b10_lives
+from warehouse.library_workbook import b10_lives, write_library
 from warehouse.report.sections import diagrams, modes
 from warehouse.workbooks import Field, Sheet, write_workbook
 
@@ -148,6 +149,25 @@ def test_the_diagrams_of_many_products_stay_small_and_escaped():
     )
     page = "".join(diagrams.section(release(product_shares=rows, component_library=rows), META))
     assert page.count("<svg") == diagrams.PRODUCTS_DRAWN
-    assert "26 more blocks" in page
+    assert "21 more blocks" in page
     assert "<img" not in page
     assert len(page) < 250_000
+
+
+@pytest.mark.parametrize("blocks", [0, 3])
+def test_a_library_with_no_law_still_gives_its_tables_and_workbook(run, blocks, tmp_path):
+    library = run.read("component_library").head(blocks)
+    figures = pl.col("beta", "eta_months", "oldest_age_months")
+    library = library.with_columns(pl.when(False).then(figures))
+    curves, populations, laws, life_tables = (
+        run.read(name).clear()
+        for name in ("reliability_curves", "block_populations", "warranty_laws", "life_tables")
+    )
+    assert share_blocks(library, curves)["share"].to_list() == [None] * blocks
+    assert choose_grouping(library, curves, life_tables, laws)[0].is_empty()
+    events = list_events(library, laws, 10)
+    assert not list(tree_files(events))
+    write_library(
+        tmp_path / "a.xlsx", library, curves, populations, events, run.settings, "2025-12"
+    )
+    assert openpyxl.load_workbook(tmp_path / "a.xlsx")["Library"].max_row == 1 + blocks

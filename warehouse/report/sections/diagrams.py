@@ -13,7 +13,7 @@ TITLE = "Block diagrams"
 ORDER = 15
 
 PRODUCTS_DRAWN = 8
-BOXES = 15
+BOXES = 20
 
 
 def section(tables: Tables, meta: Meta) -> Parts:
