@@ -4,13 +4,14 @@ import polars as pl
 
 from assets.base import table
 from assets.subjects import LIBRARY
-from retex.warranty import build_library, compare_sampling
+from retex.warranty import compare_sampling, library_tables
 from schemas.published.common import BLOCK
-from schemas.published.laws import ComponentLibrary, LifeTables, ReliabilityCurves
+from schemas.published.laws import BlockPopulations, ComponentLibrary, LifeTables, ReliabilityCurves
 from schemas.published.sampling import SamplingComparison
 from warehouse.journal import Journal
 from warehouse.library_notices import report_library
 from warehouse.life_tables import fold_cells
+from warehouse.reviews import match_reviews
 from warehouse.settings import Settings
 
 
@@ -27,16 +28,19 @@ def sampling_comparison(block_cells: pl.DataFrame) -> pl.DataFrame:
     return compare_sampling(by_cell, by_single, by=BLOCK).join(coefficients, on=BLOCK, how="left")
 
 
-@table(LIBRARY, ComponentLibrary, ReliabilityCurves)
+@table(LIBRARY, ComponentLibrary, ReliabilityCurves, BlockPopulations)
 def component_library(
     life_tables: pl.DataFrame,
     project_blocks: pl.DataFrame,
     warranty_laws: pl.DataFrame,
+    stg_reviews: pl.DataFrame,
     settings: Settings,
     journal: Journal,
-) -> tuple[pl.DataFrame, pl.DataFrame]:
+) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
     blocks = project_blocks.sort("project").group_by(BLOCK).agg(pl.sum("volume_share").round(9))
-    library, curves = build_library(
+    named = pl.concat([blocks.select(BLOCK), life_tables.select(BLOCK)])
+    decisions = match_reviews(stg_reviews, named, journal)
+    tables = library_tables(
         life_tables,
         blocks,
         warranty_laws.filter(level="product").select("product", "beta"),
@@ -44,6 +48,10 @@ def component_library(
         validated_failures=settings.library.validated_failures,
         review_failures=settings.library.review_failures,
         fixed_shape=settings.fixed_shape,
+        fit_test_level=settings.library.fit_test_level,
+        fit_test_replicates=settings.library.fit_test_replicates,
+        max_populations=settings.library.max_populations,
+        decisions=decisions,
     )
-    report_library(library, settings, journal)
-    return library, curves
+    report_library(tables.library, decisions, settings, journal)
+    return tables

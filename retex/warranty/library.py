@@ -1,15 +1,21 @@
 """The component library: a law to design with for every block, and its curve."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from retex.warranty import notes
 from retex.warranty.cells import Cells, read_cells
+from retex.warranty.goodness import fit_p_values
 from retex.warranty.laws import Laws, check_shape, choose, figures, free_laws, poisson_laws
+from retex.warranty.mixture_bounds import with_mixtures
 from retex.warranty.others import pooled_laws
+from retex.warranty.population_table import population_table
+from retex.warranty.populations import MODELS, WEIBULL, choose_models
 from retex.warranty.profile import Profile, tabulate
-from retex.warranty.status import POOLED, choose_status
+from retex.warranty.status import POOLED, apply_decisions, choose_status
 
 THE_OTHERS, ALL_TECHNOLOGIES = "The others", "All"
 
@@ -18,12 +24,25 @@ _AGES_MONTHS = np.arange(1, 181)
 _NO_FAILURE = "With no failure, the estimate is the 50% confidence bound."
 _LAW = ["beta", "beta_lower", "beta_upper", "eta_months", "eta_months_lower", "eta_months_upper"]
 _COLUMNS = [
-    *(*_BLOCK, "status", "failures", *_LAW),
+    *(*_BLOCK, "status", "failures", *_LAW, "model", "ks_p_value"),
     *("shape_fixed", "oldest_age_months", "volume_share", "note"),
 ]
 
 
+class LibraryTables(NamedTuple):
+    library: pl.DataFrame
+    curves: pl.DataFrame
+    populations: pl.DataFrame
+
+
 def build_library(
+    life_tables: pl.DataFrame, blocks: pl.DataFrame, product_shapes: pl.DataFrame, **options: Any
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The library and its curves. The arguments are those of `library_tables`."""
+    return library_tables(life_tables, blocks, product_shapes, **options)[:2]
+
+
+def library_tables(
     life_tables: pl.DataFrame,
     blocks: pl.DataFrame,
     product_shapes: pl.DataFrame,
@@ -32,45 +51,75 @@ def build_library(
     validated_failures: int = 30,
     review_failures: int = 10,
     fixed_shape: float | None = None,
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The library, a row per block and per product's "The others", and its curves to 180 months.
+    fit_test_level: float = 0.05,
+    fit_test_replicates: int = 999,
+    max_populations: int = 3,
+    decisions: pl.DataFrame | None = None,
+) -> LibraryTables:
+    """The library, a row per block and per product's "The others"; its curves to 180 months; and
+    the populations of its laws.
 
     `blocks` has product, component, technology and volume_share; `product_shapes` has product and
     beta. A block that is pooled or has no maximum takes `fixed_shape`, else its product's shape,
     else 1; but where the pooled blocks have enough failures together, they take the shape fitted
     to them all. A block with no exposure has a row with no figure, and no curve.
+
+    `decisions` has product, component, technology, decision ("keep" or "pool"), and perhaps reason
+    and reviewer. They settle the blocks under review.
     """
     check_shape(fixed_shape)
     cells = read_cells(life_tables, _BLOCK, blocks)
     profile = tabulate(cells)
     free = free_laws(cells, profile, confidence)
-    has_law = np.isfinite(free.beta)
-    status, reason = choose_status(
-        cells.total_failures, has_law, validated_failures, review_failures
+    has_law, failures = np.isfinite(free.beta), cells.total_failures
+    choice = choose_models(cells, free, failures >= validated_failures, max_populations)
+    p_values = fit_p_values(
+        cells,
+        free.beta,
+        choice.mixtures,
+        has_law & (failures >= review_failures),
+        level=fit_test_level,
+        replicates=fit_test_replicates,
     )
-    fitted = has_law & (status != POOLED)
-    assumed = cells.exposed & ~fitted
-
+    status, reason = choose_status(
+        failures, has_law, p_values <= fit_test_level, validated_failures, review_failures
+    )
     rows = _describe_blocks(cells, blocks, product_shapes, fixed_shape)
-    rows = rows.with_columns(status=pl.Series(status, dtype=pl.String))
+    rows = rows.with_columns(
+        figures(ks_p_value=p_values), status=pl.Series(status, dtype=pl.String)
+    )
+    rows = apply_decisions(rows, decisions, _BLOCK)
+    alone = (rows["status"] != POOLED).to_numpy()
+    fitted = has_law & alone
+    assumed = cells.exposed & ~fitted
+    choice = choice.only(fitted)
+
     others = _the_others(rows, cells, profile, confidence, review_failures)
     rows = _with_pool_shapes(rows, *others)
     laws = choose(fitted, free, poisson_laws(cells, rows["fixed_beta"].to_numpy(), confidence))
     rows = rows.with_columns(
         notes.join_sentences(
             pl.when(pl.Series(reason != "")).then(pl.Series(reason, dtype=pl.String)),
-            *notes.about_no_maximum(cells, ~has_law & (status != POOLED)),
+            pl.col("decided"),
+            *notes.about_model(choice.model),
+            notes.sentence(fitted & np.isnan(p_values), "Too few ages for a test of fit."),
+            *notes.about_no_maximum(cells, ~has_law & alone),
             *notes.about_data(cells),
             pl.when(pl.Series(assumed)).then("shape_source"),
-            notes.sentence(assumed & (cells.total_failures == 0), _NO_FAILURE),
+            notes.sentence(assumed & (failures == 0), _NO_FAILURE),
             notes.sentence(laws.region.open_below | laws.region.open_above, notes.OPEN_BOUNDS),
         ),
         shape_fixed=assumed,
+        model=pl.Series(MODELS[choice.model], dtype=pl.String),
     )
-    parts = [(rows, laws), others]
-    return (
-        pl.concat(_with_figures(*part) for part in parts).sort(_BLOCK),
-        _curves(parts),
+    library = pl.concat([_with_figures(rows, laws), _with_figures(*others)]).sort(_BLOCK)
+    values = _weibull_curves(laws)
+    with_mixtures(values, choice, laws, _AGES_MONTHS, confidence)
+    curves = [_curve_rows(rows, laws, values), _curve_rows(*others, _weibull_curves(others[1]))]
+    return LibraryTables(
+        library,
+        pl.concat(curves).sort(_BLOCK, maintain_order=True),
+        population_table(library, rows.select(_BLOCK), choice),
     )
 
 
@@ -150,6 +199,8 @@ def _the_others(
         component=pl.lit(THE_OTHERS),
         technology=pl.lit(ALL_TECHNOLOGIES),
         status=pl.lit(POOLED),
+        model=pl.lit(str(MODELS[WEIBULL])),
+        ks_p_value=pl.lit(None, pl.Float64),
         shape_fixed=assumed,
         # It stands in series with the other blocks in every part of the product.
         volume_share=pl.lit(1.0),
@@ -158,20 +209,25 @@ def _the_others(
 
 def _with_figures(rows: pl.DataFrame, laws: Laws) -> pl.DataFrame:
     values = (laws.beta, laws.beta_lower, laws.beta_upper, laws.eta, *laws.region.eta_bounds())
-    return rows.with_columns(figures(**dict(zip(_LAW, values, strict=True)))).select(_COLUMNS)
+    rows = rows.with_columns(figures(**dict(zip(_LAW, values, strict=True))))
+    return rows.with_columns(pl.when(pl.col("beta").is_not_null()).then("model")).select(_COLUMNS)
 
 
-def _curves(parts: list[tuple[pl.DataFrame, Laws]]) -> pl.DataFrame:
-    tables = []
-    for rows, laws in parts:
-        with_law: NDArray = np.flatnonzero(np.isfinite(laws.beta))
-        block, age = np.repeat(with_law, _AGES_MONTHS.size), np.tile(_AGES_MONTHS, with_law.size)
-        estimate, lower, upper = laws.curves(block, age)
-        tables.append(
-            rows.select(_BLOCK)[block].with_columns(
-                pl.Series("age_months", age, pl.Int64),
-                *figures(unreliability=estimate, lower=lower, upper=upper),
-                extrapolated=age > rows["oldest_age_months"].to_numpy()[block],
-            )
-        )
-    return pl.concat(tables).sort(_BLOCK, maintain_order=True)
+def _weibull_curves(laws: Laws) -> NDArray:
+    """(estimate, lower, upper) by blocks by ages."""
+    curves = np.full((3, laws.beta.size, _AGES_MONTHS.size), np.nan)
+    points = np.isfinite(laws.beta)[:, None].repeat(_AGES_MONTHS.size, axis=1)
+    block, age = np.nonzero(points)
+    curves[:, points] = laws.curves(block, _AGES_MONTHS[age])
+    return curves
+
+
+def _curve_rows(rows: pl.DataFrame, laws: Laws, curves: NDArray) -> pl.DataFrame:
+    with_law: NDArray = np.flatnonzero(np.isfinite(laws.beta))
+    block, age = np.repeat(with_law, _AGES_MONTHS.size), np.tile(_AGES_MONTHS, with_law.size)
+    estimate, lower, upper = curves[:, with_law].reshape(3, -1)
+    return rows.select(_BLOCK)[block].with_columns(
+        pl.Series("age_months", age, pl.Int64),
+        *figures(unreliability=estimate, lower=lower, upper=upper),
+        extrapolated=age > rows["oldest_age_months"].to_numpy()[block],
+    )

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from retex.warranty.cells import Cells
 from retex.warranty.grid import LARGEST_BETA, SMALLEST_BETA
+from retex.warranty.populations import DEFECTIVE, THREE, TWO, WEIBULL
 
 _RANGE = f"from {SMALLEST_BETA:g} to {LARGEST_BETA:g}"
 OPEN_BOUNDS = f"The data do not bound the shape; only shapes {_RANGE} are considered."
@@ -17,6 +18,15 @@ def sentence(condition: NDArray, text: str) -> pl.Expr:
 def join_sentences(*sentences: pl.Expr) -> pl.Expr:
     joined = pl.concat_str(sentences, separator=" ", ignore_nulls=True)
     return pl.when(joined != "").then(joined).alias("note")
+
+
+def about_model(model: NDArray) -> list[pl.Expr]:
+    return [
+        sentence(model == DEFECTIVE, "Only a fraction of the parts seems to fail."),
+        sentence(model == TWO, "Two populations."),
+        sentence(model == THREE, "Three populations."),
+        sentence(model != WEIBULL, "The curve follows that model; beta and eta are one Weibull's."),
+    ]
 
 
 def about_data(cells: Cells) -> list[pl.Expr]:

@@ -3,6 +3,8 @@
 from schemas.base import Published, column
 from schemas.published.common import BLOCK, LEVEL, _Block, _Level, bound
 
+_MODELS = ["weibull", "mixture", "defective"]
+
 
 class WeibullParameters(_Level):
     """One row per level and block: its Weibull law, with likelihood-ratio bounds."""
@@ -40,12 +42,41 @@ class ComponentLibrary(_Block):
     eta_months: float = column("The Weibull scale.", blank=True)
     eta_months_lower: float = bound("lower", "eta_months")
     eta_months_upper: float = bound("upper", "eta_months")
+    model: str = column(
+        "What the block's curve follows. Unless it is weibull, beta and eta_months only sum it up:"
+        " block_populations has the law.",
+        blank=True,
+        isin=_MODELS,
+    )
+    ks_p_value: float = column(
+        "The bootstrap p-value of the Kolmogorov-Smirnov test of the law fitted to the block alone."
+        " Empty with too few failures or ages.",
+        blank=True,
+    )
     shape_fixed: bool = column("Whether beta is assumed, for want of failures.")
     oldest_age_months: int = column("The oldest month in service observed.", blank=True)
     volume_share: float = column(
         "The share of the product's parts in service that hold this block.", blank=True
     )
     note: str = column("Why the block has its status, and what needs care.", blank=True)
+
+
+class BlockPopulations(_Block):
+    """One row per law of the library and population. The block's unreliability is the sum of
+    fraction * (1 - exp(-(age / eta_months) ^ beta)) over its rows."""
+
+    _key = (*BLOCK, "population")
+
+    model: str = column("The model chosen for the block.", isin=_MODELS)
+    population: int = column("Its number, from 1 for the smallest eta_months.")
+    fraction: float = column("Its share of the parts. In a defective model the rest never fail.")
+    beta: float = column("Its Weibull shape.")
+    eta_months: float = column("Its Weibull scale.", blank=True)
+    bic: float = column("The BIC of the chosen model. Empty for a pooled law.", blank=True)
+    bic_weibull: float = column("The BIC of one Weibull. Smaller is better.", blank=True)
+    bic_defective: float = column("That of a defective fraction, if it was tried.", blank=True)
+    bic_mixture_2: float = column("That of two populations, if they were tried.", blank=True)
+    bic_mixture_3: float = column("That of three populations, if they were tried.", blank=True)
 
 
 class ReliabilityCurves(_Block):

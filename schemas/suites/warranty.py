@@ -40,6 +40,19 @@ def _curves(tables: Tables) -> pl.DataFrame:
     return tables["reliability_curves"].with_columns(rising=(rise >= 0).fill_null(True))
 
 
+def _populations(tables: Tables) -> pl.DataFrame:
+    age_months = 24
+    failed = 1 - (-((age_months / pl.col("eta_months")) ** pl.col("beta"))).exp()
+    from_populations = (pl.col("fraction") * failed).sum().over(BLOCK)
+    curves = tables["reliability_curves"].filter(age_months=age_months)
+    gap = (from_populations - pl.col("unreliability")).abs()
+    return (
+        tables["block_populations"]
+        .join(curves, on=BLOCK, how="full", coalesce=True)
+        .with_columns(agree=(gap <= 1e-6 * pl.col("unreliability") + 1e-14).fill_null(False))
+    )
+
+
 SUITES = (
     Suite(
         "row_counts",
@@ -73,6 +86,7 @@ SUITES = (
             positive("beta"),
             positive("eta_months"),
             *within("eta_months"),
+            between("ks_p_value", 0, 1),
             true("unique", "each block has one row"),
             true("complete", "each block has the failures of its life table"),
         ),
@@ -88,5 +102,11 @@ SUITES = (
             true("rising", "unreliability never falls with age"),
         ),
         view=_curves,
+    ),
+    Suite(
+        "block_populations",
+        (between("fraction", 0, 1), true("agree", "a block's populations add up to its curve")),
+        others=("reliability_curves",),
+        view=_populations,
     ),
 )

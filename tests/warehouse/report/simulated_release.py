@@ -47,6 +47,8 @@ def simulated_release(blocks=12, projects=3, excluded=20):
         beta_lower=col("beta") / spread,
         beta_upper=col("beta") * spread,
         shape_fixed=col("failures") < 10,
+        model=pl.when(col("failures") == 225).then(lit("mixture")).otherwise(lit("weibull")),
+        ks_p_value=pl.when(col("failures") >= 10).then(2 / col("failures")),
         level=lit("component"),
         time_unit=lit("months"),
     )
@@ -85,6 +87,9 @@ def simulated_release(blocks=12, projects=3, excluded=20):
         component_library=library.rename(
             lambda name: name.replace("eta", "eta_months", 1) if name.startswith("eta") else name
         ),
+        block_populations=laws.filter(model="mixture")
+        .join(pl.DataFrame({"population": [1, 2], "fraction": [0.002, 0.998]}), how="cross")
+        .with_columns(eta_months=col("eta") * col("fraction"), bic=210.0, bic_weibull=260.0),
         weibull_parameters=pl.concat([laws, laws.head(3).with_columns(level=lit("life_data"))]),
         reliability_curves=curves.rename({"age": "age_months", "fitted": "unreliability"}),
         probability_plots=plots,

@@ -5,7 +5,7 @@ import polars as pl
 from schemas.published.common import BLOCK
 from warehouse.report import formats
 from warehouse.report.blocks import BLOCK_COLUMN, IS_OTHERS, ORIGIN, in_reading_order
-from warehouse.report.parts import Meta, Parts, Tables, key_figures, paragraph
+from warehouse.report.parts import Meta, Parts, Tables, heading, key_figures, paragraph
 from warehouse.report.tables import Column, bounded, table
 
 TITLE = "Component library"
@@ -31,17 +31,21 @@ def section(tables: Tables, meta: Meta) -> Parts:
         "A block is one component of a product, in one technology. A shape β below 1 means early"
         " failures, and above 1 wear. Pooled blocks have too few failures to stand alone: “The"
         f" others” is their sum. Small figures are {formats.level(meta['confidence'])} bounds."
-        " Italics mark an assumed shape, or an age beyond those observed."
+        " Italics mark an assumed shape, one that only sums up several populations, or an age"
+        " beyond those observed. A small p-value means that the law does not fit the failures."
     )
-    rows = library.lazy().with_columns(ORIGIN)
+    rows = library.lazy().with_columns(
+        ORIGIN, nominal=pl.col("shape_fixed") | (pl.col("model") != "weibull")
+    )
     for age in AGES_MONTHS:
         rows = rows.join(_failed_by(tables["reliability_curves"], age), on=BLOCK, how="left")
     columns = [
         BLOCK_COLUMN,
         Column("status", "Status", tag=True),
         Column("failures", "Failures", formats.count),
-        bounded("beta", "Shape β", muted="shape_fixed"),
-        bounded("eta_months", "Scale η, months"),
+        Column("ks_p_value", "Fit, p", _p_value),
+        bounded("beta", "Shape β", muted="nominal"),
+        bounded("eta_months", "Scale η, months", muted="nominal"),
         *(
             bounded(f"at_{age}", f"Failed by {age} months", formats.probability, f"past_{age}")
             for age in AGES_MONTHS
@@ -49,6 +53,34 @@ def section(tables: Tables, meta: Meta) -> Parts:
     ]
     rows = in_reading_order(rows)
     yield table(rows, columns, source="component_library", note="note", shown=30, limit=2500)
+    yield from _populations(tables["block_populations"])
+
+
+def _p_value(value: float) -> str:
+    return "< 0.01" if value < 0.01 else f"{value:.3f}" if value < 0.1 else f"{value:.2f}"
+
+
+def _populations(populations: pl.LazyFrame) -> Parts:
+    rows = populations.filter(pl.col("model") != "weibull").sort(*BLOCK, "population").collect()
+    if rows.is_empty():
+        return
+    yield heading("Blocks with more than one population")
+    yield paragraph(
+        "One Weibull does not describe these blocks. Their curves are the sum of the populations"
+        " below. In a defective model, the other parts have shown no sign of failing. A population"
+        " whose scale lies far beyond the ages observed has a poorly known share."
+    )
+    columns = [
+        BLOCK_COLUMN,
+        Column("model", "Model"),
+        Column("population", "Population", formats.count),
+        Column("fraction", "Share of parts", formats.probability),
+        Column("beta", "Shape β", formats.number),
+        Column("eta_months", "Scale η, months", formats.number),
+        Column("gain", "BIC gained on one Weibull", formats.count),
+    ]
+    gain = pl.when(population=1).then(pl.col("bic_weibull") - pl.col("bic"))
+    yield table(rows.with_columns(ORIGIN, gain=gain), columns, source="block_populations")
 
 
 def _failed_by(curves: pl.LazyFrame, age: int) -> pl.LazyFrame:

@@ -1,0 +1,167 @@
+"""The test of fit, mixtures and decisions, on life tables drawn from known laws."""
+
+import numpy as np
+import polars as pl
+import pytest
+from scipy import optimize, stats
+
+from retex.warranty import mixture
+from retex.warranty.growth import growth
+from schemas.published.laws import BlockPopulations
+from tests.retex.warranty.mixed_tables import (
+    BLOCK,
+    LAWS,
+    build,
+    cell_hazards,
+    coverage,
+    draw,
+    unreliability,
+)
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+
+
+def populations_of(tables):
+    return tables.populations.select("fraction", "beta", "eta_months").rows()
+
+
+@pytest.mark.parametrize("beta", [0.3, 1, 2.5, 6])
+def test_quadrature_matches_the_closed_form(beta):
+    mis, kind = np.repeat(np.arange(1, 40), 3), np.tile([0, 1, 2], 39)
+    mis, kind = np.append([0, 0], mis), np.append([0, 2], kind)
+    rule = mixture.quadrature(mis, kind)
+    found = rule.operator @ np.exp(beta * rule.log_age)
+    assert found == pytest.approx(growth(mis, kind, np.array(beta)), rel=1e-3)
+
+
+@pytest.mark.parametrize(("name", "failures"), [("early Weibull", 60), ("wear Weibull", 1000)])
+def test_one_weibull_passes_at_the_nominal_rate_and_stays_one(name, failures):
+    library = build(draw(LAWS[name], failures, blocks=400)).library
+    assert 0.02 <= (library["status"] == "review").mean() <= 0.085
+    assert (library["model"] != "weibull").mean() <= 0.02
+    assert library["ks_p_value"].mean() == pytest.approx(0.5, abs=0.05)
+
+
+def test_the_p_value_matches_a_plain_bootstrap():
+    table = draw(LAWS["early Weibull"], 80, seed=3)
+    mis, exposure = table["mis"].to_numpy(), table["exposure"].to_numpy()
+
+    def fit(counts):
+        def shares(beta):
+            means = exposure * growth(mis, (mis == mis.max()) * 1, np.array(beta))
+            return means / means.sum()
+
+        best = optimize.minimize_scalar(lambda b: -counts @ np.log(shares(b)), bounds=(0.1, 3))
+        return shares(best.x), np.abs(np.cumsum(counts / counts.sum() - shares(best.x))).max()
+
+    counts = table["failures"].to_numpy()
+    shares, distance = fit(counts)
+    draws = np.random.default_rng(1).multinomial(counts.sum(), shares, 600)
+    plain = np.mean([fit(each)[1] >= distance for each in draws])
+    # A level at the p-value itself keeps the test from stopping early.
+    found = build(table, fit_test_level=plain, fit_test_replicates=5000).library["ks_p_value"]
+    assert found.item() == pytest.approx(plain, abs=0.06)
+
+
+def test_a_misfit_goes_to_review_unless_a_mixture_explains_it():
+    table = draw(LAWS["early and wear"], 1000, seed=None)
+    single = build(table, max_populations=1).library.row(0, named=True)
+    assert (single["status"], single["model"]) == ("review", "weibull")
+    assert "fails the test of fit" in single["note"]
+    mixed = build(table).library.row(0, named=True)
+    assert (mixed["status"], mixed["model"]) == ("validated", "mixture")
+    assert mixed["beta"] == single["beta"]
+
+
+def test_a_rush_of_claims_in_the_last_month_is_sent_to_review():
+    table = draw([(1, 1, 1e4)], 600, seed=None).with_columns(
+        pl.col("failures", "failures_at_limit") + 150 * (pl.col("mis") == 36)
+    )
+    tables = build(table)
+    assert tables.library["status"].item() == "review"
+    assert tables.curves.filter(age_months=120)["unreliability"].item() < 0.1
+
+
+def test_other_blocks_do_not_change_a_block():
+    own = pl.concat(
+        draw(LAWS[name], 300).with_columns(component=pl.lit(name))
+        for name in ("early Weibull", "early and wear")
+    )
+    older = draw(LAWS["defective"], 200, blocks=3).with_columns(pl.col("mis") * 2)
+    alone, among = build(own), build(pl.concat([older, own]))
+    assert among.library["ks_p_value"].tail(2).equals(alone.library["ks_p_value"])
+    assert among.curves["upper"].tail(360).to_numpy() == pytest.approx(alone.curves["upper"])
+
+
+@pytest.mark.parametrize("name", ["defective", "early and wear", "early and constant", "three"])
+def test_mean_counts_give_back_the_populations(name):
+    table = draw(LAWS[name], 100_000, seed=None)
+    tables = build(table)
+    BlockPopulations.validate(tables.populations)
+    assert np.array(populations_of(tables)) == pytest.approx(np.array(LAWS[name]), rel=0.03)
+    true = unreliability(LAWS[name], np.arange(1, 181))
+    assert tables.curves["unreliability"].to_numpy() == pytest.approx(true, rel=0.02)
+
+
+def test_the_bic_is_that_of_the_poisson_cells():
+    table = draw(LAWS["early and wear"], 500)
+    tables = build(table)
+    single = [(1, *tables.library.select("beta", "eta_months").row(0))]
+    for column, law, parameters in (("bic", populations_of(tables), 5), ("bic_weibull", single, 2)):
+        means = table["exposure"].to_numpy() * cell_hazards(law)
+        loglik = stats.poisson.logpmf(table["failures"], means).sum()
+        bic = parameters * np.log(table["failures"].sum()) - 2 * loglik
+        assert tables.populations[column][0] == pytest.approx(bic, abs=0.05)
+
+
+@pytest.mark.parametrize("name", ["early and wear", "two slopes"])
+def test_two_populations_are_recognised_and_bounded(name):
+    tables = build(draw(LAWS[name], 500, blocks=40))
+    assert (tables.library["model"] == "mixture").mean() >= 0.95
+    held = [coverage(tables.curves, LAWS[name], age) for age in (1, 12, 36, 120)]
+    assert np.mean(held) >= 0.82
+
+
+def test_a_flat_curve_keeps_an_upper_bound_that_rises():
+    """A constant rate too small to be seen under the warranty adds a fifth by ten years."""
+    law = [*LAWS["defective"], (0.998, 1, 300_000)]
+    tables = build(draw(law, 150, seed=None))
+    assert tables.library["model"].item() == "defective"
+    _, estimate, upper = tables.curves.select("lower", "unreliability", "upper").row(119)
+    assert estimate < unreliability(law, 120) < upper
+    assert upper > 1.5 * tables.curves["upper"][35]
+
+
+def test_odd_tables_give_ordered_curves():
+    random = np.random.default_rng(5)
+    table = draw(LAWS["defective"], 100, blocks=40)
+    spikes = random.poisson(random.lognormal(0, 3, table.height)) * (
+        random.random(table.height) < 0.3
+    )
+    table = table.drop("failures_at_limit", "exposure_at_limit").with_columns(
+        failures=pl.Series(spikes),
+        exposure=pl.Series(
+            random.lognormal(8, 2, table.height) * (random.random(table.height) < 0.9)
+        ),
+    )
+    _, curves, populations = build(table)
+    assert (populations["model"] != "weibull").any()
+    BlockPopulations.validate(populations)
+    assert curves.null_count().sum_horizontal().item() == 0
+    assert ((curves["lower"] <= curves["unreliability"]) & (curves["upper"] <= 1)).all()
+    assert (curves["unreliability"] <= curves["upper"]).all()
+    assert curves.select(pl.col("unreliability").diff().over(BLOCK).min()).item() >= 0
+
+
+def test_a_pooled_mixture_joins_the_others_as_one_weibull():
+    table = draw(LAWS["early and wear"], 1000, seed=None).with_columns(
+        pl.col("failures") + 60 * (pl.col("mis") % 12 == 0)
+    )
+    assert build(table).library.select("status", "model").row(0) == ("review", "mixture")
+    tables = build(
+        table, decisions=table.select(BLOCK).unique().with_columns(decision=pl.lit("pool"))
+    )
+    assert tables.library.select("status", "model").rows() == [("pooled", "weibull")] * 2
+    assert tables.populations["fraction"].to_list() == [1, 1]
+    member, others = tables.curves.filter(age_months=24)["unreliability"]
+    assert member == pytest.approx(others)
