@@ -18,6 +18,7 @@ CASES = [
     ("defective", DEFECTIVE[:1], 200, "intervals"),
     ("mixture_2", TWO, 200, "exact"),
     ("mixture_2", TWO, 200, "late intervals"),
+    ("mixture_3", THREE, 200, "exact"),
     ("mixture_3", THREE, 200, "rounded"),
 ]
 

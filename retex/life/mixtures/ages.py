@@ -101,7 +101,7 @@ class Data:
                 Blocks.of(_binned(survived, BLOCK), groups),
             ),
             np.log(reference),
-            -1.0 * np.bincount(index, exact.to_series().fill_null(0).to_numpy(), groups),
+            -_totals(index, exact, groups),
             _quantiles(failed),
         )
 
@@ -135,7 +135,7 @@ def spread_ties(rows: pl.DataFrame, groups: int) -> tuple[pl.DataFrame, Floats, 
         lower=pl.max_horizontal(LOWER - half, ENTRY), upper=UPPER + half, widened=half > 0
     )
     term = pl.when("widened").then(COUNT * (UPPER - LOWER).log()).otherwise(0.0)
-    offset = -1.0 * np.bincount(index, rows.select(term).to_series().to_numpy(), groups)
+    offset = -_totals(index, rows.select(term), groups)
     return rows.drop("widened"), step, offset
 
 
@@ -170,6 +170,10 @@ def _quantiles(failed: pl.DataFrame) -> Floats:
     position = failed.select(2 * INDEX + share + 1.234e-7).to_series().to_numpy()
     wanted = 2 * np.unique(failed["index"].to_numpy())[:, None] + np.linspace(0, 1, 101)
     return failed["middle"].to_numpy()[np.searchsorted(position, wanted)]
+
+
+def _totals(index: Indices, column: pl.DataFrame, groups: int) -> Floats:
+    return np.bincount(index, column.to_series().fill_null(0).to_numpy(), groups).astype(np.float64)
 
 
 def _ranks(sizes: Indices) -> Indices:
