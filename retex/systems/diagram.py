@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from retex.errors import InputError
 
 KINDS = ("series", "parallel", "k_of_n")
-MOST_COPIES, MOST_VOTERS, MOST_LEVELS = 1_000_000, 2_000, 20
+MOST_COPIES, MOST_LEVELS = 1_000_000, 20
+# The work of a k_of_n group grows with the product of these two.
+MOST_VOTERS, MOST_VOTING_ENTRIES = 2_000, 100
 
 
 class Law(Protocol):
@@ -87,6 +89,11 @@ class Group:
             raise InputError(
                 f"the k_of_n group has {self.size:,} members, quantities included",
                 f"The limit is {MOST_VOTERS:,}.",
+            )
+        if len(self.members) > MOST_VOTING_ENTRIES:
+            raise InputError(
+                f"the k_of_n group lists {len(self.members):,} entries",
+                f"The limit is {MOST_VOTING_ENTRIES}: give equal ones once, with a quantity.",
             )
         if self.k is None:
             raise InputError("the k_of_n group has no k", "Say how many members must work.")

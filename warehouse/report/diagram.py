@@ -180,7 +180,8 @@ def _wire(path: str) -> str:
 
 def _wrapped(text: str, letters: int, most: int) -> list[str]:
     """At most `most` lines, broken at spaces where possible. A Chinese character counts twice."""
-    lines, rest = [], " ".join(text.split())
+    lines: list[str] = []
+    rest = " ".join(text.split())
     while True:
         used = fits = 0
         for character in rest:
