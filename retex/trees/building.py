@@ -13,7 +13,7 @@ from retex.trees.graph import AND, EVENT, XOR, Graph
 from retex.trees.limits import Limits
 from retex.trees.nodes import FULL, Nodes, export, new_manager, on_deep_stack
 
-_TRIAL_NODES = (100_000, 1_000_000)
+_TRIAL_NODES = (100_000, 2_000_000)
 _CACHE = 2**23
 
 
