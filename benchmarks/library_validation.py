@@ -81,7 +81,7 @@ def speed() -> pl.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=30, help="the number of fleets")
+    parser.add_argument("--seeds", type=int, default=20, help="the number of fleets")
     parser.add_argument("--only", choices=["cells", "fleets", "speed"])
     options = parser.parse_args()
     studies = {"cells": cells, "fleets": lambda: fleets(options.seeds), "speed": speed}

@@ -61,7 +61,7 @@ class Library(Section):
         0.05, gt=0, le=0.5, description="A p-value of fit at or below this sends a block to review."
     )
     fit_test_replicates: int = Field(
-        999, ge=19, le=100_000, description="The most bootstrap replicates in a test of fit."
+        499, ge=19, le=100_000, description="The most bootstrap replicates in a test of fit."
     )
     max_populations: int = Field(
         3, ge=1, le=3, description="The most populations in a block. 1: always a single Weibull."

@@ -24,10 +24,10 @@ _STEP = 0.04
 _LOG_BETA = np.arange(np.log(SMALLEST_BETA) - _STEP, np.log(LARGEST_BETA) + 2 * _STEP, _STEP)
 _REACH = 25  # a replicate's shape is sought within a factor e of the block's
 _AROUND = np.array([[-1], [0], [1]])
-_LOOKS = (40, 160, 400)
+_LOOKS = (30, 100, 250)
 # A block stops at a look when a p-value on the level would give its count this rarely.
-_DOUBT = 0.002
-_MIXTURE_STEPS = 8
+_DOUBT = 0.005
+_MIXTURE_STEPS = 6
 
 # From rows of counts, the cumulative shares that the law fitted to each row expects.
 _Refit = Callable[[NDArray], NDArray]

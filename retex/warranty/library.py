@@ -52,7 +52,7 @@ def library_tables(
     review_failures: int = 10,
     fixed_shape: float | None = None,
     fit_test_level: float = 0.05,
-    fit_test_replicates: int = 999,
+    fit_test_replicates: int = 499,
     max_populations: int = 3,
     decisions: pl.DataFrame | None = None,
 ) -> LibraryTables:

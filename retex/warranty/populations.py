@@ -87,6 +87,7 @@ def choose_models(cells: Cells, single: Laws, eligible: NDArray, most_population
         best = merits.reshape(len(starts), -1).argmin(axis=0) * rows.size + np.arange(rows.size)
         cost = _PARAMETERS[model] * log_count[rows] - 2 * constant[rows]
         bic[rows, model], merit[rows, model] = values[best] + cost, merits[best] + cost
+        merit[rows[_is_rush(laws[best])], model] = np.inf
         fits[model] = Mixtures(rows, laws[best], samples[rows])
         return laws[best]
 
@@ -103,7 +104,7 @@ def choose_models(cells: Cells, single: Laws, eligible: NDArray, most_population
         two = attempt(TWO, rows, _two_starts(single.beta[rows], level[rows], log_oldest[rows]))
         means = mixture.growths(two, samples[rows])[0].T * cells.exposure[rows]
         kept = _bend(cells.mis, samples[rows], means, degree=8) > _SCREEN * 3 * log_count[rows]
-        kept &= (ages[rows] > _PARAMETERS[THREE]) & (most_populations > 2)
+        kept &= (ages[rows] > _PARAMETERS[THREE]) & (most_populations > 2) & ~_is_rush(two)
         if (rows := rows[kept]).size:
             attempt(THREE, rows, _three_starts(two[kept], level[rows], log_oldest[rows]))
 
@@ -126,8 +127,12 @@ def _handicap(laws: NDArray) -> NDArray:
     # well be all the parts.
     capped = (others[..., SHAPE] > rest[:, SHAPE, None]) & (others[..., LEVEL] < _DIED_OUT)
     flattens = (rest[:, LEVEL] <= NEVER) | capped.any(axis=1)
-    # A rush of claims in the last month is no law for all the parts.
-    return np.where(rest[:, SHAPE] >= LARGEST_SHAPE, np.inf, FLATTENING_MARGIN * flattens)
+    return FLATTENING_MARGIN * flattens
+
+
+def _is_rush(laws: NDArray) -> NDArray:
+    """A rush of claims as the warranty ends is no population to extrapolate."""
+    return ((laws[..., SHAPE] >= LARGEST_SHAPE) & (laws[..., LEVEL] < _DIED_OUT)).any(axis=1)
 
 
 def _bend(mis: NDArray, samples: Samples, means: NDArray, degree: int) -> NDArray:

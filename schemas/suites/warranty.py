@@ -46,10 +46,13 @@ def _populations(tables: Tables) -> pl.DataFrame:
     from_populations = (pl.col("fraction") * failed).sum().over(BLOCK)
     curves = tables["reliability_curves"].filter(age_months=age_months)
     gap = (from_populations - pl.col("unreliability")).abs()
+    # A scale past the largest number is published empty.
+    overflowed = pl.col("fraction").is_not_null() & pl.col("eta_months").is_null()
+    agree = overflowed | (gap <= 1e-6 * pl.col("unreliability") + 1e-14)
     return (
         tables["block_populations"]
         .join(curves, on=BLOCK, how="full", coalesce=True)
-        .with_columns(agree=(gap <= 1e-6 * pl.col("unreliability") + 1e-14).fill_null(False))
+        .with_columns(agree=agree.fill_null(False))
     )
 
 

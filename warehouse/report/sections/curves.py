@@ -31,6 +31,7 @@ def section(tables: Tables, meta: Meta) -> Parts:
         f"The share of parts failed by each age, inside its {formats.level(meta['confidence'])}"
         " bounds. The dashed part lies beyond the oldest age observed. Its bounds take the law as"
         " still true there, though new failure modes may appear after the warranty."
+        " A block with several populations is drawn as their sum."
     )
     yield chart(
         _draw,

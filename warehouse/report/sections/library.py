@@ -37,13 +37,13 @@ def section(tables: Tables, meta: Meta) -> Parts:
     rows = library.lazy().with_columns(
         ORIGIN, nominal=pl.col("shape_fixed") | (pl.col("model") != "weibull")
     )
+    rows = rows.with_columns(fit=_fit())
     for age in AGES_MONTHS:
         rows = rows.join(_failed_by(tables["reliability_curves"], age), on=BLOCK, how="left")
     columns = [
         BLOCK_COLUMN,
-        Column("status", "Status", tag=True),
+        Column("status", "Status", tag=True, detail="fit"),
         Column("failures", "Failures", formats.count),
-        Column("ks_p_value", "Fit, p", _p_value),
         bounded("beta", "Shape β", muted="nominal"),
         bounded("eta_months", "Scale η, months", muted="nominal"),
         *(
@@ -56,8 +56,10 @@ def section(tables: Tables, meta: Meta) -> Parts:
     yield from _populations(tables["block_populations"])
 
 
-def _p_value(value: float) -> str:
-    return "< 0.01" if value < 0.01 else f"{value:.3f}" if value < 0.1 else f"{value:.2f}"
+def _fit() -> pl.Expr:
+    p_value = pl.col("ks_p_value")
+    shown = pl.when(p_value < 0.1).then(p_value.round(3)).otherwise(p_value.round(2))
+    return pl.when(p_value < 0.01).then(pl.lit("p < 0.01")).otherwise(pl.format("p = {}", shown))
 
 
 def _populations(populations: pl.LazyFrame) -> Parts:
