@@ -7,8 +7,9 @@ from assets.subjects import LAWS, LIFE_DATA, WARRANTY
 from retex import warranty
 from schemas.published.common import LEVEL
 from schemas.published.laws import LevelLifeTables, ProbabilityPlots, WeibullParameters
+from schemas.published.life_populations import LifeDataPopulations
 from warehouse.journal import Journal
-from warehouse.life_groups import fit_groups, plot_groups
+from warehouse.life_groups import choose_populations, fit_groups, plot_groups
 from warehouse.life_tables import fold_cells, stack
 from warehouse.settings import Settings
 
@@ -34,13 +35,14 @@ def warranty_laws(
     return laws.with_columns(time_unit=pl.lit("months")), plots
 
 
-@table(LIFE_DATA, "life_data_laws", "life_data_plots")
+@table(LIFE_DATA, "life_data_laws", "life_data_plots", LifeDataPopulations)
 def life_data_laws(
     stg_life_data: pl.DataFrame, settings: Settings, journal: Journal
-) -> tuple[pl.DataFrame, pl.DataFrame]:
+) -> tuple[pl.DataFrame, ...]:
     """One row per group of life data; and one per group and age for its plot."""
     laws = fit_groups(stg_life_data, settings, journal)
-    return laws, plot_groups(stg_life_data, settings.confidence)
+    populations = choose_populations(stg_life_data, settings.confidence, journal)
+    return laws, plot_groups(stg_life_data, populations, settings.confidence), populations
 
 
 @table(LAWS, WeibullParameters)

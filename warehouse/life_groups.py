@@ -58,7 +58,7 @@ def choose_populations(
             "several_populations",
             f"A single Weibull law is not the best model for {several.height:,} of"
             f" {groups.height:,} fitted groups of life data: {listed(names, 5)}. For these, use"
-            " life_data_populations: weibull_parameters and the plots show the single law.",
+            " life_data_populations: weibull_parameters holds the single law.",
         )
     untried = groups.filter(pl.col("bic_mixture_2").is_null())["group"]
     if untried.len():
@@ -73,9 +73,22 @@ def choose_populations(
     )
 
 
-def plot_groups(life_data: pl.DataFrame, confidence: float) -> pl.DataFrame:
+def plot_groups(
+    life_data: pl.DataFrame, populations: pl.DataFrame, confidence: float
+) -> pl.DataFrame:
+    """The line is the chosen model's. Only a single law has a band."""
     rows = named_groups(life_data)
     points = plotting_positions(rows).rename({"unreliability": "observed"})
     lines = weibull_curves(rows, None, confidence=confidence).rename({"unreliability": "fitted"})
+    several = populations.filter(pl.col("model") != "weibull")
+    failed = 1 - (-((pl.col("age") / pl.col("eta")) ** pl.col("beta"))).exp()
+    mixed = (
+        lines.select("group", "age")
+        .join(several, on="group")
+        .sort("group", "age", "population")
+        .group_by("group", "age")
+        .agg(fitted=(pl.col("fraction") * failed).sum())
+    )
+    lines = pl.concat([lines.join(several, on="group", how="anti"), mixed], how="diagonal")
     plots = points.join(lines, on=["group", "age"], how="full", coalesce=True)
     return plots.with_columns(level=pl.lit("life_data"), component="group")

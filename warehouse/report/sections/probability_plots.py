@@ -35,6 +35,7 @@ def section(tables: Tables, meta: Meta) -> Parts:
         "On these axes a Weibull law is a straight line of slope β. The points are the share"
         f" failed, estimated with no law; the band is the law's {formats.level(meta['confidence'])}"
         " bounds. Points that bend away from the line suggest more than one failure mode."
+        " Life data with several populations show their chosen model's curve, with no band."
     )
     yield chart(
         _draw,
