@@ -58,14 +58,14 @@ def _answer(outcome: Outcome) -> Parts:
             "At worst, within the bounds": row["unreliability_upper"],
             "Allowed by the target": 1 - row["target"],
         }
-        yield key_figures({name: formats.probability(value) for name, value in figures.items()})
+        yield key_figures({name: _chance(value) for name, value in figures.items()})
         yield Markup("<p><b>{}</b></p>").format(wording.verdict(outcome))
     yield from map(paragraph, wording.cautions(outcome))
     places = wording.decimals(outcome.at_ages)
     columns = [
         Column("age_months", "Months in service", "{:g}".format),
         Column("reliability", "Reliability", f"{{:.{places}f}}".format, ("lower", "upper")),
-        bounded("unreliability", "Share failed", formats.probability),
+        bounded("unreliability", "Share failed", _chance),
         Column("beyond", "Note"),
     ]
     rows = outcome.at_ages.with_columns(beyond=pl.when("extrapolated").then(pl.lit("Extrapolated")))
@@ -157,8 +157,13 @@ def _shares(outcome: Outcome) -> Parts:
     columns = [
         Column("name", "Block", detail="law"),
         Column("parts", "Parts", formats.count),
-        Column("unreliability", "Failed, of each part", formats.probability),
+        Column("unreliability", "Failed, of each part", _chance),
         Column("share", "Share", formats.percent),
         Column("flags", "Flags"),
     ]
     yield table(outcome.shares, columns, source="", shown=25, limit=outcome.shares.height)
+
+
+def _chance(value: float) -> str:
+    """Redundancy goes far below the smallest share that the report shows."""
+    return f"{formats.number(value * 1e6)} ppm" if 0 < value < 1e-8 else formats.probability(value)

@@ -61,7 +61,7 @@ def _draw(node: Box | Branch, room: int, copies: str = "in series") -> _Drawing:
     if isinstance(node, Box):
         return _box(node, count)
     members = sum(member.quantity for member in node.members)
-    vote = f"{node.k} of {members:,} needed" if node.kind == "k_of_n" else ""
+    vote = f"{node.k:,} of {members:,} needed" if node.kind == "k_of_n" else ""
     caption = " · ".join(filter(None, (node.name, vote, count)))
     room -= 2 * _PAD if caption else 0
     if node.kind == "series":
