@@ -15,7 +15,7 @@ from retex.warranty import build_library
 TRIALS, MONTHS, AGE_MONTHS = 1000, 36, 36
 TRUE_SHAPE, HAZARD = 1.5, 0.01
 # Each system's kind, k, copies of each block, and the failures expected of each block.
-SYSTEMS = {
+SYSTEMS: dict[str, tuple[str, int | None, int, list[float]]] = {
     "Series of 5 well-known blocks": ("series", None, 1, [40, 60, 100, 200, 400]),
     "Series of 5 blocks, 2 with few failures": ("series", None, 1, [2, 5, 20, 40, 100]),
     "Series of 5 blocks, mostly with no failure": ("series", None, 1, [0.3] * 5),
