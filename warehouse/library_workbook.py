@@ -69,7 +69,8 @@ def _library_sheet(library: pl.DataFrame, curves: pl.DataFrame, populations: pl.
         b10_past=pl.col("b10_months") > pl.col("oldest_age_months")
     )
     fields = [
-        *(*_BLOCK_FIELDS, Field("status", "Status"), Field("provisional", "Provisional")),
+        *(*_BLOCK_FIELDS, Field("status", "Status")),
+        *([Field("provisional", "Provisional")] if "provisional" in library else []),
         *(_FAILURES, Field("model", "Model")),
         Field("oldest_age_months", "Oldest age observed, months", COUNT),
         Field("b10_months", "B10 life, months", MAGNITUDE, "b10_past"),
@@ -94,7 +95,6 @@ def _library_sheet(library: pl.DataFrame, curves: pl.DataFrame, populations: pl.
         Field("volume_share", "Share of the product's parts", PERCENT),
         Field("note", "Note"),
     ]
-    fields = [field for field in fields if field.name in rows]  # TMP
     return Sheet("Library", rows.sort(BLOCK), fields, frozen_columns=3)
 
 
