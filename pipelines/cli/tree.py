@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import sys
 from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
@@ -11,14 +12,13 @@ import typer
 
 from pipelines.cli.output import Format, FormatOption, print_rows, tell
 from retex.errors import InputError
-from retex.trees.limits import Limits, TooLarge
-from retex.trees.model import MISSION_HOURS, BasicEvent, FaultTree
 
 if TYPE_CHECKING:
     from retex.trees.diagram import Diagram
     from retex.trees.expressions import Resolver
+    from retex.trees.model import BasicEvent, FaultTree
 
-_HOURS_PER_MONTH = MISSION_HOURS / 12
+_HOURS_PER_MONTH = 730
 _MEASURES = ("birnbaum", "criticality", "fussell_vesely", "raw", "rrw")
 
 
@@ -54,13 +54,16 @@ def tree(
         float | None,
         typer.Option(metavar="MONTHS", help="The age of library blocks; 730 hours a month."),
     ] = None,
-    max_nodes: Annotated[int, typer.Option(help="The limit of a diagram.")] = Limits.nodes,
-    max_memory_mb: Annotated[int, typer.Option(help="The limit of memory.")] = Limits.memory_mb,
+    max_nodes: Annotated[int, typer.Option(help="The limit of a diagram.")] = 20_000_000,
+    max_memory_mb: Annotated[int, typer.Option(help="The limit of memory.")] = 4096,
+    max_seconds: Annotated[float, typer.Option(help="The limit of CPU time for cut sets.")] = 30,
     form: FormatOption = Format.table,
 ) -> None:
     """Solve a fault tree exactly: probability, minimal cut sets, importance."""
     from retex.trees.diagram import compile_tree
     from retex.trees.expressions import event_probabilities
+    from retex.trees.limits import Limits
+    from retex.trees.model import MISSION_HOURS
     from retex.trees.reading import read_open_psa
 
     if cut_sets and importance:
@@ -71,13 +74,14 @@ def tree(
         raise InputError(f"--at is {at:g}", "Give an age of 0 months or more.")
     if mission_time is None:
         mission_time = MISSION_HOURS if at is None else at * _HOURS_PER_MONTH
-    limits, model = Limits(max_nodes, max_memory_mb), read_open_psa(*files)
+    limits, model = Limits(max_nodes, max_memory_mb, max_seconds), read_open_psa(*files)
     tops = model.top_events() if top is None else [top]
     if not tops:
         raise InputError("The model has no gate", "Add the file that has its tree.", str(files[0]))
     age_months = mission_time / _HOURS_PER_MONTH if at is None else at
     resolver = _resolver(model, library, edition, age_months)
 
+    sys.set_int_max_str_digits(0)  # A count of cut sets may have thousands of digits.
     rows: list[Sequence[Any]] = []
     for name in tops:
         diagram = compile_tree(model, name, limits)
@@ -98,7 +102,7 @@ def tree(
 
 
 def _resolver(
-    model: FaultTree, directory: Path | None, edition: str | None, age_months: float
+    model: "FaultTree", directory: Path | None, edition: str | None, age_months: float
 ) -> "Resolver | None":
     if directory is None:
         return None
@@ -108,7 +112,7 @@ def _resolver(
     if not any("component" in event.attributes for event in model.events.values()):
         tell("Warning: no event has the attribute 'component', so the library is not used.")
 
-    def resolve(event: BasicEvent) -> float:
+    def resolve(event: "BasicEvent") -> float:
         names = event.attributes
         law = library.find(names["component"], names.get("technology"), names.get("product"))
         if law.name not in told and (flags := law.flags(age_months)):
@@ -121,6 +125,7 @@ def _resolver(
 
 def _count(diagram: "Diagram") -> int | None:
     from retex.trees.cut_sets import CutSets
+    from retex.trees.limits import TooLarge
 
     try:
         return CutSets(diagram).count()
@@ -142,9 +147,10 @@ def _cut_sets(diagram: "Diagram", chances: list[float], limit: int, sort: Sort) 
     ]
 
 
-def _importance(model: FaultTree, diagram: "Diagram", chances: list[float]) -> list[Any]:
+def _importance(model: "FaultTree", diagram: "Diagram", chances: list[float]) -> list[Any]:
     from retex.trees.cut_sets import CutSets
     from retex.trees.importance import fussell_vesely, importance
+    from retex.trees.limits import TooLarge
 
     measures: dict[str, Any] = importance(diagram, chances)
     try:

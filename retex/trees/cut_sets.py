@@ -7,7 +7,7 @@ is the same as leaving negated events out of the products and minimising what re
 import contextlib
 import heapq
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,8 @@ from retex.trees.nodes import FULL, Nodes, export, new_manager, on_deep_stack
 
 # Beyond -log of the smallest positive float.
 _IMPOSSIBLE = 800.0
+_BATCH = 1024
+Watch = Callable[[], None]
 
 
 class CutSets:
@@ -116,43 +118,49 @@ def _families(diagram: Diagram) -> tuple[Nodes, bool] | None:
     certain = bool(at_rest[diagram.modules.get(0, 0)]) != bool(diagram.negated)
     roots = [root ^ int(at_rest[root]) for root in diagram.modules.values()]
     departures = Nodes(high, low, nodes.levels, [0] if certain else roots or [0])
+    watch = diagram.limits.watch(f"Finding the cut sets of {diagram.top!r}")
     with contextlib.suppress(*FULL):
         if not diagram.coherent:
-            departures = upward_closure(departures, diagram.variables, diagram.limits.capacity)
-        return _minimal(departures, diagram.variables, diagram.limits.capacity), certain
+            departures = _upward_closure(
+                departures, diagram.variables, diagram.limits.capacity, watch
+            )
+        return _minimal(departures, diagram.variables, diagram.limits.capacity, watch), certain
     return None
 
 
-def _live_levels(nodes: Nodes) -> Iterator[tuple[int, Any, Any, Any]]:
+def _live_levels(nodes: Nodes, watch: Watch) -> Iterator[tuple[int, Any, Any, Any]]:
     reached = nodes.reached()
     for variable, start, stop in nodes.levels:
         live = start + np.flatnonzero(reached[start:stop])
-        yield variable, live, nodes.high[live], nodes.low[live]
+        for at in range(0, len(live), _BATCH):
+            watch()
+            batch = live[at : at + _BATCH]
+            yield variable, batch, nodes.high[batch], nodes.low[batch]
 
 
-def closures(manager: Any, nodes: Nodes) -> Any:
+def closures(manager: Any, nodes: Nodes, watch: Watch) -> Any:
     """For each node, the BDD of the supersets of its paths to true."""
     functions = np.empty(len(nodes), object)
     functions[0], functions[1] = manager.false(), manager.true()
-    for variable, live, high, low in _live_levels(nodes):
+    for variable, live, high, low in _live_levels(nodes, watch):
         choose = manager.var(variable).ite
         pairs = zip(functions[high], functions[low], strict=True)
         functions[live] = [choose(taken | left, left) for taken, left in pairs]
     return functions
 
 
-def upward_closure(nodes: Nodes, variables: int, capacity: int) -> Nodes:
+def _upward_closure(nodes: Nodes, variables: int, capacity: int, watch: Watch) -> Nodes:
     manager = new_manager(BCDDManager, variables, capacity, 8 * len(nodes))
-    return export(manager, list(closures(manager, nodes)[nodes.roots]))
+    return export(manager, list(closures(manager, nodes, watch)[nodes.roots]))
 
 
-def _minimal(nodes: Nodes, variables: int, capacity: int) -> Nodes:
+def _minimal(nodes: Nodes, variables: int, capacity: int, watch: Watch) -> Nodes:
     """For a monotone function, a minimal set of the high branch that also satisfies the low
     branch is minimal there too. So a plain difference, which OxiDD has, removes supersets."""
     manager = new_manager(ZBDDManager, variables, capacity, 8 * len(nodes))
     families = np.empty(len(nodes), object)
     families[0], families[1] = manager.empty(), manager.base()
-    for variable, live, high, low in _live_levels(nodes):
+    for variable, live, high, low in _live_levels(nodes, watch):
         make = manager.singleton(variable).make_node
         pairs = zip(families[high], families[low], strict=True)
         families[live] = [make(taken - left, left) for taken, left in pairs]

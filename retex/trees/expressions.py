@@ -152,7 +152,7 @@ class _Values:
         counts, function = OPERATORS.get(operator, (range(0), float))
         if len(item.arguments) not in counts:
             raise error(
-                f"<{operator}> with {len(item.arguments)} arguments, in {owner!r}, is not supported",
+                f"<{operator}> with {len(item.arguments)} arguments in {owner!r} is not supported",
                 "See the expressions in docs/fault-trees.md.",
             )
         arguments = [self.value(argument, owner) for argument in item.arguments]

@@ -63,23 +63,20 @@ def _unions(cut_sets: CutSets, chances: NDArray) -> tuple[NDArray, NDArray] | No
     occurs, rest = np.zeros(diagram.variables), np.zeros(diagram.variables)
     occurs[list(diagram.columns)] = chances[list(diagram.columns.values())]
     rest[0] = 1
+    watch = diagram.limits.watch(f"Fussell-Vesely importance for {diagram.top!r}")
     with contextlib.suppress(*FULL):
         manager = new_manager(BCDDManager, len(occurs), diagram.limits.capacity, 64 * len(nodes))
-        unions = closures(manager, nodes)
+        unions = closures(manager, nodes, watch)
         if cut_sets.modules:
             whole = export(manager, list(unions[nodes.roots]))
             roots = dict(zip(cut_sets.modules, whole.roots, strict=True))
             occurs[list(roots)] = _evaluate(whole, occurs, roots)
-        work = 0
         for module, levels in _levels_by_module(cut_sets).items():
             for first, (variable, _) in enumerate(levels):
-                holding, steps = _holding(manager, nodes, unions, levels[first:])
+                watch()
+                holding = _holding(manager, nodes, unions, levels[first:])
                 union = export(manager, [holding.get(cut_sets.modules[module], manager.false())])
                 rest[variable] = rest[module] * _evaluate(union, occurs, {})[0]
-                # Nodes are freed after each event, so only their total bounds the time.
-                work += steps + len(union) // 2
-                if work > diagram.limits.capacity:
-                    return None
         return occurs, rest
     return None
 
@@ -99,12 +96,12 @@ def _levels_by_module(cut_sets: CutSets) -> dict[int, list[tuple[int, range]]]:
 
 def _holding(
     manager: Any, nodes: Nodes, unions: Any, levels: list[tuple[int, range]]
-) -> tuple[dict[int, Any], int]:
+) -> dict[int, Any]:
     """For each node, the union of its sets that hold the first level's variable, without it."""
     found = {node: unions[nodes.high[node]] for node in levels[0][1]}
-    false, steps = manager.false(), 0
+    false = manager.false()
     for variable, span in levels[1:]:
-        choose, steps = manager.var(variable).ite, steps + len(span)
+        choose = manager.var(variable).ite
         highs, lows = (edge[span.start : span.stop].tolist() for edge in (nodes.high, nodes.low))
         for node, high, low in zip(span, highs, lows, strict=True):
             if high in found:
@@ -112,7 +109,7 @@ def _holding(
                 found[node] = choose(found[high] | left, left)
             elif low in found:
                 found[node] = found[low]
-    return found, steps
+    return found
 
 
 def _evaluate(nodes: Nodes, occurs: NDArray, modules: dict[int, int]) -> NDArray:

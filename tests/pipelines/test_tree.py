@@ -71,3 +71,9 @@ def test_events_take_their_laws_from_the_library(demo, tmp_path):
     write(block | {"component": block["component"] + "x"})
     error = CliRunner().invoke(app, ["tree", str(path), "--library", str(demo)]).exception
     assert (error.file, block["component"] in error.remedy) == (str(path), True)
+
+
+def test_the_probability_outlives_a_limit_on_cut_sets(file):
+    arguments = (file, "--top", "top", "--max-seconds", 1e-9)
+    assert column("minimal_cut_sets", *arguments) == [None]
+    assert column("probability", *arguments) == pytest.approx([0.235])
