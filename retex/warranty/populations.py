@@ -132,7 +132,8 @@ def _handicap(laws: NDArray) -> NDArray:
 
 def _is_rush(laws: NDArray) -> NDArray:
     """A rush of claims as the warranty ends is no population to extrapolate."""
-    return ((laws[..., SHAPE] >= LARGEST_SHAPE) & (laws[..., LEVEL] < _DIED_OUT)).any(axis=1)
+    rush = (laws[..., SHAPE] >= LARGEST_SHAPE) & (laws[..., LEVEL] < _DIED_OUT)
+    return np.asarray(rush.any(axis=1))
 
 
 def _bend(mis: NDArray, samples: Samples, means: NDArray, degree: int) -> NDArray:
