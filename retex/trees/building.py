@@ -70,7 +70,8 @@ class _Attempt:
         graph, manager = self.graph, self.manager
         variables = {node: variable for variable, node in enumerate(self.order)}
         uses = Counter(each >> 1 for node in nodes for each in graph.inputs[node])
-        functions, roots = {}, {}
+        functions: dict[int, Any] = {}
+        roots = {}
         stride = 1 + len(variables) // 300  # Counting nodes visits every level.
         for position, node in enumerate(nodes, 1):
             if graph.kinds[node] != EVENT:
