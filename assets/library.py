@@ -8,6 +8,7 @@ from retex.warranty import compare_sampling, library_tables
 from schemas.published.common import BLOCK
 from schemas.published.laws import BlockPopulations, ComponentLibrary, LifeTables, ReliabilityCurves
 from schemas.published.sampling import SamplingComparison
+from warehouse.actions import mark_provisional, with_earlier_shapes
 from warehouse.journal import Journal
 from warehouse.library_notices import report_library
 from warehouse.life_tables import fold_cells
@@ -34,6 +35,8 @@ def component_library(
     project_blocks: pl.DataFrame,
     warranty_laws: pl.DataFrame,
     stg_reviews: pl.DataFrame,
+    action_effects: pl.DataFrame,
+    action_laws: pl.DataFrame,
     settings: Settings,
     journal: Journal,
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
@@ -42,7 +45,7 @@ def component_library(
     decisions = match_reviews(stg_reviews, named, journal)
     tables = library_tables(
         life_tables,
-        blocks,
+        with_earlier_shapes(blocks, action_laws, settings),
         warranty_laws.filter(level="product").select("product", "beta"),
         confidence=settings.confidence,
         validated_failures=settings.library.validated_failures,
@@ -54,4 +57,4 @@ def component_library(
         decisions=decisions,
     )
     report_library(tables.library, decisions, settings, journal)
-    return tables
+    return mark_provisional(tables.library, action_effects), tables.curves, tables.populations

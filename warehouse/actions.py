@@ -71,7 +71,32 @@ def effects(
         .join(
             cells.filter("in_library").select(*BLOCK, current="era").unique(), on=BLOCK, how="left"
         )
+        .with_columns(in_library=pl.col("era").eq_missing(pl.col("current")))
         .sort(*BLOCK, "effective_date")
+    )
+
+
+def with_earlier_shapes(
+    blocks: pl.DataFrame, laws: pl.DataFrame, settings: Settings
+) -> pl.DataFrame:
+    known = laws.drop_nulls("beta").filter(
+        pl.col("failures") >= settings.library.review_failures, in_library=False
+    )
+    shapes = known.sort("period").group_by(BLOCK).agg(earlier_beta=pl.last("beta"))
+    return blocks.join(shapes, on=BLOCK, how="left")
+
+
+def mark_provisional(library: pl.DataFrame, effects: pl.DataFrame) -> pl.DataFrame:
+    latest = (
+        effects.filter("in_library")
+        .group_by(BLOCK)
+        .agg(pl.max("effective_date"), pl.col("provisional").any())
+    )
+    since = pl.format("It describes production since the action of {}.", "effective_date")
+    recent = pl.when("provisional").then(pl.lit("It is provisional."))
+    note = pl.concat_str(since, recent, "note", separator=" ", ignore_nulls=True)
+    return library.join(latest, on=BLOCK, how="left").with_columns(
+        pl.col("provisional").fill_null(False), note=note.replace("", None)
     )
 
 
@@ -88,7 +113,7 @@ def report_effects(effects: pl.DataFrame, journal: Journal) -> None:
             " earlier law. If such parts are in service, give sales their production_month and"
             " claims their production_date.",
         )
-    if recent := named(pl.col("provisional") & (pl.col("era") == pl.col("current"))):
+    if recent := named(pl.col("provisional") & pl.col("in_library")):
         journal.inform("law_provisional", f"The law is provisional after the action on {recent}.")
 
 

@@ -1,5 +1,6 @@
 """Writes the demo's workspace from simulated data."""
 
+import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -36,4 +37,5 @@ def write_demo(directory: Path) -> None:
     directory.mkdir(parents=True, exist_ok=True)
     fleet.truth.write_csv(directory / _TRUTH)
     write_workspace(directory, settings="simulated = true\n\n")
+    shutil.copyfile(Path(__file__).parent / "prediction" / "sample.toml", directory / "system.toml")
     write_inbox(directory, add_bad_rows(fleet, seed=0))

@@ -70,7 +70,7 @@ def _library_sheet(library: pl.DataFrame, curves: pl.DataFrame, populations: pl.
     )
     fields = [
         *(*_BLOCK_FIELDS, Field("status", "Status")),
-        *([Field("provisional", "Provisional")] if "provisional" in library else []),
+        Field("provisional", "Provisional"),
         *(_FAILURES, Field("model", "Model")),
         Field("oldest_age_months", "Oldest age observed, months", COUNT),
         Field("b10_months", "B10 life, months", MAGNITUDE, "b10_past"),

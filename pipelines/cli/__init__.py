@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from pipelines.cli import check, fit, query, workspace
+from pipelines.cli import check, editions, fit, predict, query, tree, workspace
 from retex import __version__
 from retex.errors import InputError
 
@@ -22,6 +22,9 @@ for command in (
     workspace.refresh,
     query.query,
     fit.fit,
+    predict.predict,
+    tree.tree,
+    editions.edition,
 ):
     app.command()(command)
 

@@ -147,11 +147,11 @@ def headlamp_fleet() -> FleetSpec:
                 description="Capacitor of a higher voltage",
             ),
             Change(
-                "Seal",
+                "LED driver",
                 0.6,
-                date(2025, 1, 1),
-                technology="Silicone",
-                description="Bead checked by camera",
+                date(2024, 8, 1),
+                technology="Switching",
+                description="Solder joints checked by X-ray",
             ),
         ),
     )

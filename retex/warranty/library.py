@@ -62,7 +62,8 @@ def library_tables(
     `blocks` has product, component, technology and volume_share; `product_shapes` has product and
     beta. A block that is pooled or has no maximum takes `fixed_shape`, else its product's shape,
     else 1; but where the pooled blocks have enough failures together, they take the shape fitted
-    to them all. A block with no exposure has a row with no figure, and no curve.
+    to them all. Where `blocks` gives an `earlier_beta`, from before a corrective action, it comes
+    next after `fixed_shape`. A block with no exposure has a row with no figure, and no curve.
 
     `decisions` has product, component, technology, decision ("keep" or "pool"), and perhaps reason
     and reviewer. They settle the blocks under review.
@@ -96,6 +97,8 @@ def library_tables(
 
     others = _the_others(rows, cells, profile, confidence, review_failures)
     rows = _with_pool_shapes(rows, *others)
+    if fixed_shape is None and "earlier_beta" in blocks.columns:
+        rows = _with_earlier_shapes(rows, blocks)
     laws = choose(fitted, free, poisson_laws(cells, rows["fixed_beta"].to_numpy(), confidence))
     rows = rows.with_columns(
         notes.join_sentences(
@@ -158,6 +161,18 @@ def _with_pool_shapes(rows: pl.DataFrame, pools: pl.DataFrame, laws: Laws) -> pl
     ).with_columns(
         fixed_beta=pl.coalesce("pool_beta", "fixed_beta"),
         shape_source=pl.when(pl.col("pool_beta").is_null()).then("shape_source").otherwise(source),
+    )
+
+
+def _with_earlier_shapes(rows: pl.DataFrame, blocks: pl.DataFrame) -> pl.DataFrame:
+    """A part that wore out before an action cannot be taken not to, only because it is young."""
+    earlier = blocks.select(*_BLOCK, "earlier_beta")
+    source = pl.lit("The shape is assumed: that of its production before the action.")
+    return rows.join(earlier, on=_BLOCK, how="left", maintain_order="left").with_columns(
+        fixed_beta=pl.coalesce("earlier_beta", "fixed_beta"),
+        shape_source=pl.when(pl.col("earlier_beta").is_null())
+        .then("shape_source")
+        .otherwise(source),
     )
 
 

@@ -23,6 +23,7 @@ class ActionEffects(_Block):
         "What the bounds show.", isin=["improved", "worse", "not shown", "no data"]
     )
     provisional: bool = column("Whether the action is too recent to be judged for good.")
+    in_library: bool = column("Whether the library describes the production that it opened.")
 
 
 class ActionLaws(_Block):

@@ -53,6 +53,7 @@ class ComponentLibrary(_Block):
         " Empty with too few failures or ages.",
         blank=True,
     )
+    provisional: bool = column("Whether the law follows a corrective action that is still recent.")
     shape_fixed: bool = column("Whether beta is assumed, for want of failures.")
     oldest_age_months: int = column("The oldest month in service observed.", blank=True)
     volume_share: float = column(

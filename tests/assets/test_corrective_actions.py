@@ -109,6 +109,15 @@ Drivr,2024-01-01"""
     assert aside["line"].to_list() == [5, 6]
 
 
+def test_a_young_period_keeps_the_earlier_shape_and_is_provisional(tmp_path):
+    actions = "component,effective_date\nDriver,2025-10-01"
+    run = computed(tmp_path, TABLES | {"corrective_actions": actions}, "component_library")
+    seal, driver = (run.read("component_library").filter(component=c) for c in ("Seal", "Driver"))
+    assert driver.select("status", "provisional").row(0) == ("pooled", True)
+    assert driver["beta"].item() == run.read("action_laws")["beta"][0]
+    assert not seal["provisional"].item()
+
+
 def cells(**columns):
     return pl.DataFrame(columns).with_columns(pl.col("^exposure.*$").cast(pl.Float64))
 

@@ -11,7 +11,7 @@ from warehouse.report.parts import Meta, Parts, Tables, heading, label, paragrap
 from warehouse.report.tables import Column, bounded, table
 
 TITLE = "Corrective actions"
-ORDER = 45
+ORDER = 44
 
 ACTIONS_DRAWN = 20
 
@@ -22,7 +22,7 @@ def section(tables: Tables, meta: Meta) -> Parts:
         .sort("effective_date", *BLOCK, descending=[True, False, False, False])
         .with_columns(
             ORIGIN,
-            pl.col("effective_date").cast(pl.String),
+            pl.col("effective_date").dt.strftime("%Y\u2011%m\u2011%d"),  # hyphens that do not break
             verdict=pl.when("provisional")
             .then(pl.format("{} (provisional)", "verdict"))
             .otherwise("verdict"),

@@ -13,8 +13,6 @@ ORDER = 50
 _LEVELS = {
     "claims": ("All claims", "Whatever their cause, misuse and no trouble found included."),
     "product": ("The supplier's failures, by product", "All components together."),
-    "mode": ("By failure mode", "Each mode alone; the others count as suspensions."),
-    "site": ("By site", "Each plant's production alone."),
     "life_data": ("Life data", "One law for each group delivered."),
 }
 
@@ -35,9 +33,6 @@ def section(tables: Tables, meta: Meta) -> Parts:
         columns = [
             Column("product", "Product"),
             Column("component", "Group" if level == "life_data" else "Component"),
-            Column("technology", "Technology"),
-            Column("failure_mode", "Failure mode"),
-            Column("site", "Site"),
             Column("failures", "Failures", formats.count),
             bounded("beta", "Shape β"),
             bounded("eta", "Scale η"),
