@@ -48,10 +48,23 @@ LIBRARY = Subject(
     uses=("corrective_actions", "reviews"),
 )
 LIFE_DATA = Subject("life_data", "Fitting life data", needs=(("life_data",),))
+PREDICTED_TESTABILITY = Subject(
+    "predicted_testability",
+    "Predicting testability",
+    needs=(("failures",), ("test_coverage",)),
+    uses=("tests",),
+)
+FIELD_TESTABILITY = Subject(
+    "field_testability",
+    "Coding removals",
+    needs=(("removals",),),
+    uses=("machine_reports", "reliability_codes", "flight_hours", "removal_reviews"),
+)
+CALENDAR = Subject("calendar", "Choosing the as-of month")
 LAWS = Subject("laws", "Fitting the laws")
 AUDIT = Subject("audit", "Accounting for every row")
 
-SUBJECTS = (WARRANTY, LIBRARY, LIFE_DATA)
+SUBJECTS = (WARRANTY, LIBRARY, LIFE_DATA, PREDICTED_TESTABILITY, FIELD_TESTABILITY)
 
 
 def report_skipped(run: Run, journal: Journal) -> None:

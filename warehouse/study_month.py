@@ -4,9 +4,8 @@ import polars as pl
 
 from retex.errors import InputError
 from retex.warranty.calendar import Stream, month_number, month_text
+from warehouse.as_of import SLACK_MONTHS
 
-# Past the end of the claims by more than this, a date is a typing error and not an early delivery.
-_SLACK_MONTHS = 3
 # A customer with this many claims in a month can show on its own that the month is whole.
 _WITNESS_CLAIMS = 30
 
@@ -46,7 +45,7 @@ def choose_months(claim_days: pl.DataFrame, as_of: str | None) -> pl.DataFrame:
     return pl.DataFrame(rows, schema, orient="row").with_columns(
         as_of=pl.lit(month, pl.Int32),
         reason=pl.lit(reason),
-        last_plausible=pl.lit(end + _SLACK_MONTHS, pl.Int32),
+        last_plausible=pl.lit(end + SLACK_MONTHS, pl.Int32),
     )
 
 

@@ -19,6 +19,15 @@ _NAMES = {
     "component": ("A component of the product.", ["composant", "Sub Component", "部件", "组件"]),
     "technology": ("The design or process of a component.", ["technologie", "技术", "工艺"]),
     "failure_mode": ("How the component fails.", ["mode de défaillance", "失效模式", "故障模式"]),
+    "equipment": ("The equipment or system.", ["équipement", "system", "système", "设备", "系统"]),
+    "unit": (
+        "The line-replaceable unit.",
+        ["LRU", "URL", "unité", "unité remplaçable en ligne", "单元", "外场可更换单元"],
+    ),
+    "aircraft": (
+        "The aircraft's registration or number.",
+        ["avion", "aéronef", "immatriculation", "registration", "tail number", "飞机", "机号"],
+    ),
     "failure_code": (
         "The code of a component and failure mode.",
         ["code défaillance", "code défaut", "故障代码", "失效代码"],

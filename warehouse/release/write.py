@@ -61,11 +61,8 @@ def write_release(run: Run) -> Path:
 
 
 def _as_of(run: Run) -> dict[str, Any]:
-    if run.has("study_month"):
-        month, reason = run.read("study_month").select("as_of", "reason").row(0)
-        return {"as_of": month_text(month), "as_of_reason": reason}
-    reason = "It was set by the user." if run.settings.as_of else "No table in use has dates."
-    return {"as_of": run.settings.as_of, "as_of_reason": reason}
+    month, reason = run.read("as_of_month").select("month", "reason").row(0)
+    return {"as_of": month and month_text(month), "as_of_reason": reason}
 
 
 def _next_id(workspace: Workspace, as_of: str | None) -> str:

@@ -1,0 +1,1 @@
+"""Testability: predicted from an FMECA, and measured from removals."""
