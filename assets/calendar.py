@@ -4,14 +4,28 @@ import polars as pl
 
 from assets.base import table
 from assets.subjects import CALENDAR
+from retex.warranty.calendar import month_text
 from warehouse.as_of import choose_as_of
+from warehouse.journal import Journal
 from warehouse.settings import Settings
 
 
 @table(CALENDAR)
 def as_of_month(
-    study_month: pl.DataFrame | None, stg_removals: pl.DataFrame | None, settings: Settings
+    study_month: pl.DataFrame | None,
+    stg_removals: pl.DataFrame | None,
+    settings: Settings,
+    journal: Journal,
 ) -> pl.DataFrame:
     """One row: the as-of month, and how it was chosen."""
     dates = [] if stg_removals is None else [("removals", stg_removals["removal_date"])]
-    return choose_as_of(study_month, dates, settings.as_of)
+    chosen = choose_as_of(study_month, dates, settings.as_of)
+    month, own = chosen["month"].item(), choose_as_of(None, dates, None)["month"].item()
+    if not settings.as_of and own and own > month + 1:
+        journal.warn(
+            "removals_ahead",
+            f"Removals run to {month_text(own)}, but the claims set the as-of month to"
+            f" {month_text(month)}, which hides later ones. Deliver the claims, or give the"
+            " removals a workspace of their own.",
+        )
+    return chosen

@@ -95,8 +95,10 @@ def mark_provisional(library: pl.DataFrame, effects: pl.DataFrame) -> pl.DataFra
     since = pl.format("It describes production since the action of {}.", "effective_date")
     recent = pl.when("provisional").then(pl.lit("It is provisional."))
     note = pl.concat_str(since, recent, "note", separator=" ", ignore_nulls=True)
-    return library.join(latest, on=BLOCK, how="left").with_columns(
-        pl.col("provisional").fill_null(False), note=note.replace("", None)
+    return (
+        library.drop("provisional")
+        .join(latest, on=BLOCK, how="left")
+        .with_columns(pl.col("provisional").fill_null(False), note=note.replace("", None))
     )
 
 

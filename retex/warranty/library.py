@@ -25,7 +25,7 @@ _NO_FAILURE = "With no failure, the estimate is the 50% confidence bound."
 _LAW = ["beta", "beta_lower", "beta_upper", "eta_months", "eta_months_lower", "eta_months_upper"]
 _COLUMNS = [
     *(*_BLOCK, "status", "failures", *_LAW, "model", "ks_p_value"),
-    *("shape_fixed", "oldest_age_months", "volume_share", "note"),
+    *("provisional", "shape_fixed", "oldest_age_months", "volume_share", "note"),
 ]
 
 
@@ -224,7 +224,7 @@ def _the_others(
 
 def _with_figures(rows: pl.DataFrame, laws: Laws) -> pl.DataFrame:
     values = (laws.beta, laws.beta_lower, laws.beta_upper, laws.eta, *laws.region.eta_bounds())
-    rows = rows.with_columns(figures(**dict(zip(_LAW, values, strict=True))))
+    rows = rows.with_columns(figures(**dict(zip(_LAW, values, strict=True))), provisional=False)
     return rows.with_columns(pl.when(pl.col("beta").is_not_null()).then("model")).select(_COLUMNS)
 
 

@@ -19,7 +19,7 @@ from retex.simulate import (
     simulate_fleet,
 )
 from retex.warranty import fit_life_tables
-from schemas.delivered import warranty
+from schemas import DELIVERED
 
 PARTS = 240_000
 PROJECT = Project("P", "Lamp", "OEM", "Plant", {"FR": 1}, date(2018, 1, 1), 12, PARTS / 12, 2, 1.0)
@@ -144,7 +144,7 @@ def test_the_demo_is_reproducible_and_declared():
     fleet, again = simulate_fleet(spec), simulate_fleet(spec)
     for name, table in fleet.tables.items():
         assert_frame_equal(table, again.tables[name])
-        declared = getattr(warranty, name.title().replace("_", "")).table_columns()
+        declared = DELIVERED[name].table_columns()
         assert {n for n, c in declared.items() if c.required} <= set(table.columns) <= set(declared)
     assert not simulate_fleet(spec, 1).tables["claims"].equals(fleet.tables["claims"])
 
@@ -160,7 +160,8 @@ def test_the_demo_has_blocks_of_every_status():
         .len()["len"]
     )
     assert set(np.digitize(failures, [10, 30])) == {0, 1, 2}
-    assert failures.len() == fleet.truth.height - 1
+    # One block never fails, and the one with two populations has no single true law.
+    assert failures.len() == fleet.truth.height - 1 + 1
     assert tables["claims"].height == pytest.approx(25_000, rel=0.05)
     assert tables["analyses"].height == pytest.approx(6_000, rel=0.05)
 

@@ -72,11 +72,12 @@ def test_markup_stays_text_in_tables_charts_and_tooltips(page):
 
 def test_a_filter_finds_folded_rows_and_ignores_accents(page):
     library = page.locator("#library")
-    expect(library.locator("tbody:visible")).to_have_count(30)
+    rows = library.locator("table").first.locator("tbody:visible")
+    expect(rows).to_have_count(30)
     for typed, found in [("part 34", "Part 34"), ("ETANCHEITE", "étanchéité")]:
         library.get_by_role("searchbox").fill(typed)
-        expect(library.locator("tbody:visible").last).to_contain_text(found)
-    expect(library.locator("tbody:visible")).to_have_count(1)
+        expect(rows.last).to_contain_text(found)
+    expect(rows).to_have_count(1)
 
 
 def test_a_selector_redraws_its_chart(page):
