@@ -1,0 +1,77 @@
+"""Turns texts into rows of TF-IDF weights."""
+
+import numpy as np
+import polars as pl
+from scipy import sparse
+from sklearn.feature_extraction.text import CountVectorizer, TfidfTransformer
+
+_STEM_LETTERS = 4
+_LONGEST_WORD = 30
+
+
+def plain(texts: pl.Series) -> pl.Series:
+    """Lower-case words with no accent, one space apart. A Chinese character counts as a word."""
+    return (
+        texts.cast(pl.String)
+        .fill_null("")
+        .str.normalize("NFKD")
+        .str.to_lowercase()
+        .str.replace_all(r"[\x{0300}-\x{036f}]", "")
+        .str.replace_many({"œ": "oe", "æ": "ae", "ß": "ss", "’": "'"})
+        .str.replace_all(r"n't\b", " not")
+        .str.replace_all(r"(\p{Han})", " $1 ")
+        .str.replace_all(r"[^\p{L}\p{M}\p{N}]+", " ")
+        .str.strip_chars()
+    )
+
+
+def _words(texts: pl.Series) -> pl.DataFrame:
+    words = pl.DataFrame({"term": texts.str.split(" ")}).with_row_index("row").explode("term")
+    return words.with_columns(pl.col("term").str.head(_LONGEST_WORD))
+
+
+def _terms(words: pl.DataFrame) -> pl.DataFrame:
+    """Stems, and pairs of them. The start and the end of a text count in pairs."""
+    row, stem = pl.col("row"), pl.col("term").str.head(_STEM_LETTERS)
+    before = pl.when(row.shift(1) == row).then(stem.shift(1)).otherwise(pl.lit("^"))
+    return pl.concat(
+        [
+            words.select(row, stem),
+            words.select(row, term=before + " " + stem),
+            words.filter(row.ne_missing(row.shift(-1))).select(row, stem + " $"),
+        ]
+    )
+
+
+def _counts(terms: pl.DataFrame, vocabulary: pl.Series, rows: int) -> sparse.csr_matrix:
+    found = terms.join(vocabulary.to_frame().with_row_index("column"), on="term")
+    places = found["row"].to_numpy(), found["column"].to_numpy()
+    return sparse.csr_matrix((np.ones(found.height), places), shape=(rows, len(vocabulary)))
+
+
+class Features:
+    """The vocabulary of some plain texts: stems, pairs of stems, and runs of letters."""
+
+    def __init__(self, texts: pl.Series) -> None:
+        words = _words(texts)
+        self._terms = _terms(words)["term"].unique().sort()
+        self._stems = self._terms.filter(self._terms.str.contains(r"^[^ ]*\p{L}[^ ]*$"))
+        self._letters = CountVectorizer(analyzer="char_wb", ngram_range=(2, 5), lowercase=False)
+        self._letters.fit(words["term"].unique())
+        self._weights = [TfidfTransformer(sublinear_tf=True).fit(c) for c in self._count(texts)]
+
+    def _count(self, texts: pl.Series) -> list[sparse.csr_matrix]:
+        words = _words(texts)
+        # Each distinct word is cut once, however many texts hold it.
+        distinct = words["term"].unique().sort()
+        letters = _counts(words, distinct, len(texts)) @ self._letters.transform(distinct)
+        return [_counts(_terms(words), self._terms, len(texts)), letters]
+
+    def rows(self, texts: pl.Series) -> sparse.csr_matrix:
+        blocks = zip(self._weights, self._count(texts), strict=True)
+        return sparse.hstack([weights.transform(c) for weights, c in blocks], format="csr")
+
+    def known_share(self, texts: pl.Series) -> np.ndarray:
+        """The share of each text's words whose stem is known. Numbers are never known."""
+        known = pl.col("term").str.head(_STEM_LETTERS).is_in(self._stems.implode())
+        return _words(texts).group_by("row").agg(known.mean()).sort("row")["term"].to_numpy()
