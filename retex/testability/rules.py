@@ -1,0 +1,163 @@
+"""Rules that read a technician's finding, in French or English."""
+
+import string
+import unicodedata
+
+import polars as pl
+
+from retex.testability import phrases
+
+# One character for one: a position in the folded text is the same in the user's text.
+_FOLDED = (
+    dict(zip(string.ascii_uppercase, string.ascii_lowercase, strict=True))
+    | {c: unicodedata.normalize("NFD", c.lower())[0] for c in "àâäçéèêëîïôöùûüÀÂÄÇÉÈÊËÎÏÔÖÙÛÜ"}
+    | {"’": "'", "\u00a0": " ", "\u202f": " ", "\t": " ", "–": ";", "—": ";"}
+    | {"，": ",", "。": ".", "；": ";", "：": ":", "？": "?"}
+)
+_LEFT = pl.col("left")
+
+
+def _regex(pattern: str) -> str:
+    # A hyphen joins words, but one between spaces ends a clause.
+    return pattern.replace(" ", "(?: +|['-])").replace(r"\b", r"(?-u:\b)")
+
+
+def _whole(pattern: str) -> str:
+    return _regex(rf"\b(?:{pattern})\b")
+
+
+def _blank(pattern: str) -> pl.Expr:
+    return _LEFT.str.replace_all(_whole(pattern), ";")
+
+
+def _take(frame: pl.DataFrame, **patterns: str) -> pl.DataFrame:
+    """Keeps each pattern's first match in a column, and hides its matches from the next ones."""
+    for name, pattern in patterns.items():
+        found = _LEFT.str.extract(_whole(pattern), 0)
+        frame = frame.with_columns(found.alias(name), _blank(pattern))
+    return frame
+
+
+def _has(*names: str) -> pl.Expr:
+    return pl.any_horizontal(pl.col(name).is_not_null() for name in names)
+
+
+def _decide(name: str, *cases: tuple[pl.Expr, bool | str | None, str | None]) -> list[pl.Expr]:
+    """The code of the first case that holds, and the column of words that prove it."""
+    code, words = pl.lit(None), pl.lit(None, pl.String)
+    for holds, value, column in reversed(cases):
+        code = pl.when(holds).then(pl.lit(value)).otherwise(code)
+        words = pl.when(holds).then(pl.col(column) if column else None).otherwise(words)
+    return [code.alias(name), words.alias(f"{name}_evidence")]
+
+
+def _fault(frame: pl.DataFrame) -> pl.DataFrame:
+    frame = frame.with_columns(_blank(phrases.NO_REPAIR)).with_columns(
+        lone=_LEFT.str.extract(_regex(phrases.LONE_VERDICT), 0).str.extract("pnc|cnd", 0),
+        repaired=_LEFT.str.contains(_whole(phrases.REPAIR)),
+    )
+    frame = _take(frame, verdict=phrases.VERDICT).with_columns(
+        repair_at=_LEFT.str.find(_whole(phrases.REPAIR)),
+        absent_at=_LEFT.str.find(_whole(phrases.NOT_REPRODUCED)),
+    )
+    frame = _take(frame, absent=phrases.NOT_REPRODUCED, clean=phrases.CLEAN_CHECK)
+    frame = frame.with_columns(
+        found=_blank(phrases.NO_DAMAGE).str.extract(_whole(phrases.FAULT), 0),
+        cleared=pl.coalesce(
+            "verdict",
+            "lone",
+            pl.when((pl.col("absent_at") < pl.col("repair_at")).fill_null(True)).then("absent"),
+        ),
+    )
+    return frame.select(
+        _decide(
+            "fault",
+            (_has("cleared") & _has("found"), None, None),
+            (_has("found"), True, "found"),
+            (_has("cleared"), False, "cleared"),
+            (_has("clean") & ~pl.col("repaired"), False, "clean"),
+        )
+    )
+
+
+def _warnings(frame: pl.DataFrame) -> pl.DataFrame:
+    """What the text says of warnings and outside causes."""
+    frame = _take(frame, uncovered=phrases.UNCOVERED).with_columns(
+        outside=pl.coalesce(
+            "uncovered", _blank(phrases.NOT_OUTSIDE).str.extract(_whole(phrases.OUTSIDE), 0)
+        ),
+        lamp=_LEFT.str.contains(_whole(phrases.LAMP_FAILED)),
+    )
+    frame = frame.with_columns(_blank(phrases.NOT_A_WARNING))
+    # Silence after a repair shows that the repair worked, not that the failure was missed.
+    frame = frame.with_columns(
+        after_repair=_LEFT.str.find(_whole(phrases.REPAIR))
+        < _LEFT.str.find(_whole(phrases.NO_WARNING))
+    )
+    frame = _take(frame, silent=phrases.NO_WARNING).with_columns(
+        silent=pl.when(~pl.col("after_repair").fill_null(False)).then("silent"),
+        raised=_blank(phrases.DOUBTFUL_WARNING).str.extract(_whole(phrases.WARNING), 0),
+    )
+    return frame.select("outside", "lamp", "silent", "raised")
+
+
+def _accusations(frame: pl.DataFrame) -> pl.DataFrame:
+    """What the text says of the units accused."""
+    frame = _take(frame, wrong=phrases.MISACCUSED).with_columns(_blank(phrases.NOT_A_COUNT))
+    return _take(frame, **phrases.ACCUSED).select("wrong", *phrases.ACCUSED)
+
+
+def _codes(frame: pl.DataFrame) -> pl.DataFrame:
+    counts = list(phrases.ACCUSED)
+    said = pl.concat([_warnings(frame), _accusations(frame)], how="horizontal")
+    said = said.with_columns(raised=pl.coalesce("raised", *counts))
+    said = said.with_columns(
+        _decide(
+            "detection",
+            (_has("raised") & _has("silent"), None, None),
+            (_has("raised") & ~pl.col("lamp"), "detected", "raised"),
+            (_has("outside"), "not_testable", "outside"),
+            (_has("silent") & ~pl.col("lamp"), "missed", "silent"),
+        )
+    )
+    detection = pl.col("detection")
+    return said.select(
+        "detection",
+        "detection_evidence",
+        *_decide(
+            "localisation",
+            (pl.sum_horizontal(_has(name) for name in ["wrong", *counts]) > 1, None, None),
+            (detection == "not_testable", "not_testable", "detection_evidence"),
+            (detection == "missed", "missed", "detection_evidence"),
+            (_has("wrong"), "missed", "wrong"),
+            *[(_has(count) & (detection == "detected"), count, count) for count in counts],
+        ),
+    )
+
+
+def _as_written(name: str) -> pl.Expr:
+    words = pl.col(f"{name}_evidence")
+    start = pl.col("folded").str.find(words, literal=True)
+    return pl.col("text").str.slice(start, words.str.len_chars()).alias(f"{name}_evidence")
+
+
+def read_findings(texts: pl.Series) -> pl.DataFrame:
+    """Codes each finding: a row per text, in order.
+
+    `fault` is true for a fault found and false for no fault found. `detection` is `detected`,
+    `missed` or `not_testable`. `localisation` is `1`, `2`, `3`, `more`, `missed` or
+    `not_testable`. Each is null where the text is silent, hedged or contradictory, and has a
+    `<name>_evidence` column with the words that gave it.
+    """
+    given = texts.cast(pl.String).str.normalize("NFC").rename("text").to_frame()
+    folded = pl.col("text").str.replace_many(_FOLDED).str.replace_all(r"[^\x00-\x7f]", "~")
+    distinct = given.unique().with_columns(folded=folded)
+    stated = distinct.select(left="folded").select(_blank(phrases.CONJUNCTION))
+    hedged = rf"{phrases.CLAUSE}(?:{_whole(phrases.HEDGE)}{phrases.CLAUSE}|\?)"
+    stated = stated.select(_blank(phrases.NOT_A_NEGATION)).select(
+        _LEFT.str.replace_all(hedged, ";")
+    )
+    coded = pl.concat([distinct, _fault(stated), _codes(stated)], how="horizontal")
+    names = ["fault", "detection", "localisation"]
+    coded = coded.select("text", *[e for name in names for e in (pl.col(name), _as_written(name))])
+    return given.join(coded, on="text", how="left", maintain_order="left").drop("text")
