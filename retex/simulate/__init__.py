@@ -1,5 +1,6 @@
 """Simulated fleets whose true laws are known, for the demo, tests and benchmarks."""
 
+from retex.simulate.avionics import simulate_avionics
 from retex.simulate.bad_rows import add_bad_rows
 from retex.simulate.fleet import Fleet, simulate_fleet
 from retex.simulate.headlamps import headlamp_fleet
@@ -17,5 +18,6 @@ __all__ = [
     "Sampling",
     "add_bad_rows",
     "headlamp_fleet",
+    "simulate_avionics",
     "simulate_fleet",
 ]
