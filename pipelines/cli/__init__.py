@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from pipelines.cli import check, editions, fit, predict, query, tree, workspace
+from pipelines.cli import check, editions, fit, label, predict, query, tree, workspace
 from retex import __version__
 from retex.errors import InputError
 
@@ -24,6 +24,7 @@ for command in (
     fit.fit,
     predict.predict,
     tree.tree,
+    label.label,
     editions.edition,
 ):
     app.command()(command)

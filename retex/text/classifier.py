@@ -20,7 +20,7 @@ class Classifier:
         # Repeats count, but a stock phrase must not drown the rest.
         weights = np.concatenate([np.sqrt(examples["count"].to_numpy()), np.ones(len(labels))])
         self._features = Features(texts)
-        self._machine = LinearSVC(dual=True, tol=1e-2, max_iter=200, random_state=0)
+        self._machine = LinearSVC(C=0.3, dual=True, tol=1e-2, max_iter=200, random_state=0)
         with warnings.catch_warnings():
             # Calibration judges the machine as it is, converged or not.
             warnings.simplefilter("ignore", ConvergenceWarning)
