@@ -34,6 +34,7 @@ HEDGE = _any(
     "possibl[ey]|probabl[ey]|probablement|maybe|perhaps|may|might|likely|unlikely|presumably",
     "suspect(?:ed|ee?s?)?|suspicion|unknown|unclear|unsure|not sure|not known|whether|if|should",
     "seems?|(?:to be|not yet) [a-z]+ed|tbc|tbd|pending|awaiting|no (?:record|information|data)",
+    "looks like|appears to|thought|believed|apparently|apparemment|suppose[de]?|hypothese",
     "peut etre|sans doute|semble(?:rait)?|aurait|serait|devrait|eventuel(?:le)?|inconnue?|si",
     "a (?:confirmer|verifier)|en attente|pas (?:encore|sur que)|(?:pas|aucune) (?:d )?info[a-z]*",
 )
@@ -41,13 +42,25 @@ HEDGE = _any(
 # --- Was a fault found? ---
 
 REPAIR = _any(
-    "replac(?:ed|ing|ement)|r(?: )?&(?: )?r(?:(?: )?e?d)?|r/r|r and r|repair(?:ed)?|changed|swapped|installed",
+    "replac(?:ed|ing|ement)|r(?: )?&(?: )?r(?:(?: )?e?d)?|r/r|r and r|repair(?:ed)?"
+    "|changed|swapped|installed",
     "(?:re)?adjusted|(?:re)?rigged|cleaned|lubricated|lubed|(?:re)?tightened|(?:re)?torqued",
     "serviced|reseated|resecured|reconnected|reworked|resoldered|recalibrated|reloaded|overhauled",
+    "reset|relamped|bled|bleed(?:ing)?|adjustment|rpld?|repl|rplcd|torqued|fixed|renewed",
     "remplac(?:ee?s?|ement)|repar(?:ee?s?|ation)|changee?s?|changement|echange|reglage|reglee?s?",
     "nettoy(?:ee?s?|age)|resserr(?:ee?s?|age)|ressoudee?s?|reprise|rechargee?|recalibree?",
 )
-NO_REPAIR = f"{_any(_NO, _NOT)} {_BE}(?:(?:parts?|pieces?) )?{REPAIR}"
+NO_REPAIR = f"{_any(_NO, _NOT)} {_BE}(?:(?:parts?|pieces?) )?{REPAIR}|repair confirmation"
+# Work inside the unit, after which even the shop's verdict may be of the mended unit.
+INNER_REPAIR = _any(
+    "repaired|reworked|resoldered|reparee?|ressoudee?",
+    f"{REPAIR} {_words(2)}(?:capacitor|resistor|diode|transistor|fuse|condensateur|fusible)s?",
+    f"(?:capacitor|resistor|diode|transistor|fuse|condensateur|fusible)s? {_words(2)}{REPAIR}",
+)
+PRECAUTION = _any(
+    f"{REPAIR} {_words(7)}(?:precaution(?:ary)?|preventi(?:f|ve|vement))",
+    f"precaution(?:ary)? {_words(2)}{REPAIR}",
+)
 _FAULT = _any(
     "faults?|failures?|defects?|troubles?|problems?|anomal(?:y|ies?)|abnormalit(?:y|ies)|issues?",
     "discrepanc(?:y|ies)|malfunctions?|symptoms?|pannes?|defauts?|defaillances?|problemes?",
@@ -60,14 +73,21 @@ _REPRODUCE = (
 )
 # Said of the removed unit, whatever was fitted in its place.
 VERDICT = _any(
-    "nff|ntf|rtok|re(?: )?test(?:ed)? ok",
-    f"{_SHOP}[:,]? {_words(3)}(?:no (?:fault|trouble) found|panne non confirmee)",
-    f"(?:no (?:fault|trouble) found|panne non confirmee) {_words(3)}{_SHOP}",
+    "nff|ntf|rtok",
+    r"n\.f\.f|p\.n\.c",
+    f"{_FAULT} {_words(2)}{_DENIED}(?:pu etre )?(?:confirmed|confirmee?s?|averee?s?)",
+    f"{_SHOP}(?: test| check)?(?: )?[:,]? {_words(3)}no (?:fault|trouble|failure)s? found",
+    f"no (?:fault|trouble|failure)s? found {_words(3)}{_SHOP}",
 )
 # PNC is also the cabin crew, and CND non-destructive testing: they count only on their own.
-LONE_VERDICT = r"(?:^|[.,;:(=>/\n]|\b(?:banc|atelier|bench|shop|classee?|unit) )\s*(?:pnc|cnd)\s*(?:$|[.,;)\n]|(?:au banc|en atelier|on|at|in)\b)"
+LONE_VERDICT = (
+    r"(?:^|[.,;:(=>/\n]|\b(?:banc|atelier|bench|shop|classee?|unit) )\s*(?:pnc"
+    r"|cnd)\s*(?:$|[.,;)\n]|(?:au banc|en atelier|on|at|in)\b)"
+)
+NOT_A_VERDICT = f"{_NOT} (?:an? |une? )?(?:nff|ntf|rtok|pnc|cnd)"
 NOT_REPRODUCED = _any(
-    f"{_NOT} {_BE}(?:able to |pu (?:etre )?)?{_REPRODUCE}",
+    "re(?: )?test(?:ed)? ok",
+    f"(?:{_BE}{_NOT}|could no) {_BE}(?:able to |pu (?:etre )?)?{_REPRODUCE}",
     f"{_FAULT} {_words(2)}{_DENIED}(?:pu etre )?(?:{_FOUND}|verified|retrouvee?)",
     f"{_NOT} (?:confirm|verify|find|confirmer) (?:the |any |a |la |le )?(?:reported )?{_FAULT}",
     f"no (?:fault|trouble|failure) {_BE}found|unconfirmed {_FAULT}",
@@ -84,6 +104,7 @@ CLEAN_CHECK = _any(
 )
 _DAMAGE = _any(
     "broken|cracked|burnt|burned|blown|shorted|short circuit(?:ed)?|open circuit|corroded|chafed",
+    "out of (?:rig|adjustment|calibration)|burst|tires? blew|fractured|dereglee?s?",
     "sheared|seized|leaking|worn|damaged|(?:dry|cold) solder|out of tolerance",
     "cassee?s?|fissuree?s?|criquee?s?|brulee?s?|grillee?s?|court circuit|corrodee?s?|oxydee?s?",
     "grippee?s?|endommagee?s?|claquee?s?|hors tolerance|soudure seche|coupee?s?",
@@ -94,10 +115,19 @@ _BAD = (
 FAULT = _any(
     f"{_FAULT} {_BE}(?:bien )?(?:{_FOUND}|{_REPRODUCE}|verified)|confirmed (?:the )?{_FAULT}",
     f"(?:found|confirmed|trouvee?s?|constatee?) {_words(5)}(?:{_BAD}|{_DAMAGE})",
-    f"{_DAMAGE}|defective|defectueu(?:x|ses?)|hs",
+    f"found {_words(6)}(?:loose|disconnected|stuck|binding|at fault)",
+    f"{_DAMAGE}|defective|faulty|defectueu(?:x|ses?)|hs",
     f"failed (?:on |at |the )*{_SHOP}",
 )
+# Something was amiss, though perhaps not a failure of the unit.
+AMISS = f"found {_words(9)}(?:not|out|open|tripped|missing|debris)"
+END_OF_NEGATION = "and|due to|because|caused by|et|suite a|car|a cause"
 NO_DAMAGE = _any(
+    f"{_NO} (?:evidence|signs?|traces?|signes?) {_words(10)}(?:{_DAMAGE}|{_BAD})",
+    "burst (?:conditional )?insp(?:ection)?|cracked open|alimentation coupee|mise? hs",
+    f"(?:bite|ecam|eicas|cmc) {_words(4)}(?:{_FAULT} found|found {_FAULT})",
+    f"(?:reported|removed|deposee?|declaree?|signalee?) (?:as |comme |pour )?(?:{_BAD}|{_DAMAGE})",
+    f"found {_words(3)}(?:{_NO}|{_NOT}|nothing) {_words(3)}(?:loose|disconnected|stuck|binding)",
     f"(?:{_NO}|{_NOT}|nothing|rien|(?:check|inspect)(?:ed)? for) {_words(4)}(?:{_DAMAGE}|{_BAD})"
     f"(?: (?:or|ou|ni) (?:{_DAMAGE}|{_BAD}))*",
     f"(?:{_NO}|{_NOT}) {_words(2)}{_FAULT} {_BE}(?:{_FOUND}|{_REPRODUCE})",
@@ -105,16 +135,25 @@ NO_DAMAGE = _any(
 
 # --- Was a warning raised? ---
 
-_SYSTEM = "(?:bite|[cpi]bite?|ecam|eicas|cas|cmc|cms|cfds|(?:built in|self) test|autotests?|tests? integres?)"
+_SYSTEM = (
+    "(?:bite|[cpi]bite?|ecam|eicas|cas|cmc|cms|cfds|(?:built in|self) test|autotests?"
+    "|tests? integres?)"
+)
 _LAMP = "(?:lights?|lamps?|annunciators?|voyants?|lampes?)"
 _WARNING = _any(
     "warnings?|alarms?|alerts?|master caution|cautions?|(?:fault|error|failure) (?:codes?|flags?)",
     "messages?|msgs?|alarmes?|alertes?|codes? (?:de |d )?(?:panne|defaut|erreur)s?",
-    f"(?:fault|fail|inop) {_LAMP}|voyants? (?:de )?(?:panne|defaut|rouge|ambre)",
+    "(?:fault|fail|inop(?:erative)?|disarm|disagree|unsafe|overheat|amber|red(?: nose"
+    f"| main)?(?: gear)?) {_LAMP}",
+    "voyants? (?:de )?(?:panne|defaut|rouge|ambre)",
 )
-_SIGNAL = f"(?:{_SYSTEM} )?{_WARNING}(?: (?:{_WARNING}|{_LAMP}|{_SYSTEM}|horn|de panne))*"
+_SIGNAL = (
+    f"(?:{_SYSTEM} (?:(?:or|nor|ou|ni) {_SYSTEM} )?)?{_WARNING}(?: (?:{_WARNING}"
+    f"|{_LAMP}|{_SYSTEM}|horn|de panne))*"
+)
 _SHOWN = _any(
-    "illuminat(?:ed?|es)|lit|light up|c[ao]mes? on|display(?:ed)?|trigger(?:ed)?|raised|sound(?:ed)?",
+    "illuminat(?:ed?|es)|lit|light up|c[ao]mes? on|display(?:ed)?|trigger(?:ed)?"
+    "|raised|sound(?:ed)?",
     "appear(?:ed)?|shown?|generated|logged|recorded|received|activated?|went off|go off",
     "(?:allum|affich|declench|remont|enregistr|gener|lev)ee?s?|apparue?s?|emise?s?|retenti",
 )
@@ -131,11 +170,16 @@ LAMP_FAILED = _any(
 )
 # Names of parts, and what is said of the unit once it is mended.
 NOT_A_WARNING = _any(
-    f"{_SIGNAL} (?:computer|panel|unit|switch|module|system|placard|label|lens|relay|test|service)s?",
+    f"{_SIGNAL} (?:computer|panel|unit|switch|module|system|placard|label|lens|relay"
+    "|test|service)s?",
     f"(?:calculateur|panneau|boitier|centrale|test|systeme) d(?:es?|u)? {_SIGNAL}",
     f"(?:replaced|remplacement d[eu]) {_words(3)}(?:{_SIGNAL} )?{_LAMP}",
     f"(?:no (?:further|more|other|additional)|plus d(?:e)?|(?:aucune?|pas d) autres?) {_SIGNAL}",
-    "with caution",
+    "with caution|(?:left|sent) an? message|message (?:left|sent|laisse|envoye|du client)",
+    f"(?:red|amber) {_LAMP} (?:assembly|assy|extinguished)",
+    "(?:service|safety) alerts?|alert service|(?:caution|warning) (?:notes?|tape|sticker)",
+    f"(?:{_SIGNAL}|{_SYSTEM}) (?:checked|tested|testee?|ok)|(?:tested|checked) (?:the )?{_SIGNAL}",
+    f"{_NO} {_SIGNAL} {_words(2)}(?:after|since|following|apres|depuis) {_words(1)}{REPAIR}",
 )
 NO_WARNING = _any(
     f"{_NO} (?:(?:associated|cockpit|related|prior|aural|visual|any|maintenance|flight deck) )*"
@@ -149,32 +193,39 @@ NO_WARNING = _any(
     f"{_SYSTEM} (?:{_SEEN}|showed) (?:no {_FAULT}|nothing)",
     f"(?:{_NOT} {_BE}{_SEEN}|undetected|missed) {_BY}{_SYSTEM}",
     f"{_NO} {_FAULT} (?:n )?{_BE}(?:{_SEEN}|{_SHOWN}) {_BY}{_SYSTEM}",
-    f"(?:{_NO} {_FAULT} (?:n )?{_BE}|{_FAULT} non )(?:signalee?s?|annunciated)(?: en vol| in flight)?",
+    f"(?:{_NO} {_FAULT} (?:n )?{_BE}|{_FAULT} non )(?:signalee?s?"
+    "|annunciated)(?: en vol| in flight)?",
     f"(?:undetected|unannunciated) {_FAULT}|{_FAULT} non detectee?",
 )
 # A negation of unknown reach: neither reading is safe.
 DOUBTFUL_WARNING = _any(
     f"(?:{_NO}|{_NOT}) {_words(3)}{_ANY_SIGNAL}(?: {_SHOWN})?",
     f"{_ANY_SIGNAL} {_words(2)}{_DENIED}(?:{_SHOWN}|{_SEEN}|work|working|operate|fonctionne)",
+    f"{_SIGNAL} {_BE}(?:{_NOT} confirm[a-z]+|inhibited|inhibee?s?|disabled|desactivee?s?)",
 )
 WARNING = _any(
     f"{_SIGNAL}(?: {_BE}{_SHOWN})?",
-    f"{_SYSTEM} {_BE}(?:{_SEEN}|{_SHOWN}|showed|indicated|fault|failure|accus[a-z]+|incrimin[a-z]+)",
+    f"{_SYSTEM} {_BE}(?:{_SEEN}|triggered|declenchee?|(?:showed|indicated"
+    f"|found) (?:an? )?{_FAULT}|fault(?:ed)?|accus[a-z]+|incrimin[a-z]+)",
     f"(?:{_SEEN}|{_SHOWN}) {_BY}{_SYSTEM}",
 )
 OUTSIDE = _any(
     "(?:bird|lightning|tail)(?: )?strikes?|struck by|hit by|impact(?: damage| marks?)|fod|hail",
-    "foreign object|(?:was|been|unit) dropped|dropped (?:during|by|on the floor)|mishandl(?:ed|ing)",
+    "foreign object|(?:was|been|unit) dropped|dropped (?:during|by|on the floor)"
+    "|mishandl(?:ed|ing)",
     "(?:water|fluid|liquid|coffee) (?:ingress|spill(?:age|ed)?)|(?:handling|accidental) damage",
     "(?:external|outside) cause|(?:damaged|broken|cracked) (?:by|from|after) (?:an )?impact",
     "chocs?|foudre|foudroiement|grele|(?:impact|collision|ingestion) (?:d oiseaux?|aviaire)",
     "traces? d impact|corps etranger|cause (?:externe|exterieure)|(?:entree|infiltration) d eau",
-    "chute (?:de l equipement|lors|au sol)|(?:mauvaise|erreur de) manipulation|(?:cafe|liquide) renverse",
+    "chute (?:de l equipement|lors|au sol)|(?:mauvaise|erreur de) manipulation|(?:cafe"
+    "|liquide) renverse",
 )
 NOT_OUTSIDE = _any(
     f"(?:{_NO}|{_NOT}|(?:check|inspect)(?:ed)? for) {_words(4)}{OUTSIDE}"
     f"(?: (?:or|ou|ni) (?:de? )?{OUTSIDE})*",
-    f"{OUTSIDE} {_BE}(?:ruled out|excluded|exclue?|ecartee?|not found|non constatee?|inspection)",
+    f"{OUTSIDE} {_BE}(?:ruled out|excluded|exclue?|ecartee?|not found|non constatee?)",
+    f"{OUTSIDE} {_words(2)}(?:inspection|protection|test)"
+    f"|inspection for (?:[a-z0-9:]+ ){{0,3}}{OUTSIDE}",
     "chocs? thermiques?|(?:anti|pare) chocs?",
 )
 UNCOVERED = (
@@ -184,7 +235,10 @@ UNCOVERED = (
 # --- How many units were accused? ---
 
 _UNIT = "(?:lrus?|urls?|units?|box(?:es)?|equipements?|boitiers?|calculateurs?|unites?)"
-_ACCUSE = "(?:accus(?:ed|es?|ees?|ant|ait|ing)|incrimin(?:ated|es?|ees?|ant)|indicted|called out|mise?s? en cause)"
+_ACCUSE = (
+    "(?:accus(?:ed|es?|ees?|ant|ait|ing)|incrimin(?:ated|es?|ees?|ant)|indicted"
+    "|called out|mise?s? en cause)"
+)
 _POINT = "(?:isolated|isolates|pointed|points|listed|identified|designee?s?|localisee?|isolee?)"
 _COUNTS = {
     "more": "(?:(?:more than|plus de) (?:[3-9]|three|trois)|[4-9]|[1-9][0-9]|four|five|six|seven"
@@ -195,7 +249,8 @@ _COUNTS = {
 }
 ACCUSED = {
     code: _any(
-        f"(?:{_ACCUSE}|{_ANY_SIGNAL} {_BE}{_POINT}) (?:(?:the fault|la panne) )?(?:to |a )?{count} {_UNIT}",
+        f"(?:{_ACCUSE}|{_ANY_SIGNAL} {_BE}{_POINT}) (?:(?:the fault|la panne) )?(?:to "
+        f"|a )?{count} {_UNIT}",
         f"{count} {_UNIT} {_BE}(?:{_ACCUSE}|{_POINT} {_BY}{_SYSTEM})",
         f"{_POINT} (?:to|a) {count} {_UNIT} {_BY}{_SYSTEM}",
         f"(?:ambiguity group|groupe d ambiguite)(?: of| de| a|:)? {count}|oui a {count} url",
@@ -206,12 +261,15 @@ MISACCUSED = _any(
     f"(?:wrong|mauvaise?) {_UNIT} {_BE}{_ACCUSE}|{_NO} {_UNIT} (?:n )?{_BE}{_ACCUSE}",
     f"(?:{_ACCUSE}|{_POINT}) (?:to )?(?:the |la |le |une? )?(?:wrong|mauvaise?) {_UNIT}",
     f"{_SYSTEM} {_DENIED}(?:isolate|localise|localize|isole)|n accuse aucune? {_UNIT}",
+    f"(?:neither|none)(?: of them)? {_BE}{_BAD}",
     f"{_NOT} (?:isolated|localisee?|isolee?) {_BY}{_SYSTEM}|{_ACCUSE} a tort|wrongly {_ACCUSE}",
 )
 # A count that is denied, a range, or the number of a position ("no 2 unit").
 NOT_A_COUNT = _any(
     f"{_NOT} {_BE}{_ACCUSE}",
-    f"(?:[0-9]|one|two|three|une?|deux|trois) (?:or|ou|to|a) (?:{'|'.join(_COUNTS.values())}) {_UNIT}",
+    f"{_SYSTEM} {_DENIED}{_POINT}",
+    "(?:[0-9]|one|two|three|une?|deux|trois) (?:or|ou|to"
+    f"|a) (?:{'|'.join(_COUNTS.values())}) {_UNIT}",
     f"(?:no|nr|number|at least|au moins|up to|less than|moins de) [0-9] {_UNIT}",
     f"(?:more than|plus de?) (?:1|2|one|two|une?|deux) {_UNIT}",
 )

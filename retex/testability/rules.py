@@ -52,30 +52,35 @@ def _decide(name: str, *cases: tuple[pl.Expr, bool | str | None, str | None]) ->
 
 
 def _fault(frame: pl.DataFrame) -> pl.DataFrame:
-    frame = frame.with_columns(_blank(phrases.NO_REPAIR)).with_columns(
+    frame = frame.with_columns(_blank(f"{phrases.NO_REPAIR}|{phrases.NOT_A_VERDICT}"))
+    frame = frame.with_columns(
         lone=_LEFT.str.extract(_regex(phrases.LONE_VERDICT), 0).str.extract("pnc|cnd", 0),
-        repaired=_LEFT.str.contains(_whole(phrases.REPAIR)),
+        mended=_blank(phrases.PRECAUTION).str.contains(_whole(phrases.REPAIR)),
+        mended_inside=_LEFT.str.contains(_whole(phrases.INNER_REPAIR)),
     )
     frame = _take(frame, verdict=phrases.VERDICT).with_columns(
         repair_at=_LEFT.str.find(_whole(phrases.REPAIR)),
-        absent_at=_LEFT.str.find(_whole(phrases.NOT_REPRODUCED)),
+        check_at=_LEFT.str.find(_whole(f"{phrases.NOT_REPRODUCED}|{phrases.CLEAN_CHECK}")),
     )
     frame = _take(frame, absent=phrases.NOT_REPRODUCED, clean=phrases.CLEAN_CHECK)
-    frame = frame.with_columns(
+    # A good check clears the unit only if nothing was mended, or later and as a precaution.
+    untouched = pl.col("repair_at").is_null() | (
+        ~pl.col("mended") & (pl.col("check_at") < pl.col("repair_at"))
+    )
+    frame = frame.with_columns(_blank(phrases.END_OF_NEGATION)).with_columns(
         found=_blank(phrases.NO_DAMAGE).str.extract(_whole(phrases.FAULT), 0),
-        cleared=pl.coalesce(
-            "verdict",
-            "lone",
-            pl.when((pl.col("absent_at") < pl.col("repair_at")).fill_null(True)).then("absent"),
+        verdict=pl.coalesce("verdict", "lone"),
+        check=pl.when(untouched & ~_LEFT.str.contains(_whole(phrases.AMISS))).then(
+            pl.coalesce("absent", "clean")
         ),
     )
     return frame.select(
         _decide(
             "fault",
-            (_has("cleared") & _has("found"), None, None),
+            (_has("verdict", "absent") & _has("found"), None, None),
             (_has("found"), True, "found"),
-            (_has("cleared"), False, "cleared"),
-            (_has("clean") & ~pl.col("repaired"), False, "clean"),
+            (_has("verdict") & ~pl.col("mended_inside"), False, "verdict"),
+            (_has("check"), False, "check"),
         )
     )
 
@@ -126,7 +131,7 @@ def _codes(frame: pl.DataFrame) -> pl.DataFrame:
         "detection_evidence",
         *_decide(
             "localisation",
-            (pl.sum_horizontal(_has(name) for name in ["wrong", *counts]) > 1, None, None),
+            (pl.sum_horizontal(_has(count) for count in counts) > 1, None, None),
             (detection == "not_testable", "not_testable", "detection_evidence"),
             (detection == "missed", "missed", "detection_evidence"),
             (_has("wrong"), "missed", "wrong"),
