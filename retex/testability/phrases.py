@@ -47,6 +47,7 @@ REPAIR = _any(
     "(?:re)?adjusted|(?:re)?rigged|cleaned|lubricated|lubed|(?:re)?tightened|(?:re)?torqued",
     "serviced|reseated|resecured|reconnected|reworked|resoldered|recalibrated|reloaded|overhauled",
     "reset|relamped|bled|bleed(?:ing)?|adjustment|rpld?|repl|rplcd|torqued|fixed|renewed",
+    f"depose(?: et |/| )(?:re)?pose|removed(?: {_words(3)}[a-z]+)?[,.]? op(?:s|erational) check",
     "remplac(?:ee?s?|ement)|repar(?:ee?s?|ation)|changee?s?|changement|echange|reglage|reglee?s?",
     "nettoy(?:ee?s?|age)|resserr(?:ee?s?|age)|ressoudee?s?|reprise|rechargee?|recalibree?",
 )
@@ -123,6 +124,7 @@ FAULT = _any(
 AMISS = f"found {_words(9)}(?:not|out|open|tripped|missing|debris)"
 END_OF_NEGATION = "and|due to|because|caused by|et|suite a|car|a cause"
 NO_DAMAGE = _any(
+    f"(?:removed|deposee?) (?:with|avec) {_words(3)}(?:{_DAMAGE}|{_BAD})",
     f"{_NO} (?:evidence|signs?|traces?|signes?) {_words(10)}(?:{_DAMAGE}|{_BAD})",
     "burst (?:conditional )?insp(?:ection)?|cracked open|alimentation coupee|mise? hs",
     f"(?:bite|ecam|eicas|cmc) {_words(4)}(?:{_FAULT} found|found {_FAULT})",
@@ -149,7 +151,7 @@ _WARNING = _any(
 )
 _SIGNAL = (
     f"(?:{_SYSTEM} (?:(?:or|nor|ou|ni) {_SYSTEM} )?)?{_WARNING}(?: (?:{_WARNING}"
-    f"|{_LAMP}|{_SYSTEM}|horn|de panne))*"
+    f"|{_LAMP}|{_SYSTEM}|horn|de panne|d alarme))*"
 )
 _SHOWN = _any(
     "illuminat(?:ed?|es)|lit|light up|c[ao]mes? on|display(?:ed)?|trigger(?:ed)?"
@@ -166,6 +168,7 @@ _ANY_SIGNAL = f"(?:{_SIGNAL}|{_SYSTEM})"
 LAMP_FAILED = _any(
     f"(?:{_SIGNAL}|{_LAMP}) {_BE}(?:found )?(?:inop(?:erative)?|burn(?:t|ed)|blown|broken|cracked"
     "|defective|faulty|unserviceable|hs|grillee?s?|cassee?s?|defectueux|inoperante?)",
+    f"{_LAMP} {_BE}failed(?: (?:and|again|in|on|during)|$|[.,;] [a-z]+)",
     "bulbs?|ampoules?|relamped",
 )
 # Names of parts, and what is said of the unit once it is mended.
@@ -177,6 +180,7 @@ NOT_A_WARNING = _any(
     f"(?:no (?:further|more|other|additional)|plus d(?:e)?|(?:aucune?|pas d) autres?) {_SIGNAL}",
     "with caution|(?:left|sent) an? message|message (?:left|sent|laisse|envoye|du client)",
     f"(?:red|amber) {_LAMP} (?:assembly|assy|extinguished)",
+    f"{_SIGNAL} {_BE}(?:replaced|remplacee?s?)|{_FAULT} non detectee? (?:en|au|sur) {_SHOP}",
     "(?:service|safety) alerts?|alert service|(?:caution|warning) (?:notes?|tape|sticker)",
     f"(?:{_SIGNAL}|{_SYSTEM}) (?:checked|tested|testee?|ok)|(?:tested|checked) (?:the )?{_SIGNAL}",
     f"{_NO} {_SIGNAL} {_words(2)}(?:after|since|following|apres|depuis) {_words(1)}{REPAIR}",
@@ -187,9 +191,11 @@ NO_WARNING = _any(
     f"(?:,? (?:or|nor|ni|ou) (?:de? )?{_ANY_SIGNAL})*(?: (?:n )?{_BE}{_SHOWN})?",
     f"{_SIGNAL} {_DENIED}{_SHOWN}",
     rf"{_SIGNAL}(?: )?[:=](?: )?(?:none|nil|aucune?|neant|non)",
-    f"{_SIGNAL} (?:absente?s?|(?:remained|stayed) (?:off|dark)|(?:est )?restee? eteinte?)",
+    f"{_SIGNAL} (?:absente?s?|missing|manquante?s?)",
+    f"{_SIGNAL} (?:(?:remained|stayed) (?:off|dark)|(?:est )?restee? eteinte?)",
     f"{_NOT} {_BE}(?:{_SHOWN}|raise|generate|get|give) (?:an?|any|the|de?|l) {_SIGNAL}",
     f"{_SYSTEM} {_DENIED}{_SEEN}|{_SYSTEM} n a rien {_SEEN}|{_SYSTEM} (?:missed|muet)",
+    f"missed {_SIGNAL}|{_NO} voyants? {_SHOWN}",
     f"{_SYSTEM} (?:{_SEEN}|showed) (?:no {_FAULT}|nothing)",
     f"(?:{_NOT} {_BE}{_SEEN}|undetected|missed) {_BY}{_SYSTEM}",
     f"{_NO} {_FAULT} (?:n )?{_BE}(?:{_SEEN}|{_SHOWN}) {_BY}{_SYSTEM}",

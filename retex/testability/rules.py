@@ -91,7 +91,7 @@ def _warnings(frame: pl.DataFrame) -> pl.DataFrame:
         outside=pl.coalesce(
             "uncovered", _blank(phrases.NOT_OUTSIDE).str.extract(_whole(phrases.OUTSIDE), 0)
         ),
-        lamp=_LEFT.str.contains(_whole(phrases.LAMP_FAILED)),
+        lamp=_LEFT.str.strip_chars_end(" .;").str.contains(_whole(phrases.LAMP_FAILED)),
     )
     frame = frame.with_columns(_blank(phrases.NOT_A_WARNING))
     # Silence after a repair shows that the repair worked, not that the failure was missed.

@@ -15,6 +15,7 @@ CASES = {
         Fault could not be confirmed | No defects noted | No fault found, no parts replaced
         Replaced the computer. Shop: no fault found | Calculateur remplacé, panne non confirmée
         Could not duplicate, replaced unit as a precaution | Not cracked, no fault found
+        Unit removed, no fault found | Déposé, RAS
         Non reproduit, remplacement préventif | Reported faulty, NFF | Pas de panne trouvée
     """,
     ("fault", True): """
@@ -34,6 +35,8 @@ CASES = {
         No burnt or damaged parts | Non endommagé | Fault not yet confirmed | Removed as faulty
         Found breaker out, no fault found | Replaced capacitor, bench test OK | 没有发现故障
         Aucune panne signalée en vol | If fault confirmed return to vendor | Carte peut-être HS
+        Unit removed, ops check good, no faults noted | Dépose et pose, essais RAS
+        Équipement sain, déposé avec le calculateur défectueux
         Replaced capacitor, retest OK | Remplacement de C12, retest ok | Aucun composant HS
         Replaced capacitor, bench test no fault found | No evidence of any of the pins being burnt
     """,
@@ -54,6 +57,8 @@ CASES = {
         BITE did not detect the fault | Le BITE n'a rien détecté | Absence de message de panne
         No warning was raised, unit replaced | Il n'y a pas eu d'alarme | Warning: none
         Crew did not get a warning | Alarme non déclenchée | No impact damage, no warning
+        Warning missing | Missed warning | Alarme manquante | Aucun message d'alarme
+        Aucun voyant allumé | Warning light failed to illuminate
         No warning light | Le voyant panne est resté éteint | BITE reported no fault
     """,
     ("detection", "not_testable"): """
@@ -70,6 +75,7 @@ CASES = {
         No operational impact | Voltage dropped | Handle with caution | BITE test performed
         Warning should have come on | Pas d'alarme après remplacement | Bird strike inspection
         Crew does not recall a warning | Left a message | Warning light tested | Choc thermique
+        Warning light failed. | Alarm horn replaced | Panne non détectée en atelier
         Warning not confirmed | Alarme inhibée | ECAM
     """,
     ("localisation", "1"): """
