@@ -30,7 +30,7 @@ _OTHER_CAUSES = {"software": 0.12, "external": 0.10}
 
 
 def fmeca() -> pl.DataFrame:
-    """A row per failure. `rate_per_hour` is predicted, for all the installed copies of the unit."""
+    """A row per failure. `rate_per_hour` is predicted, for one installed unit."""
     # The design is the same for every seed, so that the true rates are too.
     rng = np.random.default_rng(1)
     parts = pl.DataFrame({"board": _BOARDS}).join(
@@ -38,7 +38,7 @@ def fmeca() -> pl.DataFrame:
     )
     rows = UNITS.join(parts, how="cross", maintain_order="left_right")
     weight, cover, effect, bench, shared, price = map(pl.Series, rng.random((6, rows.height)))
-    unit_rate = pl.col("installed") / pl.col("mtbf_hours")
+    unit_rate = 1 / pl.col("mtbf_hours")
     hardware = rows.with_columns(weight=(3 * weight).exp(), cover=cover).with_columns(
         cause=pl.lit("hardware"),
         rate_per_hour=unit_rate * pl.col("weight") / pl.col("weight").sum().over("unit"),

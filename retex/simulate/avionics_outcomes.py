@@ -34,7 +34,7 @@ def outcomes(failures: pl.DataFrame, coverage: pl.DataFrame) -> pl.DataFrame:
         neighbours, on="unit", maintain_order="left"
     )
     hardware, software, external = (col("cause") == c for c in ("hardware", "software", "external"))
-    covered, predicted = col("covered"), col("rate_per_hour")
+    covered, predicted = col("covered"), col("rate_per_hour") * col("installed")
     true = predicted * col("factor")
     warned = true * (1 - col("missed"))
     contractual = col("operational") & (covered | col("on_bench"))
