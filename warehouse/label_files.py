@@ -8,8 +8,9 @@ import polars as pl
 from retex.errors import InputError
 from schemas.base import Delivered, column
 from warehouse.life_file import existing
-from warehouse.reading import read_table
+from warehouse.reading import Reading, read_table
 from warehouse.reading.folding import heading_key
+from warehouse.reading.options import Profile
 from warehouse.settings import Settings, load_settings
 from warehouse.staging.spelling import one_spelling
 
@@ -61,7 +62,7 @@ def _read(
     own = {name: headings[name] for name in table.table_columns() if name in headings}
     settings = settings.model_copy(update={"headings": {table.declared_name(): own}})
     try:
-        reading = read_table(existing(path), table, settings, name=path.name)
+        reading = _whole_texts(existing(path), table, settings)
     except InputError as error:
         hints, mapping, _ = error.remedy.partition("Rename the column, or add to retex.toml")
         if not mapping:
@@ -84,6 +85,18 @@ def _read(
         for reason, found in reading.understood["skipped"].items()
     ]
     return rows, remarks
+
+
+def _whole_texts(path: Path, table: type[Delivered], settings: Settings) -> Reading:
+    """In a file of one column, a comma is part of the text: French Excel does not quote it."""
+    reading = read_table(path, table, settings, name=path.name)
+    understood = reading.understood
+    alone = len(understood["columns"]) == 1 and not understood["ignored"]
+    if not (alone and understood["delimiter"] and reading.rows["problem"].count()):
+        return reading
+    profiles = {"one column": Profile(files="*", delimiter="\t"), **settings.profiles}
+    settings = settings.model_copy(update={"profiles": profiles})
+    return read_table(path, table, settings, name=path.name)
 
 
 def _same(one: str, other: str) -> bool:

@@ -22,6 +22,13 @@ def label(
     label_heading: Annotated[
         str | None, typer.Option("--label", metavar="COLUMN", help="The labels, in EXAMPLES.")
     ] = None,
+    encoder: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME_OR_FOLDER",
+            help="Add a sentence-transformers model. A name is downloaded the first time.",
+        ),
+    ] = None,
     settings: Annotated[
         Path | None, typer.Option(metavar="TOML", help="A retex.toml that says how to read files.")
     ] = None,
@@ -30,6 +37,7 @@ def label(
     """Learn labels from examples, and label new texts."""
     from retex.errors import InputError
     from retex.text import label_texts
+    from retex.text.encoder import load_encoder
     from warehouse.label_files import read_examples, read_texts
 
     if not 0 <= min_confidence <= 1:
@@ -40,8 +48,9 @@ def label(
     asked, more = read_texts(new, headings, settings)
     for remark in (*remarks, *more):
         tell(remark)
+    encode = load_encoder(encoder) if encoder else None
     try:
-        labelled = label_texts(known, asked["text"], min_confidence=min_confidence)
+        labelled = label_texts(known, asked["text"], min_confidence=min_confidence, encoder=encode)
     except InputError as error:
         raise InputError(error.cause, error.remedy, examples.name) from None
     print_frame(labelled.with_columns(asked["line"]), form)

@@ -1,19 +1,43 @@
 """The chance that a label is right, learnt from answers on texts that were held out."""
 
 import numpy as np
+import polars as pl
 from scipy.optimize import minimize
 from scipy.special import expit
 
 # Of the normal prior on each coefficient. With no evidence, the chance is one half.
 _PRIOR_SD = 2.0
+# A few trials promise little: the ceiling counts so many more, half of them wrong.
+_DOUBT = 10
+SIGNS = ("margin", "score", "known_share")
 
 
-def chance_right(held_out: np.ndarray, right: np.ndarray, signs: np.ndarray) -> np.ndarray:
-    """Bayesian logistic regression of `right` on the rows of `held_out`, applied to `signs`."""
-    if not len(right):
-        return np.full(len(signs), 0.5)
+def chance_right(tried: pl.DataFrame, answers: pl.DataFrame) -> np.ndarray:
+    """For each of `answers`, from its signs. `tried` has the signs too, and `right`."""
+    known = pl.col("known_share") > 0
+    # With no known word, the label is a guess from a few letters, and is judged apart.
+    guesses = tried.filter(~known)
+    guessed = np.minimum(_regress(guesses, answers), 0.5) if guesses.height else 0.0
+    read = _within_trials(tried.filter(known), answers)
+    return np.where(answers["known_share"].to_numpy() > 0, read, guessed)
+
+
+def _within_trials(tried: pl.DataFrame, answers: pl.DataFrame) -> np.ndarray:
+    """Easy examples say nothing of a harder text: below what was tried, fall back on one half."""
+    if tried.is_empty():
+        return np.full(answers.height, 0.5)
+    chance, trust = _regress(tried, answers), np.ones(answers.height)
+    for sign in ("margin", "known_share"):
+        lowest = max(np.quantile(tried[sign].to_numpy(), 0.01), 1e-9)
+        trust *= np.minimum(answers[sign].to_numpy() / lowest, 1)
+    return np.minimum(chance, 0.5 + (chance - 0.5) * trust)
+
+
+def _regress(tried: pl.DataFrame, answers: pl.DataFrame) -> np.ndarray:
+    """Bayesian logistic regression of `right` on the signs."""
+    held_out, right = tried.select(SIGNS).to_numpy(), tried["right"].to_numpy()
     # Nothing shows that a wider margin than any tried is safer.
-    signs = np.minimum(signs, held_out.max(axis=0))
+    signs = np.minimum(answers.select(SIGNS).to_numpy(), held_out.max(axis=0))
     x, new = (np.column_stack([np.ones(len(rows)), rows]) for rows in (held_out, signs))
 
     def loss(w: np.ndarray) -> tuple[float, np.ndarray]:
@@ -29,5 +53,4 @@ def chance_right(held_out: np.ndarray, right: np.ndarray, signs: np.ndarray) -> 
     variance = ((new @ np.linalg.inv(curvature(w))) * new).sum(axis=1)
     # The mean over the coefficients' uncertainty, by the probit approximation.
     chance = expit(new @ w / np.sqrt(1 + np.pi * variance / 8))
-    # The rule of succession: n trials cannot promise more.
-    return np.minimum(chance, (len(right) + 1) / (len(right) + 2))
+    return np.minimum(chance, (len(right) + _DOUBT / 2) / (len(right) + _DOUBT))

@@ -74,7 +74,6 @@ class Features:
         words = _words(texts)
         self._terms = _terms(words)["term"].unique().sort()
         self._signed = _signed(words)["term"].unique().sort()
-        self._stems = self._terms.filter(self._terms.str.contains(r"^[^ ]*\p{L}[^ ]*$"))
         self._letters = CountVectorizer(analyzer="char_wb", ngram_range=(2, 5), lowercase=False)
         self._letters.fit(words["term"].unique())
         self._idf = [TfidfTransformer(sublinear_tf=True).fit(c) for c in self._count(texts)]
@@ -92,6 +91,8 @@ class Features:
         return sparse.hstack([idf.transform(c) * weight for idf, c, weight in blocks], format="csr")
 
     def known_share(self, texts: pl.Series) -> np.ndarray:
-        """The share of each text's words whose stem is known. Numbers are never known."""
-        known = pl.col("term").str.head(_STEM_LETTERS).is_in(self._stems.implode())
-        return _words(texts).group_by("row").agg(known.mean()).sort("row")["term"].to_numpy()
+        """The share of each text's words whose stem is known. Numbers are not words."""
+        stem = pl.col("term").str.head(_STEM_LETTERS)
+        known = pl.when(stem.str.contains(r"\p{L}")).then(stem.is_in(self._terms.implode()))
+        shares = _words(texts).with_columns(known=known).group_by("row").agg(pl.mean("known"))
+        return shares.sort("row")["known"].fill_null(0.0).to_numpy()

@@ -4,27 +4,32 @@ import numpy as np
 import polars as pl
 
 from retex.errors import InputError
+from retex.text.encoder import Encoder, Vectors
 
 _FOLDS = 5
 _ENOUGH_HELD_OUT = 2_000
 _FEWEST_TEXTS = 4
-_SIGNS = ("margin", "score", "known_share")
 _SCHEMA = pl.Schema(
     {"text": pl.String, "label": pl.String, "confidence": pl.Float64, "needs_review": pl.Boolean}
 )
 
 
 def label_texts(
-    examples: pl.DataFrame, texts: pl.Series, *, min_confidence: float = 0.8
+    examples: pl.DataFrame,
+    texts: pl.Series,
+    *,
+    min_confidence: float = 0.8,
+    encoder: Encoder | None = None,
 ) -> pl.DataFrame:
     """Learns from the `text` and `label` of `examples`, and labels `texts`, in their order.
 
-    Returns `text`, `label`, `confidence` and `needs_review`. A text with no known word has a
-    confidence of 0 and always needs review; if it has no word at all, its label is null.
-    Examples with no word or no label are not used.
+    Returns `text`, `label`, `confidence` and `needs_review`. A text with no known word always
+    needs review; if it has no word at all, its label is null and its confidence 0.
+    Examples with no word or no label are not used. `encoder` turns a list of texts into an array
+    of vectors, a row each, which are learnt from beside the words.
     """
     # scikit-learn takes a second to load.
-    from retex.text.calibration import chance_right
+    from retex.text.calibration import SIGNS, chance_right
     from retex.text.classifier import Classifier
     from retex.text.features import plain
 
@@ -38,31 +43,30 @@ def label_texts(
         return nothing.head(len(texts)).cast(_SCHEMA)
 
     labels = counted["label"].unique().sort()
+    vectors = None
+    if encoder is not None:
+        written = pl.concat([examples["text"].cast(pl.String), labels, asked["text"]]).drop_nulls()
+        vectors = Vectors(encoder, pl.DataFrame({"text": written, "plain": plain(written)}))
     trials = []
     for learnt, held_out in _folds(counted):
-        answers = Classifier(learnt, labels).answer(held_out["plain"])
+        answers = Classifier(learnt, labels, vectors).answer(held_out["plain"])
         # One trial per text; where its examples disagree, it is partly right.
         right = (pl.col("label") == held_out["label"]) * held_out["count"] / held_out["total"]
         trials.append(answers.with_columns(right=right))
     tried = (
         pl.concat(trials)
-        .filter(pl.col("known_share") > 0)
         .group_by("plain", maintain_order=True)
-        .agg(pl.col(_SIGNS).first(), pl.col("right").sum())
+        .agg(pl.col(SIGNS).first(), pl.col("right").sum())
     )
-    answers = Classifier(counted, labels).answer(distinct)
-    chance = chance_right(
-        tried.select(_SIGNS).to_numpy(),
-        tried["right"].to_numpy(),
-        answers.select(_SIGNS).to_numpy(),
+    answers = Classifier(counted, labels, vectors).answer(distinct)
+    answers = answers.with_columns(
+        confidence=chance_right(tried, answers), unknown=pl.col("known_share") == 0
     )
-    answers = answers.with_columns(confidence=chance * (answers["known_share"].to_numpy() > 0))
     confidence = pl.col("confidence").fill_null(0.0).round(4)
+    doubtful = (confidence < min_confidence) | pl.col("unknown").fill_null(True)
     return asked.join(
         _recall(answers, counted), on="plain", how="left", maintain_order="left"
-    ).select(
-        "text", "label", confidence, needs_review=(confidence < min_confidence) | (confidence == 0)
-    )
+    ).select("text", "label", confidence, needs_review=doubtful)
 
 
 def _count_examples(examples: pl.DataFrame) -> pl.DataFrame:
@@ -103,9 +107,10 @@ def _folds(counted: pl.DataFrame) -> list[tuple[pl.DataFrame, pl.DataFrame]]:
 def _recall(answers: pl.DataFrame, counted: pl.DataFrame) -> pl.DataFrame:
     """A text that is among the examples goes by their vote, in which the machine has one voice."""
     voice = pl.col("confidence") * (pl.col("label") == pl.col("label_right"))
+    share = (pl.col("count") + voice) / (pl.col("total") + 1)
     votes = (
         counted.join(answers, on="plain")
-        .select("plain", "label", confidence=(pl.col("count") + voice) / (pl.col("total") + 1))
+        .select("plain", "label", confidence=share, unknown=False)
         .sort("confidence", "label", descending=[True, False])
     )
     return pl.concat([votes, answers.select(votes.columns)]).unique("plain", keep="first")
