@@ -28,6 +28,7 @@ class Field:
     title: str
     number_format: str = "General"
     muted: str | None = None  # a boolean column: where true, the value is set in grey italics
+    choices: Sequence[str] = ()  # offered in a drop-down list; other words get a warning
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,9 @@ def _write_table(book: Any, page: Any, sheet: Sheet, rows: pl.DataFrame) -> None
         muted = rows[field.muted].fill_null(False) if field.muted else [False] * rows.height
         page.set_column(column, column, _width(field.title, values))
         page.write_string(0, column, field.title, header)
+        if field.choices and rows.height:
+            offer = {"validate": "list", "source": list(field.choices), "error_type": "warning"}
+            page.data_validation(1, column, rows.height, column, offer)
         for row, (value, is_muted) in enumerate(zip(values, muted, strict=True), 1):
             _write_cell(page, row, column, value, styles[is_muted])
     page.set_row(0, 48)

@@ -1,0 +1,103 @@
+"""Each unit's mean time between unscheduled removals, and between failures."""
+
+import numpy as np
+import polars as pl
+from scipy.special import gammaincinv
+
+_UNIT = ["equipment", "unit"]
+_COUNTS = ("removals", "confirmed_failures", "hardware_failures")
+
+
+def unit_reliability(
+    coded: pl.DataFrame, flight_hours: pl.DataFrame, *, confidence: float = 0.9
+) -> pl.DataFrame:
+    """A row per equipment and unit, from the removals of `code_removals` and the columns of the
+    table `flight_hours`. Removals count only in the months for which the unit has hours."""
+    absent = {"unit": pl.String, "installed": pl.Float64}
+    flight_hours = flight_hours.with_columns(
+        pl.lit(None, dtype).alias(name)
+        for name, dtype in absent.items()
+        if name not in flight_hours
+    )
+    units = pl.concat([coded.select(_UNIT), flight_hours.select(_UNIT).drop_nulls()]).unique()
+    hours = _monthly_hours(units, flight_hours)
+    unscheduled = pl.col("role") != "scheduled"
+    monthly = coded.group_by(*_UNIT, month=pl.col("removal_date").dt.month_start()).agg(
+        removals=unscheduled.sum(),
+        confirmed_failures=pl.sum("contractual"),
+        hardware_failures=((pl.col("kind") == "hardware") & pl.col("fault_found")).sum(),
+        no_verdict=(
+            unscheduled & pl.col("kind").is_null() & pl.col("fault_found").ne_missing(False)
+        ).sum(),
+    )
+    flown = pl.col("unit_hours").is_not_null()
+    counted = flown | ~flown.any()
+    totals = (
+        monthly.join(hours, on=[*_UNIT, "month"], how="full", coalesce=True)
+        .sort(*_UNIT, "month")
+        .group_by(_UNIT)
+        .agg(
+            pl.col(*_COUNTS, "no_verdict").filter(counted).sum(),
+            left_out=pl.col("removals").filter(~counted).sum(),
+            unit_hours=pl.col("unit_hours").cum_sum().max(),
+        )
+    )
+    rows = (
+        units.join(totals, on=_UNIT, how="left")
+        .with_columns(pl.col(*_COUNTS, "no_verdict", "left_out").fill_null(0).cast(pl.Int64))
+        .sort(_UNIT)
+    )
+    unjudged = (pl.col("no_verdict") > 0) & (pl.col("hardware_failures") == 0)
+    return (
+        rows.with_columns(
+            **_mean_time(rows, "mtbur_hours", "removals", confidence),
+            **_mean_time(rows, "mtbf_hours", "hardware_failures", confidence),
+        )
+        .with_columns(pl.when(~unjudged).then(pl.col("mtbf_hours_lower")), note=_note(unjudged))
+        .drop("no_verdict", "left_out")
+    )
+
+
+def _monthly_hours(units: pl.DataFrame, flight_hours: pl.DataFrame) -> pl.DataFrame:
+    # Summed in a fixed order, so that a release repeats to the last digit.
+    unit_hours = (pl.col("hours") * pl.col("installed").fill_null(1)).sort().cum_sum().last()
+    month = pl.col("month").dt.month_start()
+    given = flight_hours.group_by(*_UNIT, month).agg(unit_hours=unit_hours.cast(pl.Float64))
+    shared = units.join(given.filter(pl.col("unit").is_null()).drop("unit"), on="equipment")
+    return (
+        pl.concat([given.drop_nulls("unit"), shared])
+        .unique([*_UNIT, "month"], keep="first")
+        .filter(pl.col("unit_hours") > 0)
+    )
+
+
+def _mean_time(rows: pl.DataFrame, name: str, count: str, confidence: float) -> dict[str, pl.Expr]:
+    """Exact bounds for a Poisson count over a fixed time."""
+    counts, tail = rows[count].to_numpy(), (1 - confidence) / 2
+    hours, some = pl.col("unit_hours"), pl.col(count) > 0
+    fewest = pl.Series(gammaincinv(np.maximum(counts, 1), tail))
+    return {
+        name: pl.when(some).then(hours / pl.col(count)),
+        f"{name}_lower": hours / pl.Series(gammaincinv(counts + 1, 1 - tail)),
+        f"{name}_upper": pl.when(some).then(hours / fewest),
+    }
+
+
+def _note(unjudged: pl.Expr) -> pl.Expr:
+    no_verdict = "Removals with no reliability code to say whether hardware failed: {}."
+    notes = [
+        pl.when(pl.col("unit_hours").is_null())
+        .then(pl.lit("No flight hours."))
+        .when(pl.col("removals") == 0)
+        .then(pl.lit("No unscheduled removal: there are only lower bounds."))
+        .when(unjudged)
+        .then(pl.format(f"No MTBF. {no_verdict}", "no_verdict"))
+        .when(pl.col("hardware_failures") == 0)
+        .then(pl.lit("No hardware failure: MTBF has only a lower bound."))
+        .when(pl.col("no_verdict") > 0)
+        .then(pl.format(f"MTBF may be too high. {no_verdict}", "no_verdict")),
+        pl.when(pl.col("left_out") > 0).then(
+            pl.format("Removals left out, in months with no hours: {}.", "left_out")
+        ),
+    ]
+    return pl.concat_str(notes, separator=" ", ignore_nulls=True).replace("", None)
