@@ -35,12 +35,13 @@ def field_testability(
     options, month = settings.testability, as_of_month["month"].item()
     kinds = dict(stg_reliability_codes.select("reliability_code", "kind").rows())
     removals = usable_removals(journal, stg_removals, kinds, as_of_month)
+    reviews = usable_reviews(journal, stg_removal_reviews, stg_removals, removals)
     hours = known_by(journal, "flight_hours", stg_flight_hours, "month", month)
     contractual = [code.replace(" ", "").upper() for code in options.contractual_codes]
     coding = code_removals(
         removals,
         known_by(journal, "machine_reports", stg_machine_reports, "report_date", month),
-        usable_reviews(journal, stg_removal_reviews, stg_removals, removals),
+        reviews,
         kinds=dict.fromkeys(contractual, "hardware") | kinds,
         contractual_codes=contractual,
         event_days=options.event_days,
@@ -55,6 +56,7 @@ def field_testability(
     monthly = coded.with_columns(month=pl.col("removal_date").dt.month_start())
     trend = field_indicators(monthly, by=("equipment", "month"), confidence=confidence)
     removal_notices.explain_coding(journal, coding)
+    removal_notices.warn_of_idle_answers(journal, reviews, coded)
     removal_notices.warn_of_unknowns(journal, indicators, options.unknown_warning_share)
     removal_notices.warn_of_hours(journal, hours, coded)
     review_workbook.write_review_workbook(run.attachment(review_workbook.NAME), coded)

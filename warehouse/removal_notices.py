@@ -58,6 +58,18 @@ def explain_coding(journal: Journal, coding: Coding) -> None:
         )
 
 
+def warn_of_idle_answers(journal: Journal, reviews: pl.DataFrame, coded: pl.DataFrame) -> None:
+    answered = reviews.filter(pl.any_horizontal(pl.col("detection", "localisation").is_not_null()))
+    idle = coded.filter(~pl.col("coded")).join(answered, on="removal_id", how="semi")
+    if idle.height:
+        journal.warn(
+            "review_not_used",
+            f"The reviewed codes of {listed(idle['removal_id'].sort())} are not used: the removal"
+            " is scheduled, or another unit of its event carries the codes. If this unit was"
+            " faulty, answer yes under Fault found.",
+        )
+
+
 def warn_of_unknowns(journal: Journal, indicators: pl.DataFrame, most_share: float) -> None:
     wide = indicators.filter((pl.col("best_case") - pl.col("worst_case")).abs() > most_share)
     if wide.height:
@@ -75,7 +87,7 @@ def warn_of_hours(journal: Journal, hours: pl.DataFrame, removals: pl.DataFrame)
         return
     months = removals["removal_date"].dt.month_start()
     outside = hours.filter(~pl.col("month").is_between(months.min(), months.max()))
-    if outside["hours"].sum() > _MOST_HOURS_OUTSIDE * hours["hours"].sum():
+    if outside["hours"].sum() > _MOST_HOURS_OUTSIDE * float(hours["hours"].sum()):
         journal.warn(
             "hours_outside_removals",
             f"Flight hours cover {counted(outside['month'].n_unique(), 'month')} before the first"

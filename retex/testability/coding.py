@@ -177,8 +177,8 @@ def _localisation() -> list[pl.Expr]:
         code = pl.col(f"{who}_localisation")
         return _by_hand(who, pl.when(open_to_people | (silent & code.is_in(_SILENT))).then(code))
 
-    follows = pl.when(false_alarm).then(pl.lit("missed")).when(silent).then(detection)
-    follows = pl.coalesce(follows, pl.when(detection == "unknown").then(detection))
+    failed = pl.when(false_alarm).then(pl.lit("missed")).when(silent).then(detection)
+    follows = pl.coalesce(failed, pl.when(detection == "unknown").then(detection))
     why = pl.when(false_alarm).then(pl.lit("a false alarm")).otherwise("detection is " + detection)
     reported = pl.when(open_to_all).then("reported_localisation")
     # A rule that took the failure for a silent one says nothing of what its warning accused.

@@ -159,6 +159,7 @@ def test_the_review_workbook_comes_back(run, tmp_path):
     assert [cell.value for cell in sheet["A"]] == ["Removal id", "R7"]
     sheet["E2"], sheet["F2"] = "detected", 3
     sheet.append(["R5", None, None, None, "NON"])
+    sheet.append(["R2", None, None, None, "NON"])
     sheet.append(["R404", None, None, None, "NON"])
     book.save(put(tmp_path, "removal_reviews/2.xlsx", blank).with_name("1.xlsx"))
     again = refreshed(tmp_path)
@@ -168,7 +169,7 @@ def test_the_review_workbook_comes_back(run, tmp_path):
         ("R7", "detected", "3", False),
     ]
     assert [row[1] for row in fates(again, "removal_reviews")] == ["excluded", "rejected"]
-    assert not notices(again, "reading")
+    assert "codes of R2 are not used" in notices(again, "review_not_used")
 
 
 def test_the_workbook_is_refused_among_the_removals(run, tmp_path):
