@@ -19,6 +19,7 @@ class Part:
     label: str
     load: Callable[[], Grid]
     hidden: bool = False
+    is_text: bool = False  # the file's own bytes are delimited text
 
 
 def cell_text(value: Any) -> str | None:

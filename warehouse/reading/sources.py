@@ -64,7 +64,7 @@ def _load(part: Part) -> Grid:
 
 
 def _parts(data: bytes, name: str, text: Callable[[bytes], Grid]) -> list[Part]:
-    if data.startswith(b"\x1f\x8b"):
+    if zipped := data.startswith(b"\x1f\x8b"):
         data, name = _gunzip(data), "expanded.csv"
     if not data:
         raise InputError("it is empty", "Export it again, or take it out of the inbox.")
@@ -83,7 +83,7 @@ def _parts(data: bytes, name: str, text: Callable[[bytes], Grid]) -> list[Part]:
         and file_role(name) == "read"
     ):
         raise InputError(f"it is not a {suffix} file, or is damaged", _SAVE_AGAIN)
-    return [Part("", partial(text, data))]
+    return [Part("", partial(text, data), is_text=not zipped)]
 
 
 def _gunzip(data: bytes) -> bytes:

@@ -1,7 +1,8 @@
 """Reads one file as one declared table: bytes, grid of text, header, typed columns."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import polars as pl
 
 from retex.errors import InputError
 from schemas.base import Delivered
+from schemas.delivered.fmeca import TestCoverage
 from schemas.delivered.life import LifeData
 from warehouse.reading.body import fill_merged, not_data, ragged_rows
 from warehouse.reading.cells import PROBLEM, type_cells
@@ -17,10 +19,13 @@ from warehouse.reading.deriving import complete_life_data, sale_from_days
 from warehouse.reading.grid import NATIVE, Grid, cell_name, trimmed
 from warehouse.reading.header import Header, place_columns, unused_headings
 from warehouse.reading.headings import Vocabulary, distinct
+from warehouse.reading.matrix import MatrixVocabulary, read_matrix
 from warehouse.reading.names import as_path
 from warehouse.reading.nevada import read_chart
 from warehouse.reading.options import ReadingSettings
 from warehouse.reading.rules import rules_for
+from warehouse.reading.sheets import Part
+from warehouse.reading.slices import Slices
 from warehouse.reading.sources import open_parts
 
 # Raise it with any change that can read the same bytes differently: it voids cached readings.
@@ -56,6 +61,8 @@ def read_table(
     vocabulary = Vocabulary(table, rules)
     try:
         parts = open_parts(path, rules, vocabulary.is_heading)
+        if table is TestCoverage and (matrix := _as_matrix(path, parts, vocabulary)):
+            return replace(matrix, warnings=[f"{rules.name}: {one}" for one in matrix.warnings])
         try:
             grid, header, warnings = choose_part(parts, vocabulary)
         except InputError:
@@ -77,6 +84,22 @@ def reading_fingerprint(table: type[Delivered], settings: ReadingSettings, name:
     declared = (table.declared_name(), table.table_columns(), table._one_of, table._repeats)
     parts = (READER_VERSION, declared, rules_for(table, settings, name), as_path(name).suffix)
     return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def _as_matrix(path: Path, parts: list[Part], as_list: Vocabulary) -> Reading | None:
+    """None if the file has a column of tests."""
+    vocabulary = MatrixVocabulary(as_list.table, as_list.rules)
+    slices = Slices(path, parts, vocabulary)
+    try:
+        choose_part(slices.parts, as_list)
+    except InputError as not_a_list:
+        grid, header, warnings = choose_part(slices.parts, vocabulary)
+        keys = partial(_read_grid, vocabulary=as_list, keep_unknown=False)
+        rows, understood, remarks = read_matrix(
+            slices.following(grid, header), vocabulary, keys, not_a_list
+        )
+        return Reading(rows, understood, warnings + remarks)
+    return None
 
 
 def _read_grid(grid: Grid, header: Header, vocabulary: Vocabulary, keep_unknown: bool) -> Reading:
