@@ -5,12 +5,15 @@ import polars as pl
 from warehouse.files import read_json
 from warehouse.journal import Journal, counted, listed
 from warehouse.raw import raw_parts
-from warehouse.reading import fold_expr
+from warehouse.reading import fold, fold_expr
 from warehouse.run import Run, scan_parquet
+from warehouse.staging.spelling import one_spelling
 
 _FAILURE, _TEST = ["equipment", "failure_id"], ["equipment", "test_id"]
 # Taken for names, these words would be a test that detects, or a part that is isolated.
-_NOTHING = r"(?i)^([-–—?/\s]*|n/?a|none|no|non|aucune?|n[ée]ant|sans|tbd|unknown|inconnue?|无)$"
+_NOTHING = (
+    r"(?i)^([-–—?/\s]*|n/?a|null|none|no|non|aucune?|n[ée]ant|sans|tbd|unknown|inconnue?|无)$"
+)
 _EVERY_PHASE = ["all", "any", "all phases", "tout", "tous", "toutes", "toutes phases", "*", "全部"]
 
 
@@ -69,9 +72,10 @@ def _current(
     for at, part in enumerate(parts):
         if not at or part.file not in matrices:
             continue
-        tests = [test.replace(" ", "").upper() for test in matrices[part.file]]
+        tests = [fold(test) for test in matrices[part.file]]
         stale = coverage.filter(
-            pl.col("file").is_in([one.file for one in parts[:at]]), pl.col("test_id").is_in(tests)
+            pl.col("file").is_in([one.file for one in parts[:at]]),
+            fold_expr(pl.col("test_id")).is_in(tests),
         ).join(scan_parquet(part.path).select(_FAILURE).unique().collect(), on=key, how="semi")
         reason = pl.lit(f"the later matrix {part.file} does not have this mark")
         journal.set_aside("test_coverage", stale.with_columns(reason=reason), "excluded")
@@ -106,14 +110,16 @@ def _one_test_a_row(
     several = coverage.filter(
         pl.col("test_id").str.contains(r"[,;\n，、]"), ~pl.col("file").is_in(matrices)
     ).join(tests, on=_TEST, how="anti")
-    split = several.with_columns(pl.col("test_id").str.extract_all(r"[^,;\n，、]+")).explode(
-        "test_id"
+    cells = pl.col("test_id").str.extract_all(r"[^,;\n，、]+")
+    split = several.with_columns(cells).explode("test_id")
+    rows = pl.concat([coverage.join(several, on="row_id", how="anti"), split]).sort("row_id")
+    # Staging gave one spelling to whole cells only.
+    written = pl.concat([tests["test_id"], rows["test_id"]]).unique(maintain_order=True).to_frame()
+    spellings = written.with_columns(pl.col("test_id").str.strip_chars()).select(
+        one_spelling(_unless_nothing("test_id"))
     )
-    return (
-        pl.concat([coverage.join(several, on="row_id", how="anti"), split])
-        .select(*_FAILURE, _unless_nothing("test_id"))
-        .drop_nulls()
-    )
+    spelt = pl.col("test_id").replace(written.to_series(), spellings.to_series())
+    return rows.select(*_FAILURE, spelt).drop_nulls()
 
 
 def _with_phases(tests: pl.DataFrame) -> pl.DataFrame:

@@ -93,7 +93,7 @@ class TestCoverage(Delivered):
     equipment: str = name("equipment")
     test_id: str = column(
         "The test, or several with commas between them. Empty: no test.",
-        kind="id",
+        kind="name",
         blank=True,
         headings=_TEST,
     )
@@ -106,7 +106,7 @@ class Tests(Delivered):
     _key = ("equipment", "test_id")
 
     equipment: str = name("equipment")
-    test_id: str = column("The test's identifier.", kind="id", headings=_TEST)
+    test_id: str = column("The test's identifier.", kind="name", headings=_TEST)
     built_in: bool = column(
         "Whether the equipment runs the test by itself. Empty: yes.",
         optional=True,

@@ -28,7 +28,7 @@ LIST = "equipment,failure_id,test_id\nE,f1,t1\nE,f4,t3\n" + "".join(
     f"E,{failure},{test}\n" for failure in ("f2", "f3", "f5") for test in ("t1", "t2")
 )
 CELLS = (
-    "equipment;failure;tests\nE;f1;t1\nE;f2;t1, t2\nE;f3;t2,t1\nE;f4;t3\nE;f5;t1,t2\nE;f6;aucun\n"
+    "equipment;failure;tests\nE;f1;t1\nE;f2;t1, t2\nE;f3;T2,t1\nE;f4;t3\nE;f5;t1,t2\nE;f6;aucun\n"
 )
 MATRIX = """Matrice de couverture
 
@@ -77,7 +77,7 @@ def test_the_worked_example(tmp_path, coverage):
     assert all_set_aside(run).collect().is_empty()
     groups = run.read("ambiguity_groups").filter(test_means="all")
     assert groups["units", "tests", "rate_per_hour", "share"].rows() == [
-        ("B, C, A", "T1, T2", 45, 0.45)
+        ("B, C, A", "t1, t2", 45, 0.45)
     ]
     undetected = run.read("undetected_failures").filter(level=1, test_means="all")
     assert undetected["rate_per_hour"].to_list() == [8, 2]

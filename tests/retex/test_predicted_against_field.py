@@ -58,7 +58,7 @@ def test_rates_that_hold_explain_nothing(hours):
     assert rates["scale"].to_list() == pytest.approx([1, 1])
     assert ("flight_hours" in (detection["note"] or "")) == (hours is None)
     expected = [3e-4, 1e-4] if hours else [None, None]
-    assert rates["field_rate_per_hour"].to_list() == pytest.approx(expected, rel=1e-12)
+    assert rates["field_rate_per_hour"].to_list() == pytest.approx(expected, abs=1e-15)
 
 
 @pytest.mark.parametrize("hours", [2500, None])

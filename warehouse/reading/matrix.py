@@ -37,7 +37,7 @@ _DESCRIPTIVE = (
     "description", "label", "libellé", "désignation", "comment", "comments", "commentaire",
     "commentaires", "remark", "remarks", "remarque", "note", "notes", "failure mode",
     "mode de défaillance", "effect", "effet", "severity", "gravité", "function", "fonction",
-    "detected", "détectée", "covered", "couverte", "total", "n°", "#", "描述", "备注",
+    "detected", "détectée", "covered", "couverte", "total", "n°", "no", "#", "描述", "备注",
 )  # fmt: skip
 # A matrix often repeats columns of the FMECA. Read as a test, `operational` would detect much.
 _NO_TEST = {heading_key(word) for word in _DESCRIPTIVE} | {

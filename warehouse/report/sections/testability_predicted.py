@@ -107,7 +107,7 @@ def _isolation(rows: pl.DataFrame) -> Parts:
 
 
 def _indicators(predicted: pl.LazyFrame) -> Parts:
-    value, indicator = pl.col("value"), pl.col("indicator")
+    value, indicator, phase = pl.col("value"), pl.col("indicator"), pl.col("phase")
     rows = (
         predicted.filter(weight="rate")
         .group_by("equipment", "level", "phase", "test_means")
@@ -115,8 +115,11 @@ def _indicators(predicted: pl.LazyFrame) -> Parts:
             *(value.filter(indicator == name).first().alias(name) for name in _INDICATORS),
             pl.col("note").drop_nulls().unique().sort().str.join(" "),
         )
-        .sort(pl.col("phase") != "all", "level", "equipment", "phase", "test_means")
-        .with_columns(pl.col("test_means").str.replace("_", " "))
+        .sort(phase != "all", "level", "equipment", "phase", "test_means")
+        .with_columns(
+            tests=pl.col("test_means").replace({"all": "All means", "built_in": "Built in"}),
+            scope=label(pl.format("level {}", "level"), pl.when(phase != "all").then(phase)),
+        )
         .collect()
     )
     if rows.is_empty():
@@ -130,9 +133,7 @@ def _indicators(predicted: pl.LazyFrame) -> Parts:
     )
     columns = [
         _EQUIPMENT,
-        Column("level", "Level"),
-        Column("phase", "Phase"),
-        Column("test_means", "Tests"),
+        Column("tests", "Tests", detail="scope"),
         *(Column(name, name, formats.percent) for name in _INDICATORS),
     ]
     yield table(rows, columns, source="testability_predicted", note="note", shown=8)
@@ -149,7 +150,7 @@ def _weak_spots(tables: Tables) -> Parts:
     ]
     columns = [
         Column("units", "Units", detail="equipment"),
-        Column("tests", "Tests tripped", small=True),
+        Column("tests", "Tests tripped"),
         Column("failures", "Failures", formats.count),
     ]
     groups = largest("ambiguity_groups")
@@ -158,11 +159,11 @@ def _weak_spots(tables: Tables) -> Parts:
         yield shown
     columns = [
         Column("failure_id", "Failure", detail="equipment"),
-        Column("place", "Where"),
+        Column("unit", "Unit", detail="part"),
         Column("effect", "Operational"),
     ]
     missed = largest("undetected_failures").with_columns(
-        place=label("unit", "sub_unit", "component"),
+        part=pl.coalesce("component", "sub_unit"),
         effect=pl.when("operational").then(pl.lit("yes")).otherwise(pl.lit("no")),
     )
     if shown := table(missed, columns + weights, source="undetected_failures", shown=5, limit=200):
