@@ -16,8 +16,8 @@ _KEY = ("equipment", "perimeter", "indicator")
 _INDICATORS = {
     "detection": "Detection",
     "isolation_1": "Isolation to 1 unit",
-    "isolation_2": "Isolation to 2 units",
-    "isolation_3": "Isolation to 3 units",
+    "isolation_2": "Isolation to at most 2 units",
+    "isolation_3": "Isolation to at most 3 units",
     "false_alarm": "False alarms",
     "no_fault_found": "No fault found",
 }
@@ -32,7 +32,7 @@ _SOURCES = {
 }
 _PERIMETERS = {
     "contractual": "Confirmed hardware failures alone, as the contract counts them.",
-    "operational": "All removals, as the operator lives them.",
+    "operational": "All removals, as the operator sees them.",
 }
 _NAME = pl.col("indicator").replace(_INDICATORS)
 _PLACE = pl.col("indicator").replace_strict(
@@ -55,7 +55,12 @@ def section(tables: Tables, meta: Meta) -> Parts:
 
 
 def _rates(rates: pl.DataFrame) -> Parts:
-    shown = rates.with_columns(name=_NAME, cases=pl.format("{} of {}", "numerator", "denominator"))
+    # A row with no counts has no meaning in its perimeter, and the columns tell of unknowns.
+    shown = rates.drop_nulls("denominator").with_columns(
+        name=_NAME,
+        cases=pl.format("{} of {}", "numerator", "denominator"),
+        note=pl.when(~pl.col("note").str.starts_with("Unknown, and left out")).then("note"),
+    )
     columns = [
         Column("equipment", "Equipment"),
         Column("name", "Indicator"),
