@@ -9,6 +9,7 @@ import resource
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import polars as pl
@@ -100,7 +101,7 @@ def scale(removals: int = 100_000) -> None:
 
 
 if __name__ == "__main__":
-    studies = {"coverage": coverage, "scale": scale}
+    studies: dict[str, Callable[..., None]] = {"coverage": coverage, "scale": scale}
     if len(sys.argv) < 2 or sys.argv[1] not in studies:
         raise SystemExit(__doc__)
     numbers = [kind(text) for kind, text in zip((int, float), sys.argv[2:], strict=False)]
