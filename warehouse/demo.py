@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from retex.errors import InputError
-from retex.simulate import add_bad_rows, headlamp_fleet, simulate_fleet
+from retex.simulate import add_bad_rows, headlamp_fleet, simulate_avionics, simulate_fleet
 from warehouse.templates import write_workspace
 from warehouse.workspace import Workspace
 
@@ -19,6 +19,11 @@ DEMO_RESULTS = {
             round(eta_months) as eta_months, round(1e6 * unreliability) as ppm_at_36_months
         from component_library left join reliability_curves using (product, component, technology)
         where age_months = 36 order by failures desc, component, technology""",
+    "Testability in the field": """
+        select equipment, perimeter, indicator, round(value, 3) as value, round(lower, 3) as lower,
+            round(upper, 3) as upper
+        from testability_field
+        where value is not null and indicator not in ('isolation_2', 'isolation_3')""",
 }
 
 
@@ -39,3 +44,4 @@ def write_demo(directory: Path) -> None:
     write_workspace(directory, settings="simulated = true\n\n")
     shutil.copyfile(Path(__file__).parent / "prediction" / "sample.toml", directory / "system.toml")
     write_inbox(directory, add_bad_rows(fleet, seed=0))
+    write_inbox(directory, simulate_avionics(seed=0).tables)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 from scipy.special import betaincinv
 
 from retex.testability.events import FAILURES
@@ -31,6 +32,9 @@ class _Rate:
     nuisance: bool = False
     # Unknown, and in the denominator whatever they are.
     held: pl.Expr | None = None
+    # Misses that can never be unknown, and the unknown cases that they are not typical of.
+    certain: pl.Expr | None = None
+    lost: pl.Expr | None = None
 
 
 def _rates() -> list[_Rate]:
@@ -52,6 +56,8 @@ def _rates() -> list[_Rate]:
             miss=detected & ~near & ~unplaced,
             may_hit=failure & unplaced,
             may_miss=unplaced,
+            certain=detected & (role == "false_alarm"),
+            lost=failure & detected & unplaced,
         )
 
     return [
@@ -108,14 +114,21 @@ def field_indicators(
     ]
     rows = pl.concat(pl.collect_all(counts)).sort(*by, "perimeter", "indicator")
     hits, total = (rows[name].fill_null(0).to_numpy() for name in ("numerator", "denominator"))
-    tail = (1 - confidence) / 2
-    lower = np.where(hits > 0, betaincinv(np.maximum(hits, 1), total - hits + 1, tail), 0.0)
-    upper = np.where(hits < total, betaincinv(hits + 1, np.maximum(total - hits, 1), 1 - tail), 1.0)
-    figures = pl.col("value", "lower", "upper", "worst_case", "best_case")
+    lower, upper = _exact_bounds(hits, total, confidence)
+    upper = np.maximum(upper, _exact_bounds(hits, rows["fair_total"].to_numpy(), confidence)[1])
+    figures = pl.col("value", "adjusted_value", "lower", "upper", "worst_case", "best_case")
     return (
         rows.with_columns(lower=pl.Series(lower), upper=pl.Series(upper))
         .with_columns(pl.when("measured").then(figures))
-        .drop("measured")
+        .drop("measured", "fair_total")
+    )
+
+
+def _exact_bounds(hits: NDArray, total: NDArray, confidence: float) -> tuple[NDArray, NDArray]:
+    tail, misses = (1 - confidence) / 2, total - hits
+    return (
+        np.where(hits > 0, betaincinv(hits, misses + 1, tail), 0.0),
+        np.where(misses > 0, betaincinv(hits + 1, misses, 1 - tail), 1.0),
     )
 
 
@@ -127,7 +140,10 @@ def _counted(coded: pl.LazyFrame, by: Sequence[str], perimeter: str, rate: _Rate
         "miss": rate.miss,
         "may_hit": rate.may_hit,
         "may_miss": rate.may_miss,
-        "held": rate.hit & False if rate.held is None else rate.held,
+        **{
+            name: rate.hit & False if case is None else case
+            for name, case in (("held", rate.held), ("certain", rate.certain), ("lost", rate.lost))
+        },
         "unknowns": rate.may_hit.fill_null(False) | rate.may_miss.fill_null(False),
     }
     counts = coded.group_by(by).agg(
@@ -135,6 +151,10 @@ def _counted(coded: pl.LazyFrame, by: Sequence[str], perimeter: str, rate: _Rate
     )
     hit, held, unknowns = pl.col("hit"), pl.col("held"), pl.col("unknowns")
     known = hit + pl.col("miss")
+    # Leaving out the failures of unknown localisation overweights false alarms, so the same share
+    # of false alarms is left out too.
+    certain, lost = pl.col("certain"), pl.col("lost")
+    fair_total = known + held - certain * lost / (known - certain + lost).clip(1)
     least = hit / (known + pl.col("may_miss"))
     most = (hit + pl.col("may_hit")) / (known + pl.col("may_hit"))
     note = (
@@ -146,6 +166,13 @@ def _counted(coded: pl.LazyFrame, by: Sequence[str], perimeter: str, rate: _Rate
         .then(pl.format("No value: no case has a known code. Unknown: {}.", unknowns))
         .when(held > 0)
         .then(pl.format("May be too low: not known to be faulty or not, {} of the cases.", held))
+        .when(certain * lost > 0)
+        .then(
+            pl.format(
+                "Unknown, and left out: {}. This overweights false alarms: see adjusted_value.",
+                unknowns,
+            )
+        )
         .when(unknowns > 0)
         .then(pl.format("Unknown, and left out: {}. See worst_case and best_case.", unknowns))
     )
@@ -155,6 +182,8 @@ def _counted(coded: pl.LazyFrame, by: Sequence[str], perimeter: str, rate: _Rate
         indicator=pl.lit(rate.name),
         measured=(known > 0) & meaningful,
         value=hit / (known + held),
+        adjusted_value=pl.when(fair_total > 0).then(hit / fair_total),
+        fair_total=fair_total,
         numerator=pl.when(meaningful).then(hit),
         denominator=pl.when(meaningful).then(known + held),
         unknowns=pl.when(meaningful).then(unknowns),

@@ -144,7 +144,8 @@ _SYSTEM = (
 _LAMP = "(?:lights?|lamps?|annunciators?|voyants?|lampes?)"
 _WARNING = _any(
     "warnings?|alarms?|alerts?|master caution|cautions?|(?:fault|error|failure) (?:codes?|flags?)",
-    "messages?|msgs?|alarmes?|alertes?|codes? (?:de |d )?(?:panne|defaut|erreur)s?",
+    "(?:(?:fault|error|failure) )?(?:messages?|msgs?)|alarmes?|alertes?",
+    "codes? (?:de |d )?(?:panne|defaut|erreur)s?",
     "(?:fault|fail|inop(?:erative)?|disarm|disagree|unsafe|overheat|amber|red(?: nose"
     f"| main)?(?: gear)?) {_LAMP}",
     "voyants? (?:de )?(?:panne|defaut|rouge|ambre)",
@@ -214,6 +215,7 @@ WARNING = _any(
     f"{_SYSTEM} {_BE}(?:{_SEEN}|triggered|declenchee?|(?:showed|indicated"
     f"|found) (?:an? )?{_FAULT}|fault(?:ed)?|accus[a-z]+|incrimin[a-z]+)",
     f"(?:{_SEEN}|{_SHOWN}) {_BY}{_SYSTEM}",
+    "(?:built in|self) test failed|echec de l autotest",
 )
 OUTSIDE = _any(
     "(?:bird|lightning|tail)(?: )?strikes?|struck by|hit by|impact(?: damage| marks?)|fod|hail",
@@ -251,7 +253,7 @@ _COUNTS = {
     "|eight|quatre|cinq|sept|huit)",
     "3": "(?:3|three|trois)",
     "2": "(?:2|two|deux)",
-    "1": "(?:1|one|only one|a single|une? seule?|une?)",
+    "1": "(?:1|one|only (?:one|this)|a single|seule? ce(?:tte|t)?|une? seule?|une?)",
 }
 ACCUSED = {
     code: _any(

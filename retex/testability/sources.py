@@ -9,6 +9,9 @@ from retex.text import label_texts
 
 PEOPLE = ("review", "person")
 SOURCES = (*PEOPLE, "reliability_code", "machine_report", "rules", "classifier")
+# A text must multiply the odds of its code by this much. Otherwise the commonest code would be
+# given to texts that say nothing, and would flatter the rates.
+_LEAST_EVIDENCE = 5
 
 
 class Offer(NamedTuple):
@@ -49,6 +52,10 @@ def classify(
             obstacle = error.cause
     # People's "unknown" teaches what a vague finding looks like; such a row is still reviewed.
     accepted = wanted & ~pl.col("doubted") & (pl.col(guess) != "unknown")
+    taught = rows.filter(readable, source.is_in(PEOPLE))[name]
+    shares = dict(taught.value_counts(normalize=True).rows())
+    usual = pl.col(guess).replace_strict(shares, default=0.0, return_dtype=pl.Float64)
+    accepted &= pl.col(sureness) * (1 - usual) >= _LEAST_EVIDENCE * usual * (1 - pl.col(sureness))
     evidence = pl.format("like findings that people coded, at {}", pl.col(sureness).round(2))
     labels = labels.select(
         pl.col("label").alias(guess),

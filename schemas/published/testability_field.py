@@ -84,6 +84,11 @@ class _Indicator(Published):
     numerator: int = column("The cases counted.", blank=True)
     denominator: int = column("The cases that they are counted among.", blank=True)
     unknowns: int = column("Cases whose unknown code could move the value.", blank=True)
+    adjusted_value: float = column(
+        "For isolation, the value with false alarms left out in the same proportion as failures"
+        " of unknown localisation; the bounds cover it too. Otherwise the value itself.",
+        blank=True,
+    )
     worst_case: float = column("The value if every unknown is unfavourable.", blank=True)
     best_case: float = column("The value if every unknown is favourable.", blank=True)
     assumptions: str = column("The perimeter, and what is counted.")

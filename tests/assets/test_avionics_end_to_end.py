@@ -14,7 +14,6 @@ from tests.warehouse.report.simulated_release import MARKUP, META, release
 from warehouse.report import formats, render_report
 
 TABLES = ("removal_codes", "testability_field", "testability_trend", "unit_reliability")
-BIASED = pytest.mark.xfail(strict=True, reason="A known bias: see docs/testability-accuracy.md")
 
 
 @pytest.fixture(scope="module")
@@ -47,9 +46,9 @@ def test_every_removal_is_coded_and_each_source_serves(fleet, tables):
     ("perimeter", "indicator"),
     [
         ("contractual", "detection"),
-        pytest.param("contractual", "isolation", marks=BIASED),
+        ("contractual", "isolation"),
         ("operational", "detection"),
-        pytest.param("operational", "isolation", marks=BIASED),
+        ("operational", "isolation"),
         ("operational", "false_alarm"),
         ("operational", "no_fault_found"),
     ],

@@ -74,6 +74,8 @@ def _two_rows(
 
 def missing_columns(header: Header, vocabulary: Vocabulary, line: int | None) -> InputError:
     table = vocabulary.table
+    if "To fill in for inbox/removal_reviews" in header.headings:
+        return InputError("this is the review workbook", "Move it to inbox/removal_reviews/.")
     free = [one for one in header.headings if one and not vocabulary.is_heading(one)]
     cause = f"{table.declared_name()} needs a column {' and a column '.join(header.missing)}"
     if any(name in names for names in table._one_of for name in header.missing):
