@@ -6,7 +6,7 @@ import random
 
 import polars as pl
 import pytest
-from scipy.stats import binomtest
+from scipy.stats import beta, binomtest
 
 from retex.testability.coding import code_removals
 from retex.testability.field import field_indicators
@@ -160,4 +160,10 @@ def test_worst_and_best_cases_are_the_extremes_over_all_answers():
         extremes = sorted([row["worst_case"], row["best_case"]])
         assert extremes == pytest.approx([values.min(), values.max()])
         exact = binomtest(row["numerator"], row["denominator"]).proportion_ci(0.9)
-        assert (row["lower"], row["upper"]) == pytest.approx(tuple(exact))
+        assert row["lower"] == pytest.approx(exact.low)
+        if row["perimeter"] == "operational" and row["indicator"].startswith("isolation"):
+            hits, total = row["numerator"], row["numerator"] / row["adjusted_value"]
+            assert total < row["denominator"]
+            assert row["upper"] == pytest.approx(beta.ppf(0.95, hits + 1, total - hits))
+        else:
+            assert row["upper"] == pytest.approx(exact.high)
