@@ -60,11 +60,32 @@ FIELD_TESTABILITY = Subject(
     needs=(("removals",),),
     uses=("machine_reports", "reliability_codes", "flight_hours", "removal_reviews"),
 )
+DISPATCH = Subject(
+    "dispatch",
+    "Forecasting interruptions",
+    needs=(("mmel",), ("missions",)),
+    uses=("nogo_conditions", "monitoring"),
+)
+DEGRADATION = Subject(
+    "degradation", "Forecasting remaining life", needs=(("degradation",), ("degradation_limits",))
+)
+PRODUCT_AVAILABILITY = Subject(
+    "product_availability", "Forecasting availability", needs=(*LIBRARY.needs, ("repair_times",))
+)
 CALENDAR = Subject("calendar", "Choosing the as-of month")
 LAWS = Subject("laws", "Fitting the laws")
 AUDIT = Subject("audit", "Accounting for every row")
 
-SUBJECTS = (WARRANTY, LIBRARY, LIFE_DATA, PREDICTED_TESTABILITY, FIELD_TESTABILITY)
+SUBJECTS = (
+    WARRANTY,
+    LIBRARY,
+    LIFE_DATA,
+    PREDICTED_TESTABILITY,
+    FIELD_TESTABILITY,
+    DISPATCH,
+    DEGRADATION,
+    PRODUCT_AVAILABILITY,
+)
 
 
 def report_skipped(run: Run, journal: Journal) -> None:

@@ -24,6 +24,7 @@ _NAMES = {
         "The line-replaceable unit.",
         ["LRU", "URL", "unité", "unité remplaçable en ligne", "单元", "外场可更换单元"],
     ),
+    "item": ("An item of the MMEL, or a kind of unit.", ["élément", "article", "项目", "设备项"]),
     "aircraft": (
         "The aircraft's registration or number.",
         ["avion", "aéronef", "immatriculation", "registration", "tail number", "飞机", "机号"],

@@ -1,0 +1,1 @@
+"""Dispatch under the MMEL, when to maintain, and the availability of a product."""
