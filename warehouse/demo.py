@@ -44,4 +44,6 @@ def write_demo(directory: Path) -> None:
     write_workspace(directory, settings="simulated = true\n\n")
     shutil.copyfile(Path(__file__).parent / "prediction" / "sample.toml", directory / "system.toml")
     write_inbox(directory, add_bad_rows(fleet, seed=0))
+    repairs = {"component": ["LED module", "Levelling motor", None], "repair_hours": [72, 48, 24]}
+    write_inbox(directory, {"repair_times": pl.DataFrame(repairs)})
     write_inbox(directory, simulate_avionics(seed=0).tables)
