@@ -1,0 +1,86 @@
+"""Readings of units that wear, and the value at which each item has failed."""
+
+import pandera.polars as pa
+import polars as pl
+
+from schemas.base import Delivered, column, holds, rule
+from schemas.delivered.common import name
+
+
+class Degradation(Delivered):
+    """One row per item, unit and age at which it was read. A row with no value gives the unit's
+    age."""
+
+    _key = ("item", "serial", "time")
+
+    item: str = name("item")
+    serial: str = column(
+        "The unit's serial number.",
+        kind="name",
+        headings=["serial number", "S/N", "numéro de série", "n° de série", "序列号"],
+    )
+    time: float = column(
+        "The unit's age, in the item's time_unit.", ge=0, headings=["age", "temps", "时间"]
+    )
+    value: float = column(
+        "What was measured.",
+        blank=True,
+        headings=["reading", "measurement", "valeur", "mesure", "测量值", "数值"],
+    )
+
+
+class DegradationLimits(Delivered):
+    """One row per item that wears: the value at which a unit has failed."""
+
+    _key = ("item",)
+
+    item: str = name("item")
+    threshold: float = column(
+        "The value at which a unit has failed. May be empty where beta and eta are given.",
+        blank=True,
+        headings=["limit", "seuil", "limite", "阈值", "失效阈值"],
+    )
+    model: str = column(
+        "The model of wear. Empty or auto: the one that best forecasts hidden readings.",
+        optional=True,
+        headings=["modèle", "模型"],
+        choices={
+            "auto": ["automatic", "automatique", "自动"],
+            "wiener": ["Wiener process", "维纳"],
+            "gamma": ["gamma process", "伽马"],
+            "linear": ["linéaire", "线性"],
+            "exponential": ["exponentiel", "exponentielle", "指数"],
+            "power": ["power law", "power-law", "Paris", "puissance", "幂律"],
+        },
+    )
+    direction: str = column(
+        "Which way wear moves the value. Empty: as the readings show.",
+        optional=True,
+        headings=["sens", "方向"],
+        choices={
+            "rising": ["up", "increasing", "croissant", "上升"],
+            "falling": ["down", "decreasing", "décroissant", "下降"],
+        },
+    )
+    time_unit: str = column(
+        "The unit of the ages. Empty: hours, where the item is in the MMEL.",
+        optional=True,
+        headings=["unité de temps", "时间单位"],
+        choices={
+            "hours": ["h", "hour", "FH", "flight hours", "heure", "heures", "小时"],
+            "cycles": ["cycle", "FC", "flights", "vols", "循环"],
+            "days": ["d", "day", "jour", "jours", "天"],
+        },
+    )
+    beta: float = column(
+        "The Weibull shape, for units known by their age alone.", optional=True, gt=0
+    )
+    eta: float = column("The Weibull scale that goes with beta, in time_unit.", optional=True, gt=0)
+
+    @rule("beta and eta go together")
+    def whole_law(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        return holds(data, pl.col("beta").is_null() == pl.col("eta").is_null())
+
+    @rule("needs a threshold, or beta and eta")
+    def has_a_limit(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        return holds(data, pl.any_horizontal(pl.col("threshold", "beta").is_not_null()))

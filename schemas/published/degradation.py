@@ -1,0 +1,85 @@
+"""The life left in units that wear."""
+
+from schemas.base import Published, column
+
+_MODELS = ["wiener", "gamma", "linear", "exponential", "power"]
+
+
+class RemainingLife(Published):
+    """One row per item and unit: its time to the threshold, counted from last_time."""
+
+    _key = ("item", "serial")
+
+    item: str = column("The item.")
+    serial: str = column("The unit.")
+    status: str = column(
+        "Whether the forecast rests on readings or on age alone, or why there is none.",
+        isin=["forecast", "age_only", "past_threshold", "too_few_readings", "no_limit", "no_model"],
+    )
+    model: str = column("The model of the forecast.", blank=True, isin=[*_MODELS, "weibull"])
+    readings: int = column("The unit's readings that have a value.")
+    last_time: float = column("The unit's age on its last row, normally its last reading.")
+    last_value: float = column("The last value read.", blank=True)
+    threshold: float = column("The value at which the unit has failed.", blank=True)
+    mean: float = column("The mean remaining life. Empty if it has no bound.", blank=True)
+    median: float = column("The median remaining life. Empty if never reached.", blank=True)
+    lower: float = column("The lower end of the two-sided prediction interval.", blank=True)
+    upper: float = column("Its upper end. Empty if never reached.", blank=True)
+    time_unit: str = column("The unit of every time, if it was given.", blank=True)
+    note: str = column("Why a figure is missing, or needs care.", blank=True)
+
+
+class RemainingLifeCurves(Published):
+    """One row per item, unit with life left, and time: about 100 unevenly spaced times a unit."""
+
+    _key = ("item", "serial", "time")
+
+    item: str = column("The item.")
+    serial: str = column("The unit.")
+    time: float = column("The time since the unit's last_time.")
+    reliability: float = column("The probability that the threshold is not yet reached.")
+    density: float = column("The density of the remaining life, per unit of time.")
+
+
+class ItemLifeCurves(Published):
+    """One row per item and age: the life of a new unit, by the item's model."""
+
+    _key = ("item", "age")
+
+    item: str = column("The item.")
+    age: float = column("The age.")
+    reliability: float = column("The probability that the threshold is not yet reached.")
+
+
+class DegradationModels(Published):
+    """One row per item and model of wear: how well it forecast the readings hidden from it."""
+
+    _key = ("item", "model")
+
+    item: str = column("The item.")
+    model: str = column("The model.", isin=_MODELS)
+    chosen: bool = column("Whether the item's forecasts use it.")
+    hidden_readings: int = column("The number of hidden readings that were forecast.")
+    score: float = column(
+        "The mean quantile loss of the forecasts, as a share of the mean change to be forecast."
+        " Lower is better.",
+        blank=True,
+    )
+    coverage: float = column("The share of hidden readings within 90% intervals.", blank=True)
+    exponent: float = column(
+        "For the power law, the power of the value to which the rate is proportional: half of"
+        " Paris's m.",
+        blank=True,
+    )
+    note: str = column("Why the model was chosen, or could not be tried.", blank=True)
+
+
+class DegradationReadings(Published):
+    """One row per item, unit and age at which a value was read."""
+
+    _key = ("item", "serial", "time")
+
+    item: str = column("The item.")
+    serial: str = column("The unit.")
+    time: float = column("The unit's age.")
+    value: float = column("What was measured.")
