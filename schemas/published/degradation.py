@@ -18,7 +18,7 @@ class RemainingLife(Published):
     )
     model: str = column("The model of the forecast.", blank=True, isin=[*_MODELS, "weibull"])
     readings: int = column("The unit's readings that have a value.")
-    last_time: float = column("The unit's age on its last row, normally its last reading.")
+    last_time: float = column("The unit's age at its last reading; with none, its last age.")
     last_value: float = column("The last value read.", blank=True)
     threshold: float = column("The value at which the unit has failed.", blank=True)
     mean: float = column("The mean remaining life. Empty if it has no bound.", blank=True)

@@ -1,0 +1,137 @@
+"""Wear by independent random steps, read without error, at a mean rate that varies by unit."""
+
+from functools import cache
+
+import numpy as np
+from scipy import ndimage, special
+
+from retex.degradation.draws import SETS, Rates, normal, pick, sets, uniform, variances, zoomed
+from retex.degradation.readings import TOO_FEW, Array, Readings, Unfit
+
+
+class _Process:
+    """Levels are the values, signed so that they rise."""
+
+    def __init__(self, readings: Readings, threshold: float, sign: int) -> None:
+        if readings.spare < 1:
+            raise Unfit(TOO_FEW)
+        level, time, first, last = (
+            sign * readings.value,
+            readings.time,
+            readings.first,
+            readings.last,
+        )
+        self._sign, self._limit = sign, sign * threshold
+        self._level, self._time = level[last], time[last]
+        self._first_level, self._first_time = level[first], time[first]
+        self._rise, self._span = level[last] - level[first], time[last] - time[first]
+        within = np.diff(readings.unit) == 0
+        self._steps, self._waits = np.diff(level)[within], np.diff(time)[within]
+        self._stepping = readings.unit[1:][within]
+        self._rates = self._fit(readings.spare)
+
+    def lives(self, units: Array) -> Array:
+        return self._lives(self._limit - self._level[units, None], self._rates.of(units))
+
+    def new_lives(self) -> Array:
+        starts = self._first_level - self._speed(self._rates.mean) * self._first_time
+        return self._lives(self._limit - self._rates.new_starts(starts), self._rates.new())
+
+    def values(self, units: Array, times: Array, draws: int) -> Array:
+        waits = (times - self._time[units])[:, None]
+        growth = self._growth(waits, self._speed(self._rates.of(units, draws)), draws)
+        return self._sign * (self._level[units, None] + growth)
+
+    def _lives(self, gap: Array, rate: Array) -> Array:
+        with np.errstate(all="ignore"):
+            lives = self._passage(np.where(gap > 0, gap, 1), self._speed(rate))
+        return np.where(gap > 0, lives, np.nan)
+
+    def _speed(self, rate: Array) -> Array:
+        return rate
+
+    def _fit(self, spare: int) -> Rates:
+        raise NotImplementedError
+
+    def _growth(self, waits: Array, speed: Array, draws: int) -> Array:
+        raise NotImplementedError
+
+    def _passage(self, gap: Array, speed: Array) -> Array:
+        raise NotImplementedError
+
+
+class Wiener(_Process):
+    def _fit(self, spare: int) -> Rates:
+        drift = self._rise / np.where(self._span > 0, self._span, np.inf)
+        squares = ((self._steps - drift[self._stepping] * self._waits) ** 2 / self._waits).sum()
+        floor = 1e-14 * (self._steps**2 / self._waits).sum() + 1e-60
+        variance = variances(max(squares, floor), spare)
+        self._variance = variance[sets()]
+        with np.errstate(divide="ignore"):
+            return Rates(np.tile(drift, (SETS, 1)), variance[:, None] / self._span)
+
+    def _growth(self, waits: Array, speed: Array, draws: int) -> Array:
+        return speed * waits + np.sqrt(self._variance[:draws] * waits) * normal("future")[:draws]
+
+    def _passage(self, gap: Array, speed: Array) -> Array:
+        """Inverse Gaussian, from the two roots of its chi-square transform. Against the drift,
+        the threshold is reached only by chance."""
+        pull = gap * np.abs(speed)
+        half = self._variance * normal("future") ** 2 / 2
+        early = gap**2 / (pull + half + np.sqrt(half * (half + 2 * pull)))
+        ratio = early * np.abs(speed) / gap
+        life = np.where(uniform("level") * (1 + ratio) <= 1, early, early / ratio**2)
+        reached = uniform("choice") < np.exp(2 * gap * np.minimum(speed, 0) / self._variance)
+        return np.where(reached, life, np.inf)
+
+
+class Gamma(_Process):
+    def _fit(self, spare: int) -> Rates:
+        if (self._steps <= 0).any():
+            raise Unfit("it needs every reading to be worse than the one before")
+        read = self._span > 0
+        evenness = (self._waits * np.log(self._steps / self._rise[self._stepping])).sum()
+        waits, repeats = np.unique(self._waits, return_counts=True)
+
+        def log_density(logs: Array) -> Array:
+            # The steps' shares of a unit's rise are Dirichlet, whatever its rate.
+            shape = np.exp(logs)[:, None]
+            whole = special.gammaln(shape * self._span[read]).sum(1)
+            return whole - special.gammaln(shape * waits) @ repeats + shape[:, 0] * evenness
+
+        typical = -np.log(self._waits.mean())
+        grid, logs = zoomed(log_density, typical - 4, typical + 18)
+        shape = np.exp(grid[pick(logs, "shape")])[:, None]
+        self._shape = shape[sets(), 0]
+        total = shape * np.where(read, self._span, 1)
+        estimate = np.log(shape * np.where(read, self._rise, 1)) - special.digamma(total)
+        return Rates(estimate, np.where(read, special.polygamma(1, total), np.inf), logs=True)
+
+    def _speed(self, rate: Array) -> Array:
+        return np.exp(rate.clip(-200, 200))
+
+    def _growth(self, waits: Array, speed: Array, draws: int) -> Array:
+        shape = self._shape[:draws]
+        return special.gammaincinv(shape * waits, uniform("future")[:draws]) * speed / shape
+
+    def _passage(self, gap: Array, speed: Array) -> Array:
+        steps = np.log(gap * self._shape / speed)
+        held = steps.clip(_LOG_GAPS[0], _LOG_GAPS[-1])
+        row = np.interp(held, _LOG_GAPS, np.arange(_LOG_GAPS.size))
+        column = np.interp(normal("future"), _SCORES, np.arange(_SCORES.size))
+        place = np.broadcast_arrays(row, column)
+        excess = ndimage.map_coordinates(_passages(), place, order=1, mode="nearest")
+        # Beyond the table, the life's relative scatter falls as the root of the gap.
+        beyond = np.maximum(steps - held, 0)
+        return np.exp(held + beyond + excess * np.exp(-beyond / 2)) / self._shape
+
+
+_LOG_GAPS, _SCORES = np.linspace(-12, 10, 177), np.linspace(-4.5, 4.5, 61)
+
+
+@cache
+def _passages() -> Array:
+    """The log of a standard gamma process's time to cross a gap, over that gap, by normal score.
+    Inverting the law at each draw would take a hundred times as long."""
+    gaps = np.exp(_LOG_GAPS)[:, None]
+    return np.log(special.gdtrib(1, special.ndtr(-_SCORES), gaps) / gaps)

@@ -1,0 +1,81 @@
+"""Units whose true remaining life is known, and how forecasts of it fare."""
+
+import numpy as np
+import polars as pl
+
+from retex.degradation import forecast_remaining_life
+
+KINDS = ("cracks", "linear", "exponential", "wiener", "gamma")
+
+
+def simulate(kind, seed, items, units, seen=0.5):
+    """Readings every 5 up to `seen` of the typical life of 100; limits; the true lives left."""
+    random = np.random.default_rng(seed)
+    shape = (items * units, 1)
+    time = np.arange(0, 400, 0.1)
+    worn = random.lognormal(0, 0.2, shape) * time / 100
+    error = 0.0
+    if kind == "cracks":  # Paris's law, with m from 2.6 to 4 by item
+        power = 1 - np.repeat(random.uniform(1.3, 2, items), units)[:, None]
+        start = random.normal(2, 0.1, shape) ** power
+        level = start + (10**power - 2**power) * worn
+        path, error = np.maximum(level, 1e-3) ** (1 / power), 0.03
+    elif kind == "linear":
+        path, error = random.normal(2, 0.2, shape) + 8 * worn, 0.15
+    elif kind == "exponential":
+        path, error = random.normal(20, 0.4, shape) * 0.5**worn, 0.1
+    elif kind == "wiener":
+        path = 8 * worn + 2 + random.normal(0, 0.08 * 0.1**0.5, worn.shape).cumsum(1)
+    else:
+        path = 2 + random.gamma(0.05, worn[:, 1:2] * 8 / 0.05, worn.shape).cumsum(1)
+    past = path <= 10 if kind == "exponential" else path >= 10
+    shown = np.arange(0, int(seen * 1000) + 1, 50)
+    life = np.where(past.any(1), time[past.argmax(1)], np.inf) - time[shown[-1]]
+    values = path[:, shown] + random.normal(0, error, (len(path), shown.size))
+    index = np.arange(len(path))
+    names = pl.DataFrame({"item": (index // units).astype(str), "serial": index.astype(str)})
+    readings = names[np.repeat(index, shown.size)].with_columns(
+        time=np.tile(time[shown], len(path)), value=values.ravel()
+    )
+    limits = names.select(pl.col("item").unique(), threshold=10.0)
+    return readings, limits, names.with_columns(truth=life).filter(pl.col("truth") > 0)
+
+
+def outcome(readings, limits, truth, model=None):
+    """Coverage of the 90% intervals, and the relative error of the medians."""
+    lives = forecast_remaining_life(readings, limits.with_columns(model=pl.lit(model))).lives
+    true = pl.col("truth")
+    error = pl.col("median").fill_null(np.inf) / true - 1
+    held = true.is_between(pl.col("lower").fill_null(np.inf), pl.col("upper").fill_null(np.inf))
+    figures = lives.join(truth, on=["item", "serial"]).select(
+        units=pl.len(),
+        coverage=held.mean(),
+        error=error.abs().median(),
+        bias=error.median(),
+        model=pl.col("model").drop_nulls().mode().min(),
+    )
+    return figures.row(0, named=True)
+
+
+def real(folder, name):
+    """The public readings, and their threshold."""
+    if name == "lasers":
+        rows = pl.read_csv(folder / "degradation" / "gaas_laser.csv")
+        rows, threshold = rows.select(serial="unit", time="hours", value="increase"), 10.0
+    else:
+        rows = pl.read_csv(folder / "degradation" / "reliasoft_blades.csv")
+        rows = rows.unpivot(index="kilocycles", variable_name="serial")
+        rows, threshold = rows.rename({"kilocycles": "time"}), 30.0
+    rows = rows.cast({"serial": pl.String, "time": pl.Float64, "value": pl.Float64})
+    return rows.with_columns(item=pl.lit(name)), threshold
+
+
+def cut(rows, threshold, until):
+    """The early readings, the limit, and the interpolated life left in units seen to cross."""
+    time, value = pl.col("time"), pl.col("value")
+    crossing = time - (value - threshold) / value.diff() * time.diff()
+    truth = rows.group_by("item", "serial").agg(
+        truth=crossing.filter(value >= threshold).first() - until
+    )
+    limits = rows.select(pl.col("item").unique(), threshold=threshold)
+    return rows.filter(time <= until), limits, truth.filter(pl.col("truth") > 0)
