@@ -1,0 +1,47 @@
+"""Operational interruptions under the MMEL, with and without health monitoring."""
+
+import polars as pl
+
+from assets.base import table
+from assets.subjects import DISPATCH
+from schemas.published.dispatch import (
+    AvailabilityForecast,
+    DispatchItems,
+    DispatchSummary,
+    MonitoringComparison,
+)
+from warehouse.dispatch.accounting import usable_designs
+from warehouse.dispatch.laws import with_laws
+from warehouse.dispatch.tables import dispatch_tables
+from warehouse.journal import Journal, listed
+from warehouse.run import Run
+
+
+@table(
+    DISPATCH,
+    AvailabilityForecast,
+    DispatchSummary,
+    DispatchItems,
+    MonitoringComparison,
+    after=["raw_mmel", "raw_nogo_conditions", "raw_monitoring"],
+)
+def dispatch_forecast(
+    stg_mmel: pl.DataFrame,
+    stg_missions: pl.DataFrame,
+    stg_nogo_conditions: pl.DataFrame,
+    stg_monitoring: pl.DataFrame,
+    unit_reliability: pl.DataFrame,
+    component_library: pl.DataFrame,
+    run: Run,
+    journal: Journal,
+) -> tuple[pl.DataFrame, ...]:
+    mmel = with_laws(stg_mmel, unit_reliability, component_library)
+    designs = usable_designs(mmel, stg_nogo_conditions, stg_monitoring, run, journal)
+    never = {row["item"] for design in designs for row in design.items if row["bound_only"]}
+    if never:
+        journal.warn(
+            "mtbur_bound_only",
+            f"No unit of {listed(sorted(never))} was ever removed, so the dispatch forecast is only"
+            " a pessimistic bound. Give mtbur_hours in mmel for an estimate.",
+        )
+    return dispatch_tables(designs, stg_missions)

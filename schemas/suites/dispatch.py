@@ -1,0 +1,15 @@
+"""Checks on the dispatch forecast."""
+
+from schemas.suites.base import Suite, at_most, between, within
+
+SUITES = (
+    Suite(
+        "dispatch_summary",
+        (
+            between("dispatch_reliability", 0, 1),
+            between("cost", 0),
+            at_most("oi_in_flight", "oi_total"),
+            *within("oi_total"),
+        ),
+    ),
+)

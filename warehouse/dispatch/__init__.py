@@ -1,0 +1,1 @@
+"""From the staged MMEL to the published dispatch forecast."""
