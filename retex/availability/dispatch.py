@@ -6,9 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from retex.availability.model import Mission, System
+from retex.availability.chain import Course, run_chains
+from retex.availability.hazards import unit_hazard
+from retex.availability.independent import separate_groups
+from retex.availability.model import Item, Mission, System
+from retex.availability.nogo import linked_items
+from retex.availability.states import Group, build_group
 
 Array = NDArray[np.float64]
+
+_MOST_PASSES = 4
+_HAZARD_TOLERANCE = 2e-3
+_BATCH_CELLS = 2_500_000
 
 
 @dataclass(frozen=True)
@@ -39,37 +48,139 @@ class DispatchForecast:
 
 def forecast_dispatch(systems: Sequence[System], mission: Mission) -> list[DispatchForecast]:
     """One forecast per system, in order. Variants cost least when passed in one call."""
-    return [_first_order(system, mission) for system in systems]
+    # Constant-rate systems go together, since their chains settle and can then stop.
+    batches: dict[tuple[bool, int], list[int]] = {}
+    cells = {False: 0, True: 0}
+    for at, system in enumerate(systems):
+        varying = any(item.beta or item.preventive_cycles for item in system.items)
+        cells[varying] += len(system.items) * max(mission.cycles, 2000)
+        batches.setdefault((varying, cells[varying] // _BATCH_CELLS), []).append(at)
+    found: dict[int, DispatchForecast] = {}
+    for batch in batches.values():
+        found.update(zip(batch, _solve([systems[at] for at in batch], mission), strict=True))
+    return [found[at] for at in range(len(systems))]
 
 
-def _first_order(system: System, mission: Mission) -> DispatchForecast:
-    cycle = np.arange(mission.cycles)
-    parts = []
-    for item in system.items:
-        rate = mission.flight_hours / (item.mtbur_hours or item.eta_hours or 1.0)
-        due = np.full(mission.cycles, item.installed * -np.expm1(-rate))
-        new = due * (1 - item.prevented_share)
-        load = new * np.minimum(cycle, mission.deferral_flights(item))
-        full = (load / (1 + load)) ** (item.installed - item.required)
-        accepted = new * (1 - full) * item.accept_probability
-        refused = new * (1 - full) - accepted
-        oi = [new * full * item.oi_if_nogo, refused * item.oi_if_refused]
-        oi.append(accepted * item.oi_if_accepted)
-        planned = item.installed * ((cycle + 1) % (item.preventive_cycles or 10**9) == 0)
-        parts.append(
-            [*oi, sum(oi) * item.in_flight_share, new - accepted, accepted, planned, due - new]
+def _solve(systems: list[System], mission: Mission) -> list[DispatchForecast]:
+    """An ageing unit's hazard depends on how often it is deferred, which the chain then corrects."""
+    shares = {
+        at: np.array([_first_share(item) for item in system.items])
+        for at, system in enumerate(systems)
+    }
+    found = {}
+    for _ in range(_MOST_PASSES):
+        plans = {at: _Plan(systems[at], mission, share) for at, share in shares.items()}
+        courses = run_chains([plan.groups for plan in plans.values()])
+        shares = {}
+        for (at, plan), course in zip(plans.items(), courses, strict=True):
+            found[at] = plan.forecast(course)
+            if (better := plan.better_shares(found[at])) is not None:
+                shares[at] = better
+    return [found[at] for at in range(len(systems))]
+
+
+def _first_share(item: Item) -> float:
+    return item.accept_probability * (1 - item.prevented_share) * (item.required < item.installed)
+
+
+class _Plan:
+    """A system cut into groups. Arrays are by item and cycle."""
+
+    def __init__(self, system: System, mission: Mission, deferred_shares: Array) -> None:
+        self.system, self.mission, self.shares = system, mission, deferred_shares
+        items = system.items
+        self.hazard = np.array(
+            [unit_hazard(i, mission, s) for i, s in zip(items, deferred_shares, strict=True)]
         )
-    a = np.array(parts).transpose(1, 2, 0)
-    return DispatchForecast(
-        system,
-        a[0],
-        a[1],
-        a[2],
-        a[3],
-        a[4],
-        a[5],
-        a[6],
-        a[7],
-        False,
-        "Approximate: first order, with no ageing and no conditions.",
-    )
+        self.prevented = np.array([[item.prevented_share] for item in items], float)
+        self.waits = [min(mission.deferral_flights(item), mission.cycles) for item in items]
+        self.groups: list[Group] = []
+        order = []
+        for members, terms in linked_items(system):
+            hazard = self.hazard[members] * (1 - self.prevented[members])
+            given = [items[at] for at in members], terms, [self.waits[at] for at in members], hazard
+            group = build_group(*given)
+            self.groups += [group] if group else separate_groups(*given)
+            order += members
+        self.rows = np.argsort(order)
+
+    def forecast(self, courses: list[Course]) -> DispatchForecast:
+        items = self.system.items
+        nogo, nogo_in_flight, refused, accepted = _together(courses)[:, self.rows]
+        deferred = np.concatenate([course.deferred for course in courses])[self.rows]
+        waiting = np.concatenate([course.waiting for course in courses])[self.rows]
+        ending = np.maximum([[item.installed] for item in items] - waiting, 0) * self.hazard
+        monitored = ending * self.prevented
+        urgent = np.maximum(ending - monitored - deferred, 0)
+        in_flight = nogo_in_flight + (refused + accepted) * [[i.in_flight_share] for i in items]
+        preventive = np.zeros_like(ending)
+        for row, item in zip(preventive, items, strict=True):
+            if item.preventive_cycles:
+                row[item.preventive_cycles - 1 :: item.preventive_cycles] = item.installed
+        doubts = self._approximations()
+        method = (
+            f"Approximate: {'; '.join(doubts)}." if doubts else "Exact: all states are carried."
+        )
+        return DispatchForecast(
+            self.system,
+            oi_nogo=nogo.T,
+            oi_refused=refused.T,
+            oi_accepted=accepted.T,
+            oi_in_flight=in_flight.T,
+            urgent=urgent.T,
+            deferred=deferred.T,
+            preventive=preventive.T,
+            monitored=monitored.T,
+            exact=not doubts,
+            method=method,
+        )
+
+    def better_shares(self, forecast: DispatchForecast) -> Array | None:
+        """None if the shares used are close enough to those found."""
+        ended = (forecast.urgent + forecast.deferred + forecast.monitored).sum(axis=0)
+        shares = forecast.deferred.sum(axis=0) / np.maximum(ended, 1e-300)
+        ageing = [item.beta not in (None, 1) for item in self.system.items]
+        time_down = np.abs(shares - self.shares) * self.waits * self.hazard.mean(axis=1)
+        return shares if (time_down * ageing).max() > _HAZARD_TOLERANCE else None
+
+    def _approximations(self) -> list[str]:
+        groups = self.groups
+        deferring = [
+            item
+            for g in groups
+            for item, most in zip(g.items, g.states.max(axis=0), strict=True)
+            if most and item.accept_probability
+        ]
+        doubts = {
+            "items that share no condition are treated as independent": (
+                len(linked_items(self.system)) > 1 and bool(deferring)
+            ),
+            "linked items have too many joint states, and are treated as independent": any(
+                g.blocked is not None for g in groups
+            ),
+            "units deferred together are taken to fall due independently": bool(deferring)
+            and any(g.states.sum(axis=1).max() > 1 for g in groups),
+            "a working unit's age is taken as independent of the other units' states": (
+                any(item.beta not in (None, 1) for g in groups for item in g.items)
+                and bool(deferring)
+                and sum(item.installed for item in self.system.items) > 1
+            ),
+        }
+        return [doubt for doubt, applies in doubts.items() if applies]
+
+
+def _together(courses: list[Course]) -> Array:
+    """A cycle has one case and at most one interruption, whichever groups fail in it."""
+    if len(courses) == 1:
+        return courses[0].oi
+    nogo, refusal = np.stack([course.cases for course in courses], axis=1)
+    alone = np.stack([course.oi.sum(axis=1) for course in courses], axis=1)
+    scales = np.ones_like(alone)
+    for kind, graver in ((0, np.zeros_like(nogo)), (2, nogo), (3, nogo + refusal)):
+        possible = np.maximum(1 - graver, 1e-300)
+        given = np.minimum(alone[kind] / possible, 1 - 1e-16)
+        total = possible.prod(axis=0) * -np.expm1(np.log1p(-given).sum(axis=0))
+        scales[kind] = total / np.maximum(given.sum(axis=0), 1e-300) / possible
+    scales[1] = scales[0]
+    parts = [course.oi * scales[:, at, None] for at, course in enumerate(courses)]
+    return np.concatenate(parts, axis=1)
