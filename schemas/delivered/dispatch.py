@@ -124,7 +124,7 @@ class Mmel(Delivered):
         "périodicité",
     )
     in_flight_share: float = _probability(
-        "The share of the item's NOGO interruptions that occur in flight. Empty: 0.",
+        "The share of the item's interruptions that occur in flight. Empty: 0.",
         "part en vol",
         optional=True,
     )
@@ -202,7 +202,8 @@ class NogoConditions(Delivered):
         headings=["failed units", "en panne", "unités en panne", "故障数量"],
     )
     in_flight_share: float = _probability(
-        "The share of the condition's interruptions that occur in flight. Empty: 0.",
+        "The share of the condition's interruptions that occur in flight. Empty: that of the item"
+        " which fails last.",
         "part en vol",
         optional=True,
     )

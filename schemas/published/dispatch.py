@@ -71,7 +71,7 @@ class DispatchSummary(_Totals):
     dispatch_reliability_upper: float = _bound("upper", "dispatch_reliability")
     cost_lower: float = _bound("lower", "cost")
     cost_upper: float = _bound("upper", "cost")
-    exact: bool = column("Whether the joint states of the items were all enumerated.")
+    exact: bool = column("Whether the forecast approximates nothing.")
     method: str = column("What is exact, and what is approximated.")
     note: str = column("Why a figure is missing, or needs care.", blank=True)
 

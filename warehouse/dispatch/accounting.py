@@ -29,7 +29,7 @@ def usable_designs(
     for system in sorted(items):
         if faults[fold(system)]:
             continue
-        watched = [] if system in unmonitored else monitors[None] + monitors[system]
+        watched = [] if system in unmonitored else monitors[""] + monitors[system]
         try:
             designs += designs_of(system, items[system], terms[system], watched)
         except InputError as error:
@@ -54,10 +54,11 @@ def usable_designs(
     return designs
 
 
-def _by_system(rows: pl.DataFrame) -> dict[str | None, list[Row]]:
+def _by_system(rows: pl.DataFrame) -> dict[str, list[Row]]:
+    """Rows that name no system are under the empty name."""
     groups = defaultdict(list)
     for row in rows.sort("row_id").iter_rows(named=True):
-        groups[row["system"]].append(row)
+        groups[row["system"] or ""].append(row)
     return groups
 
 

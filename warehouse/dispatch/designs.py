@@ -132,7 +132,7 @@ def _condition(name: str, rows: Sequence[Row]) -> Condition:
     if len(shares) > 1:
         raise _fault(rows[0], f"the rows of the condition {name} differ in in_flight_share")
     failed = {row["item"]: row["failed"] for row in sorted(rows, key=lambda row: row["item"])}
-    return Condition(name, failed, in_flight_share=shares.pop() if shares else 0.0)
+    return Condition(name, failed, in_flight_share=shares.pop() if shares else None)
 
 
 def _never_holds(row: Row) -> InputError:

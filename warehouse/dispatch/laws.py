@@ -34,8 +34,10 @@ def with_laws(mmel: pl.DataFrame, units: pl.DataFrame, library: pl.DataFrame) ->
         )
     )
     of_library, of_field = pl.col("source") == "library", pl.col("source") == "removals"
-    field = {name: pl.when(of_field).then(f"field_{name}") for name in _MTBUR}
-    field["mtbur_hours"] = field["mtbur_hours"].when(pl.col("source") == "mmel").then("mtbur_hours")
+    field: dict[str, pl.Expr] = {name: pl.when(of_field).then(f"field_{name}") for name in _MTBUR}
+    field["mtbur_hours"] = field["mtbur_hours"].fill_null(
+        pl.when(source="mmel").then("mtbur_hours")
+    )
     never_removed = of_field & (pl.col("removals") == 0).fill_null(False)
     return rows.with_columns(
         **field,
@@ -100,7 +102,7 @@ def _library_problem() -> pl.Expr:
 def _library_note() -> pl.Expr:
     return pl.concat_str(
         pl.format(
-            "{} follows the library's {}, whose status is {}; the bounds leave out its uncertainty.",
+            "{} follows the library's {}, of status {}; the bounds leave out its uncertainty.",
             "item",
             _block(),
             "status",

@@ -60,7 +60,7 @@ def _priced(design: Design, forecast: DispatchForecast) -> Outcome:
         prices = np.array([row[name] for row in design.items], dtype=float)
         prices[np.isnan(prices) & (counts.sum(axis=0) < _NEGLIGIBLE)] = 0
         unpriced += [
-            f"{name} of {design.items[at]['item']}" for at in np.flatnonzero(np.isnan(prices))
+            f"{name} of {design.items[int(at)]['item']}" for at in np.flatnonzero(np.isnan(prices))
         ]
         cost += counts * prices
     in_flight = np.minimum(forecast.oi_in_flight, forecast.oi)

@@ -15,8 +15,8 @@ _DESIGN = ["system", "mission", "architecture"]
 _NAMES = [Column("system", "System", detail="mission"), Column("architecture", "Architecture")]
 _POINTS = 200
 _SOURCES = {
-    "mmel": "stated",
-    "removals": "removals",
+    "mmel": "stated MTBUR",
+    "removals": "from removals",
     "weibull": "stated Weibull",
     "library": "library Weibull",
 }
@@ -30,20 +30,18 @@ def section(tables: Tables, meta: Meta) -> Parts:
         "Delays, cancellations and turn-backs that one aircraft can expect over each mission, from"
         " new. Bounds put every MTBUR from removals at its confidence bound at once."
     )
-    approximate = pl.when(~pl.col("exact")).then("method")
-    notes = pl.concat_str("note", approximate, separator=" ", ignore_nulls=True)
     columns = [
         *_NAMES,
         bounded("oi_total", "Interruptions", muted="bound_only"),
-        Column("oi_in_flight", "In flight", formats.number),
+        Column("oi_in_flight", "In flight", formats.number, muted="bound_only"),
         bounded("oi_per_100_departures", "Per 100 departures", muted="bound_only"),
         Column("dispatch_reliability", "Dispatch reliability", _reliability, muted="bound_only"),
-        Column("urgent_replacements", "Urgent", formats.number),
-        Column("deferred_replacements", "Deferred", formats.number),
-        Column("preventive_replacements", "Preventive", formats.number),
-        bounded("cost", "Cost", formats.count, muted="bound_only"),
     ]
-    yield table(summary.with_columns(note=notes), columns, source="dispatch_summary", note="note")
+    yield table(summary, columns, source="dispatch_summary", note="note")
+    approximate = summary.filter(~pl.col("exact")).group_by("method", maintain_order=True)
+    for method, systems in approximate.agg(pl.col("system").unique(maintain_order=True)).rows():
+        more = f" and {len(systems) - 5:,} more" if len(systems) > 5 else ""
+        yield paragraph(f"{', '.join(systems[:5])}{more}. {method}")
     yield chart(
         _draw,
         _curves(tables["availability_forecast"]),
@@ -52,6 +50,15 @@ def section(tables: Tables, meta: Meta) -> Parts:
         source="availability_forecast",
         limit=100,
     )
+    yield heading("Maintenance and cost")
+    columns = [
+        *_NAMES,
+        Column("urgent_replacements", "Urgent", formats.number, muted="bound_only"),
+        Column("deferred_replacements", "Deferred", formats.number, muted="bound_only"),
+        Column("preventive_replacements", "Preventive", formats.number),
+        bounded("cost", "Cost", formats.count, muted="bound_only"),
+    ]
+    yield table(summary, columns, source="dispatch_summary")
     yield from _monitoring(tables["monitoring_comparison"].sort(_DESIGN).collect())
     yield from _items(tables["dispatch_items"])
 
@@ -112,16 +119,14 @@ def _monitoring(rows: pl.DataFrame) -> Parts:
 
 def _items(items: pl.LazyFrame) -> Parts:
     rows = items.sort(*_DESIGN, -pl.col("oi_total"), "item").with_columns(
-        pl.col("source").replace(_SOURCES), units=pl.format("{} of {}", "required", "installed")
+        pl.col("source").replace(_SOURCES)
     )
     yield heading("Each item's share")
     columns = [
         *_NAMES,
-        Column("item", "Item"),
-        Column("units", "Required"),
+        Column("item", "Item", detail="source"),
         Column("oi_total", "Interruptions", formats.number, muted="bound_only"),
         Column("share", "Share", formats.percent),
-        Column("source", "Law", small=True),
         bounded("mtbur_hours", "MTBUR, h", formats.count),
         Column("beta", "β", formats.number),
         Column("eta_hours", "η, h", formats.count),
