@@ -65,8 +65,11 @@ class PreventivePlan:
         self._survival, self._cycles, self._oi = survival, int(cycles), oi_per_failure
         self._failure_cost = math.nan if failure_cost is None else failure_cost
         self._preventive_cost = math.nan if preventive_cost is None else preventive_cost
-        self._renewals = renewals(survival, self._cycles)
         self.ages = ages(survival)
+        near = math.inf
+        if self.ages and failure_cost and preventive_cost:
+            near, _ = long_run_age(survival, failure_cost, preventive_cost)
+        self._renewals = renewals(survival, self._cycles, near)
 
     def best_age(self, criterion: Criterion = "cost") -> Advice:
         """The age at which to replace every unit, starting with a new one."""

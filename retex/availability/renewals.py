@@ -57,17 +57,22 @@ class Renewals:
     replacements: Floats
 
 
-def renewals(survival: Survival, cycles: int) -> Renewals:
+def renewals(survival: Survival, cycles: int, near: float = math.inf) -> Renewals:
     """Solves the renewal equation for every age at once, by its generating function.
 
     It is exact where a step is one cycle. On a coarser grid a failure is shared between the nodes
     around it, which keeps the mean life. No unit is replaced at the mission's last stop.
+    The ages tried are about 1% apart around the age `near`.
     """
     span = min(cycles, cycles_until(survival, 1e-3))
-    step = math.ceil(max(span / STEPS, cycles / _MOST_NODES))
+    step = math.ceil(max(min(span / STEPS, near / 100), cycles / _MOST_NODES))
     node = np.arange(math.ceil(cycles / step))
     left = (cycles - step * node[::-1]).astype(float)
-    steps = np.append(node[1 : math.ceil(span / step) + 1], len(node))[:, None]
+    tried = node[1 : math.ceil(span / step) + 1]
+    if len(tried) > STEPS:
+        sparse = np.geomspace(STEPS, tried[-1], 64).round().astype(int)
+        tried = np.union1d(tried[:STEPS], sparse)
+    steps = np.append(tried, len(node))[:, None]
     ages = np.append(steps[:-1, 0] * step, np.inf)
 
     samples = min(step, 8)

@@ -1,0 +1,1 @@
+"""When to replace the items of the MMEL, and the units that have readings."""
