@@ -36,7 +36,7 @@ def main(total: int, folder: Path | None) -> None:
             early = cut(real(folder, name)[0], threshold, until)
             show(f"{name} to {threshold}, read until {until}", outcome(*early))
     cases = [(kind, 10, 0.5) for kind in KINDS] + [("cracks", 10, 0.3), ("cracks", 3, 0.5)]
-    for seed, (kind, units, seen) in enumerate([*cases, ("cracks", 1, 0.5)]):
+    for seed, (kind, units, seen) in enumerate([*cases, ("cracks", 1, 0.5)], 10):
         data = simulate(kind, seed, min(total // units, total // 4), units, seen)
         show(f"{kind}, {units} an item, {seen:.0%} of life read", outcome(*data))
     for model in ("linear", "exponential"):

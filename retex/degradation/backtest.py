@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from retex.degradation.paths import Path
 from retex.degradation.processes import Gamma, Wiener
@@ -17,8 +18,16 @@ MODELS: dict[str, Callable[[Readings, float, int], Fit]] = {
     "wiener": Wiener,
     "gamma": Gamma,
 }
-_LEVELS = np.linspace(0.05, 0.95, 19)
-_DRAWS, _MOST_HIDDEN = 512, 150
+_EXPONENTS = {"linear": 0, "exponential": 1}
+# The exponent is settled when its 90% interval lies this close to one of those.
+_SETTLED = 0.15
+_LEVELS = np.array([0.05, 0.16, 0.5, 0.84, 0.95])
+_DRAWS, _MOST_UNITS = 512, 60
+# The shares of a unit's readings that the trials show.
+_SHARES = np.array([0.5, 0.75, 1.0, 0.65, 0.85, 0.95])
+# Forecasts are scored as Student laws with these degrees, so that one stray reading cannot decide.
+_DEGREES = 8
+_SCALE = np.log(np.sqrt(_DEGREES) * special.beta(0.5, _DEGREES / 2))
 
 
 def choose_model(
@@ -39,44 +48,59 @@ def choose_model(
             row["score"] = float(losses[name].mean())
         except Unfit as why:
             row["note"] = f"{'Not scored' if name in fits else 'Not fitted'}: {why}."
-    chosen, reason = (named, "Named in the limits.") if named else _best(losses)
+    chosen, reason = (named, "Named in the limits.") if named else _best(losses, fits.get("power"))
     if chosen not in fits:
         return None, None, list(rows.values())
     rows[chosen] |= {"chosen": True, "note": reason}
     return chosen, fits[chosen], list(rows.values())
 
 
-def _best(losses: dict[str, Array]) -> tuple[str, str]:
+def _best(losses: dict[str, Array], power: Fit | None) -> tuple[str, str]:
     if not losses:
         return "wiener", "Taken by default: there are too few readings to hide any."
     best = min(losses, key=lambda name: losses[name].mean())
     # The power law holds the other two paths, and its intervals carry the doubt about the
-    # curvature, which matters more at the threshold than over the hidden readings.
-    if best in ("linear", "exponential") and "power" in losses:
-        behind = losses["power"] - losses[best]
-        if behind.mean() < 2 * behind.std() / np.sqrt(behind.size) and losses[best].mean() > 1e-5:
-            return "power", f"The {best} path, a special case of it, is not clearly better."
+    # curvature, which matters far more at the threshold than over the hidden readings.
+    if best in _EXPONENTS and isinstance(power, Path):
+        low, high = np.quantile(power.power, [0.05, 0.95]) - _EXPONENTS[best]
+        if not -_SETTLED < low <= 0 <= high < _SETTLED:
+            return "power", (
+                f"The {best} path scores best, but is a special case of the power law, and the"
+                " readings do not settle the exponent."
+            )
     return best, "The best forecasts of the hidden readings."
 
 
 def _trials(readings: Readings) -> list[tuple[Array, Array]]:
-    """For each trial, the readings that are shown, and the indexes of those to forecast."""
-    counts = readings.counts[readings.unit]
-    rank = np.arange(counts.size) - readings.first[readings.unit]
-    long = readings.counts >= 3
-    if long.sum() >= 4:
-        # Half of the units at a time are cut short, as young units are in a real fleet.
-        half = (np.cumsum(long) % 2)[readings.unit]
-        cuts = [(half == each) & (rank >= np.maximum(counts // 2, 2)) for each in (0, 1)]
-    else:
-        kept = [np.maximum(np.ceil(counts * share), 4) for share in (0.5, 0.75)]
-        cuts = [(counts >= 3) & (rank >= np.minimum(each, counts - 1)) for each in kept]
-    trials = []
-    for cut in cuts:
-        if (hidden := np.flatnonzero(cut)).size:
-            spaced = np.linspace(0, hidden.size - 1, min(hidden.size, _MOST_HIDDEN))
-            trials.append((~cut, hidden[spaced.round().astype(int)]))
-    return trials
+    """For each trial, the readings that are shown, and the indexes of those to forecast.
+
+    Each trial cuts every unit at another place. The next reading tells a smooth path from a random
+    walk, and a far one tells whether the curvature is right.
+    """
+    counts = readings.counts
+    rank = np.arange(readings.unit.size) - readings.first[readings.unit]
+    long = np.flatnonzero(counts >= 3)
+    trials = {}
+    for trial in range(_SHARES.size):
+        kept = counts.copy()
+        if long.size >= 4:
+            # Units are cut at unlike ages, as in a real fleet. Some stay whole.
+            shares = _SHARES[(np.arange(long.size) + trial) % _SHARES.size]
+            kept[long] = np.maximum(np.floor(counts[long] * shares), 2)
+        else:
+            least = np.maximum(np.floor(counts[long] * _SHARES[trial]), 4)
+            kept[long] = np.minimum(least, counts[long] - 1)
+        cut = np.flatnonzero(kept < counts)
+        if cut.size:
+            cut = cut[:: -(-cut.size // _MOST_UNITS)]
+            far = (
+                readings.last[cut]
+                if long.size < 4
+                else readings.last[cut[kept[cut] <= 0.6 * counts[cut]]]
+            )
+            hidden = np.union1d(readings.first[cut] + kept[cut], far)
+            trials[kept.tobytes()] = (rank < kept[readings.unit], hidden)
+    return list(trials.values())
 
 
 def _scored(
@@ -86,13 +110,19 @@ def _scored(
     sign: int,
     trials: list[tuple[Array, Array]],
 ) -> tuple[Array, Array]:
-    """Each hidden reading's quantile loss, and whether its 90% interval held it."""
-    losses, covered, changes = [], [], []
+    """Each hidden reading's log loss, and whether its 90% interval held it. A squared or absolute
+    error would not tell a model that is too sure of itself from one that is right."""
+    losses, covered = [], []
+    span = np.ptp(readings.value) or 1.0
     for shown, hidden in trials:
         early, units, truth = readings.where(shown), readings.unit[hidden], readings.value[hidden]
         draws = model(early, threshold, sign).values(units, readings.time[hidden], _DRAWS)
-        errors = truth - np.sort(draws, axis=1)[:, (_LEVELS * _DRAWS).astype(int)].T
-        losses.append(2 * (errors * (_LEVELS[:, None] - (errors < 0))).mean(0))
-        covered.append((errors[0] >= 0) & (errors[-1] <= 0))
-        changes.append(np.abs(truth - early.value[early.last[units]]))
-    return np.concatenate(losses) / (np.concatenate(changes).mean() or 1), np.concatenate(covered)
+        quantiles = np.sort(draws, axis=1)[:, (_LEVELS * _DRAWS).astype(int)].T
+        lowest, low, median, high, highest = (quantiles - truth) / span
+        # Each side of the median has its own width: a gamma process is skewed.
+        width = np.maximum(np.where(median > 0, median - low, high - median), 1e-6)
+        losses.append(
+            np.log(width) + (_DEGREES + 1) / 2 * np.log1p((median / width) ** 2 / _DEGREES) + _SCALE
+        )
+        covered.append((lowest <= 0) & (highest >= 0))
+    return np.concatenate(losses), np.concatenate(covered)

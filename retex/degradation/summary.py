@@ -56,11 +56,13 @@ def summarise(draws: Array, confidence: float) -> Lives:
     start = np.where(np.isnan(time[:, :1]) & spent[:, None], np.nan, 0.0)
     # Nearly at its threshold, a unit may cross at once: the density does not start from nil.
     at_once = np.where(time[:, :1] < 0.05 * median[:, None], density[:, :1], 0.0)
+    # A point just before the first, so that the density is not drawn as a ramp from time 0.
+    foot = time[:, :1] * np.exp(-0.3 * stretch[:, :1])
     return Lives(
         *(mean, median, lower, upper, 1 - reach[:, 0], spent),
-        time=np.hstack([start, time]),
-        reliability=np.hstack([start + 1, 1 - reach * SHARES]),
-        density=np.hstack([at_once, density]),
+        time=np.hstack([start, foot, time]),
+        reliability=np.hstack([start + 1, start + 1, 1 - reach * SHARES]),
+        density=np.hstack([at_once, at_once, density]),
     )
 
 

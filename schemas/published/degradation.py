@@ -61,8 +61,8 @@ class DegradationModels(Published):
     chosen: bool = column("Whether the item's forecasts use it.")
     hidden_readings: int = column("The number of hidden readings that were forecast.")
     score: float = column(
-        "The mean quantile loss of the forecasts, as a share of the mean change to be forecast."
-        " Lower is better.",
+        "The mean of minus the log density that the forecasts gave to the hidden readings, with"
+        " the item's range of values as the unit. Lower is better.",
         blank=True,
     )
     coverage: float = column("The share of hidden readings within 90% intervals.", blank=True)
