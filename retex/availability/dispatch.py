@@ -7,16 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from retex.availability.chain import Course, run_chains
-from retex.availability.hazards import unit_hazard
+from retex.availability.hazards import ages, unit_hazard
 from retex.availability.independent import separate_groups
-from retex.availability.model import Item, Mission, System
+from retex.availability.model import Mission, System
 from retex.availability.nogo import linked_items
 from retex.availability.states import Group, build_group
 
 Array = NDArray[np.float64]
 
-_MOST_PASSES = 4
+_MOST_PASSES = 8
 _HAZARD_TOLERANCE = 2e-3
+# Above this many lives ended per unit in one repair interval, ageing errors may pass 1%.
+_LONG_DEFERRAL = 0.25
 _BATCH_CELLS = 2_500_000
 
 
@@ -52,7 +54,7 @@ def forecast_dispatch(systems: Sequence[System], mission: Mission) -> list[Dispa
     batches: dict[tuple[bool, int], list[int]] = {}
     cells = {False: 0, True: 0}
     for at, system in enumerate(systems):
-        varying = any(item.beta or item.preventive_cycles for item in system.items)
+        varying = any(ages(item) or item.preventive_cycles for item in system.items)
         cells[varying] += len(system.items) * max(mission.cycles, 2000)
         batches.setdefault((varying, cells[varying] // _BATCH_CELLS), []).append(at)
     found: dict[int, DispatchForecast] = {}
@@ -62,43 +64,41 @@ def forecast_dispatch(systems: Sequence[System], mission: Mission) -> list[Dispa
 
 
 def _solve(systems: list[System], mission: Mission) -> list[DispatchForecast]:
-    """An ageing unit's hazard depends on how often it is deferred, which the chain then corrects."""
-    shares = {
-        at: np.array([_first_share(item) for item in system.items])
+    """An ageing unit's hazard and its deferrals depend on each other, so passes alternate."""
+    hazards = {
+        at: np.array([unit_hazard(item, mission) for item in system.items])
         for at, system in enumerate(systems)
     }
     found = {}
     for _ in range(_MOST_PASSES):
-        plans = {at: _Plan(systems[at], mission, share) for at, share in shares.items()}
+        plans = {at: _Plan(systems[at], mission, hazard) for at, hazard in hazards.items()}
         courses = run_chains([plan.groups for plan in plans.values()])
-        shares = {}
+        hazards = {}
         for (at, plan), course in zip(plans.items(), courses, strict=True):
             found[at] = plan.forecast(course)
-            if (better := plan.better_shares(found[at])) is not None:
-                shares[at] = better
+            if (better := plan.better_hazard(found[at])) is not None:
+                hazards[at] = better
     return [found[at] for at in range(len(systems))]
-
-
-def _first_share(item: Item) -> float:
-    return item.accept_probability * (1 - item.prevented_share) * (item.required < item.installed)
 
 
 class _Plan:
     """A system cut into groups. Arrays are by item and cycle."""
 
-    def __init__(self, system: System, mission: Mission, deferred_shares: Array) -> None:
-        self.system, self.mission, self.shares = system, mission, deferred_shares
+    def __init__(self, system: System, mission: Mission, hazard: Array) -> None:
+        self.system, self.mission, self.hazard = system, mission, hazard
         items = system.items
-        self.hazard = np.array(
-            [unit_hazard(i, mission, s) for i, s in zip(items, deferred_shares, strict=True)]
-        )
         self.prevented = np.array([[item.prevented_share] for item in items], float)
         self.waits = [min(mission.deferral_flights(item), mission.cycles) for item in items]
         self.groups: list[Group] = []
         order = []
         for members, terms in linked_items(system):
-            hazard = self.hazard[members] * (1 - self.prevented[members])
-            given = [items[at] for at in members], terms, [self.waits[at] for at in members], hazard
+            failing = hazard[members] * (1 - self.prevented[members])
+            given = (
+                [items[at] for at in members],
+                terms,
+                [self.waits[at] for at in members],
+                failing,
+            )
             group = build_group(*given)
             self.groups += [group] if group else separate_groups(*given)
             order += members
@@ -135,13 +135,16 @@ class _Plan:
             method=method,
         )
 
-    def better_shares(self, forecast: DispatchForecast) -> Array | None:
-        """None if the shares used are close enough to those found."""
-        ended = (forecast.urgent + forecast.deferred + forecast.monitored).sum(axis=0)
-        shares = forecast.deferred.sum(axis=0) / np.maximum(ended, 1e-300)
-        ageing = [item.beta not in (None, 1) for item in self.system.items]
-        time_down = np.abs(shares - self.shares) * self.waits * self.hazard.mean(axis=1)
-        return shares if (time_down * ageing).max() > _HAZARD_TOLERANCE else None
+    def better_hazard(self, forecast: DispatchForecast) -> Array | None:
+        """None if the hazard used agrees with the deferrals found."""
+        better = self.hazard.copy()
+        for at, item in enumerate(self.system.items):
+            if ages(item) and forecast.deferred[:, at].any():
+                deferred = forecast.deferred[:, at] / item.installed
+                prompt = (forecast.urgent[:, at] + forecast.monitored[:, at]) / item.installed
+                better[at] = unit_hazard(item, self.mission, prompt + deferred, deferred)
+        change = np.abs(better - self.hazard).sum(axis=1)
+        return better if (change > _HAZARD_TOLERANCE * better.sum(axis=1)).any() else None
 
     def _approximations(self) -> list[str]:
         groups = self.groups
@@ -161,12 +164,20 @@ class _Plan:
             "units deferred together are taken to fall due independently": bool(deferring)
             and any(g.states.sum(axis=1).max() > 1 for g in groups),
             "a working unit's age is taken as independent of the other units' states": (
-                any(item.beta not in (None, 1) for g in groups for item in g.items)
-                and bool(deferring)
-                and sum(item.installed for item in self.system.items) > 1
+                any(map(ages, self.system.items)) and bool(deferring)
             ),
         }
-        return [doubt for doubt, applies in doubts.items() if applies]
+        return [doubt for doubt, applies in doubts.items() if applies] + [
+            f"the repair interval of {item.name!r} is long beside its life, "
+            "so its figures may be several percent off"
+            for item, hazard, wait in zip(self.system.items, self.hazard, self.waits, strict=True)
+            if ages(item) and item in deferring and _most_within(hazard, wait) > _LONG_DEFERRAL
+        ]
+
+
+def _most_within(hazard: Array, cycles: int) -> float:
+    so_far = np.append(0, np.cumsum(hazard))
+    return float((so_far[cycles:] - so_far[: len(so_far) - cycles]).max())
 
 
 def _together(courses: list[Course]) -> Array:

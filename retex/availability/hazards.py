@@ -9,20 +9,38 @@ from retex.availability.model import Item, Mission
 Array = NDArray[np.float64]
 
 
-def unit_hazard(item: Item, mission: Mission, deferred_share: float) -> Array:
-    """`deferred_share` of the lives end in a deferral, which delays the next life's start."""
-    hours = mission.operating_hours or mission.flight_hours
+def ages(item: Item) -> bool:
+    return item.beta not in (None, 1)
+
+
+def unit_hazard(
+    item: Item, mission: Mission, ended: Array | None = None, deferred: Array | None = None
+) -> Array:
+    """A deferral delays the start of the unit's next life, so ageing depends on deferrals.
+
+    `ended` and `deferred` are an earlier estimate of the lives that end in each cycle, and of those
+    that end in a deferral, for each installed unit.
+    """
+    hours, cycles = mission.operating_hours or mission.flight_hours, mission.cycles
     if item.mtbur_hours is not None:
         flown = hours / item.oh_per_fh if item.oh_per_fh else mission.flight_hours
-        return np.full(mission.cycles, -np.expm1(-flown / item.mtbur_hours))
-    period = min(item.preventive_cycles or mission.cycles, mission.cycles)
-    wait = mission.deferral_flights(item)
+        return np.full(cycles, -np.expm1(-flown / item.mtbur_hours))
+    if not ages(item):
+        return np.full(cycles, _life(item, 0.0, hours, 1)[0])
+    period = min(item.preventive_cycles or cycles, cycles)
+    surplus = np.zeros((-(-cycles // period), period))
+    if ended is None or deferred is None:
+        tolerant = item.required < item.installed
+        share = item.accept_probability * (1 - item.prevented_share) * tolerant
+    else:
+        share = deferred.sum() / max(ended.sum(), 1e-300)
+        surplus.ravel()[:cycles] = deferred - share * ended
     fresh = _life(item, 0.0, hours, period)
-    first = _renewed(_life(item, item.age_hours, hours, period), fresh, deferred_share, wait)
-    if period == mission.cycles:
-        return first
-    later = _renewed(fresh, fresh, deferred_share, wait) if item.age_hours else first
-    return np.concatenate([first, np.resize(later, mission.cycles - period)])
+    first = np.tile(fresh, (len(surplus), 1))
+    if item.age_hours:
+        first[0] = _life(item, item.age_hours, hours, period)
+    wait = min(mission.deferral_flights(item), period)
+    return _renewed(first, fresh, share, surplus, wait).ravel()[:cycles]
 
 
 def _life(item: Item, age_hours: float, hours: float, cycles: int) -> Array:
@@ -34,19 +52,33 @@ def _life(item: Item, age_hours: float, hours: float, cycles: int) -> Array:
         return np.exp(-np.append(0, np.cumsum(steps[:-1]))) * -np.expm1(-steps)
 
 
-def _renewed(first: Array, fresh: Array, deferred_share: float, wait: int) -> Array:
-    """Solves failures = first + fresh * restorations * failures, where * is a convolution."""
-    cycles = len(first)
-    wait = min(wait, cycles)
-    gap = np.zeros(2 * cycles + 1)
-    gap[1 : cycles + 1] = (1 - deferred_share) * fresh
-    gap[wait + 1 : wait + cycles + 1] += deferred_share * fresh
+def _renewed(first: Array, fresh: Array, share: float, surplus: Array, wait: int) -> Array:
+    """The renewal equation, with a row for each period between preventive replacements.
+
+    failures = first + fresh * restorations, where * is a convolution. A restoration follows its
+    failure at once, or `wait` flights later for the share x failures + surplus that are deferred.
+    """
+    cycles = len(fresh)
+    prompt, late = _delayed(fresh, 1), _delayed(fresh, wait + 1)
     # Damping leaves 1e-12 of what the circular transform wraps round.
     size = fft.next_fast_len(3 * cycles, real=True)
     damping = 1e-12 ** (np.arange(cycles) / size)
-    start, again = fft.rfft(np.stack([first, gap[:cycles]]) * damping, size)
-    repeats = fft.irfft(start * again / (1 - again), size)[:cycles] / damping
+
+    def transform(series: Array) -> NDArray[np.complex128]:
+        return fft.rfft(series * damping, size)
+
+    again = transform(prompt + share * (late - prompt))
+    source = transform(first) * again
+    if surplus.any():
+        source += transform(surplus) * transform(late - prompt)
+    repeats = fft.irfft(source / (1 - again), size)[:, :cycles] / damping
     failures = first + np.maximum(repeats, 0)
-    before = np.append(0, np.cumsum(failures[:-1]))
-    waiting = before - before[np.maximum(np.arange(cycles) - wait, 0)]
-    return np.minimum(failures / np.maximum(1 - deferred_share * waiting, 1e-12), 1)
+    so_far = np.cumsum(share * failures + surplus, axis=1)
+    working = 1 - _delayed(so_far, 1) + _delayed(so_far, wait + 1)
+    return np.minimum(failures / np.maximum(working, 1e-12), 1)
+
+
+def _delayed(series: Array, cycles: int) -> Array:
+    result = np.zeros_like(series)
+    result[..., cycles:] = series[..., :-cycles]
+    return result
