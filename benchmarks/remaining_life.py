@@ -40,7 +40,7 @@ def main(total: int, folder: Path | None) -> None:
         data = simulate(kind, seed, min(total // units, total // 4), units, seen)
         show(f"{kind}, {units} an item, {seen:.0%} of life read", outcome(*data))
     for model in ("linear", "exponential"):
-        show(f"cracks, forced {model}", outcome(*simulate("cracks", 0, 10, 10), model))
+        show(f"cracks, forced {model}", outcome(*simulate("cracks", 0, 10, 10), model=model))
 
 
 if __name__ == "__main__":

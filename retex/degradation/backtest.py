@@ -21,8 +21,9 @@ MODELS: dict[str, Callable[[Readings, float, int], Fit]] = {
 _EXPONENTS = {"linear": 0, "exponential": 1}
 # The exponent is settled when its 90% interval lies this close to one of those.
 _SETTLED = 0.15
+_NEARLY_STRAIGHT = 0.5
 _LEVELS = np.array([0.05, 0.16, 0.5, 0.84, 0.95])
-_DRAWS, _MOST_UNITS = 512, 60
+_DRAWS, _MOST_UNITS = 512, 100
 # The shares of a unit's readings that the trials show.
 _SHARES = np.array([0.5, 0.75, 1.0, 0.65, 0.85, 0.95])
 # Forecasts are scored as Student laws with these degrees, so that one stray reading cannot decide.
@@ -34,7 +35,8 @@ def choose_model(
     readings: Readings, threshold: float, sign: int, named: str | None
 ) -> tuple[str | None, Fit | None, list[dict[str, Any]]]:
     """The model to use, if any; its fit; and a row of scores for every model."""
-    trials = _trials(readings)
+    sample = _sample(readings)
+    trials = _trials(sample)
     fits, losses, rows = {}, {}, {}
     for name, model in MODELS.items():
         row: dict[str, Any] = {"model": name, "chosen": False, "hidden_readings": 0}
@@ -43,7 +45,7 @@ def choose_model(
             fits[name] = fit = model(readings, threshold, sign)
             if name == "power" and isinstance(fit, Path):
                 row["exponent"] = float(np.median(fit.power))
-            losses[name], covered = _scored(model, readings, threshold, sign, trials)
+            losses[name], covered = _scored(model, sample, threshold, sign, trials)
             row |= {"hidden_readings": covered.size, "coverage": float(covered.mean())}
             row["score"] = float(losses[name].mean())
         except Unfit as why:
@@ -59,6 +61,15 @@ def _best(losses: dict[str, Array], power: Fit | None) -> tuple[str, str]:
     if not losses:
         return "wiener", "Taken by default: there are too few readings to hide any."
     best = min(losses, key=lambda name: losses[name].mean())
+    # A path has no room for a change of rate, so it is too sure if the truth is a process, while
+    # a process is only cautious about a straight path. Wear that may accelerate is another case.
+    processes = [name for name in ("wiener", "gamma") if name in losses]
+    straight = not isinstance(power, Path) or np.quantile(power.power, 0.95) < _NEARLY_STRAIGHT
+    if processes and straight and best not in processes:
+        process = min(processes, key=lambda name: losses[name].mean())
+        behind = losses[process] - losses[best]
+        if behind.mean() < 2 * behind.std() / np.sqrt(behind.size):
+            return process, f"The {best} path is not clearly better, and gives narrower bounds."
     # The power law holds the other two paths, and its intervals carry the doubt about the
     # curvature, which matters far more at the threshold than over the hidden readings.
     if best in _EXPONENTS and isinstance(power, Path):
@@ -69,6 +80,13 @@ def _best(losses: dict[str, Array], power: Fit | None) -> tuple[str, str]:
                 " readings do not settle the exponent."
             )
     return best, "The best forecasts of the hidden readings."
+
+
+def _sample(readings: Readings) -> Readings:
+    """The units with the most readings, of a fleet too large to refit at every trial."""
+    most = np.argsort(-readings.counts, kind="stable")[:_MOST_UNITS]
+    kept = readings.where(np.isin(readings.unit, most))
+    return Readings(np.unique(kept.unit, return_inverse=True)[1], kept.time, kept.value)
 
 
 def _trials(readings: Readings) -> list[tuple[Array, Array]]:
@@ -92,7 +110,6 @@ def _trials(readings: Readings) -> list[tuple[Array, Array]]:
             kept[long] = np.minimum(least, counts[long] - 1)
         cut = np.flatnonzero(kept < counts)
         if cut.size:
-            cut = cut[:: -(-cut.size // _MOST_UNITS)]
             far = (
                 readings.last[cut]
                 if long.size < 4

@@ -64,7 +64,10 @@ class Path:
         sizes = np.abs(readings.value)
         self._scale = (sizes.max() or 1.0) if self._straight else np.exp(np.log(sizes).mean())
         self.power, self._relative = self._shapes(power)
-        self._lines = lines = self._fit(self.power, self._relative)
+        # Many sets share a shape, so each shape is fitted once.
+        shapes, which = np.unique([self.power, self._relative], axis=1, return_inverse=True)
+        fitted = vars(self._fit(shapes[0], shapes[1]))
+        self._lines = lines = Lines(**{name: each[which.ravel()] for name, each in fitted.items()})
         self._variance = variances(lines.squares, readings.spare)[:, None]
         with np.errstate(divide="ignore"):
             self._rates = Rates(lines.slope, self._variance / lines.leverage)

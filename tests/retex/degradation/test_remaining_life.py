@@ -80,7 +80,7 @@ def test_a_well_known_gamma_process_has_its_law():
     assert curve["reliability"].to_numpy() == pytest.approx(exact, abs=0.01)
 
 
-@pytest.mark.parametrize(("kind", "items"), [("cracks", 25), ("wiener", 20)])
+@pytest.mark.parametrize(("kind", "items"), [("cracks", 40), ("wiener", 20)])
 def test_intervals_cover_with_the_model_chosen_by_backtest(kind, items):
     found = outcome(*simulate(kind, 100, items, 10))
     assert 0.85 <= found["coverage"] <= 0.95
@@ -160,3 +160,8 @@ def test_a_direction_overrides_the_trend():
 def test_bad_input(time, limit, words):
     with pytest.raises(InputError, match=words):
         one_unit(time, [1, 2, 3], 10, **limit)
+
+
+def test_a_line_that_wins_narrowly_gives_way_to_a_process(shared_data):
+    found = outcome(*cut(real(shared_data, "lasers")[0], 10.0, 2000))
+    assert (found["model"], found["coverage"]) == ("gamma", 1)

@@ -41,7 +41,7 @@ def simulate(kind, seed, items, units, seen=0.5):
     return readings, limits, names.with_columns(truth=life).filter(pl.col("truth") > 0)
 
 
-def outcome(readings, limits, truth, model=None):
+def outcome(readings, limits, truth, *, model=None):
     """Coverage of the 90% intervals, and the relative error of the medians."""
     lives = forecast_remaining_life(readings, limits.with_columns(model=pl.lit(model))).lives
     true = pl.col("truth")
