@@ -214,5 +214,5 @@ class _Chain:
             release = np.multiply.reduceat(shares[self.factors], self.first_factor)
             release *= self.release_ways
             release *= (x + change[:states])[self.release_from]
-            x = np.bincount(self.release_to, release, states)
+            x = np.asarray(np.bincount(self.release_to, release, states), float)
         return np.maximum(path.T, 0, order="C"), x

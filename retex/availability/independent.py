@@ -52,8 +52,9 @@ def _blocked(at: int, group: Group, links: list[Term], at_least: Array) -> Array
     chance = np.clip((high - low) / np.maximum(1 - low, 1e-300), 0, 1) * (1 - group.nogo)[:, None]
     # Among the conditions that the edge makes true, the highest probability applies.
     effects, unclaimed = np.zeros((3, *chance.shape)), np.ones(chance.shape)
-    own = [(*np.ravel(term_effects(t, group.items)), dict(t.needs)) for t in links]
-    for oi, in_flight, needs in sorted(own, key=lambda effect: -effect[0]):
+    for term in sorted(links, key=lambda term: -term_effects(term, group.items)[0][0]):
+        (oi,), (in_flight,) = term_effects(term, group.items)
+        needs = dict(term.needs)
         if at in needs:
             others = np.prod([at_least[:, i, k] for i, k in needs.items() if i != at], axis=0)
             claim = unclaimed * np.outer((before < needs[at]) & (after >= needs[at]), others)
