@@ -8,6 +8,8 @@ import polars as pl
 
 from retex.errors import InputError
 from retex.simulate import add_bad_rows, headlamp_fleet, simulate_avionics, simulate_fleet
+from retex.simulate.displays import display_tables
+from retex.simulate.wear import wear_tables
 from warehouse.templates import write_workspace
 from warehouse.workspace import Workspace
 
@@ -24,6 +26,9 @@ DEMO_RESULTS = {
             round(upper, 3) as upper
         from testability_field
         where value is not null and indicator not in ('isolation_2', 'isolation_3')""",
+    "Interruptions": """
+        select system, architecture, mission, round(oi_per_100_departures, 4) as per_100_departures
+        from dispatch_summary""",
 }
 
 
@@ -46,4 +51,4 @@ def write_demo(directory: Path) -> None:
     write_inbox(directory, add_bad_rows(fleet, seed=0))
     repairs = {"component": ["LED module", "Levelling motor", None], "repair_hours": [72, 48, 24]}
     write_inbox(directory, {"repair_times": pl.DataFrame(repairs)})
-    write_inbox(directory, simulate_avionics(seed=0).tables)
+    write_inbox(directory, simulate_avionics(seed=0).tables | display_tables() | wear_tables())

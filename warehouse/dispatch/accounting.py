@@ -11,7 +11,7 @@ from warehouse.journal import Journal, all_set_aside, counted, listed
 from warehouse.raw import raw_parts
 from warehouse.reading import fold
 from warehouse.run import Run, scan_parquet
-from warehouse.staging.stage import _FILE_STRIDE
+from warehouse.staging.stage import FILE_STRIDE
 
 
 def usable_designs(
@@ -72,7 +72,7 @@ def _rejected(run: Run, table: str) -> Iterator[Row]:
     for part in raw_parts(run, table) if rejected.height else ():
         rows = rejected.filter(file=part.file).sort("row_id")
         names = scan_parquet(part.path).select("system", "item").collect()
-        yield from rows.hstack(names[rows["row_id"] % _FILE_STRIDE]).iter_rows(named=True)
+        yield from rows.hstack(names[rows["row_id"] % FILE_STRIDE]).iter_rows(named=True)
 
 
 def _faults(mmel: pl.DataFrame, run: Run) -> dict[str, list[tuple[str, str]]]:

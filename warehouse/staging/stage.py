@@ -20,7 +20,7 @@ from warehouse.staging.spelling import respellings
 from warehouse.staging.validation import find_faults
 
 # row_id is the file's rank, then the row's position in it: one number that orders a table's rows.
-_FILE_STRIDE = 2**32
+FILE_STRIDE = 2**32
 _ORIGIN = {"row_id": pl.Int64, "file": pl.String, "line": pl.Int64}
 
 
@@ -77,7 +77,7 @@ def _expose(
 ) -> None:
     """Creates the table `faults`, and the view `delivered` of all rows."""
     faults = pl.concat(
-        _faults(part, table).with_columns(row_id=pl.col("row_index") + rank * _FILE_STRIDE)
+        _faults(part, table).with_columns(row_id=pl.col("row_index") + rank * FILE_STRIDE)
         for rank, part in enumerate(parts)
     )
     connection.register("faults_found", faults.drop("row_index").collect())
@@ -87,7 +87,7 @@ def _expose(
         create or replace temp view delivered as
         with raw as (
             select *, file_index::bigint as file_index,
-                file_index::bigint * {_FILE_STRIDE} + file_row_number as row_id
+                file_index::bigint * {FILE_STRIDE} + file_row_number as row_id
             from {parquet_source(*(part.path for part in parts))}
         )
         select row_id, file_index, line, {", ".join(columns)},

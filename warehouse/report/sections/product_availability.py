@@ -9,7 +9,7 @@ from warehouse.report.charts import BLUE, ORANGE, ROWS, WIDTH, chart, thinned
 from warehouse.report.parts import Meta, Parts, Tables, paragraph
 
 TITLE = "Availability of products"
-ORDER = 46
+ORDER = 72
 
 
 def section(tables: Tables, meta: Meta) -> Parts:
