@@ -72,6 +72,13 @@ DEGRADATION = Subject(
 PRODUCT_AVAILABILITY = Subject(
     "product_availability", "Forecasting availability", needs=(*LIBRARY.needs, ("repair_times",))
 )
+FMEA = Subject("fmea", "Rating the FMEA", needs=(("fmea",),))
+AEEL = Subject(
+    "aeel",
+    "Ranking software modules",
+    needs=(("aeel_scores", "aeel_worksheet"),),
+    uses=("aeel_modules",),
+)
 CALENDAR = Subject("calendar", "Choosing the as-of month")
 LAWS = Subject("laws", "Fitting the laws")
 AUDIT = Subject("audit", "Accounting for every row")
@@ -85,6 +92,8 @@ SUBJECTS = (
     DISPATCH,
     DEGRADATION,
     PRODUCT_AVAILABILITY,
+    FMEA,
+    AEEL,
 )
 
 

@@ -8,6 +8,8 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from retex.errors import InputError
+from warehouse.aeel.options import AeelSettings
+from warehouse.fmea.options import FmeaSettings
 from warehouse.reading.options import ReadingSettings
 
 Month = Annotated[str, Field(pattern=r"^\d{4}-(0[1-9]|1[0-2])$")]
@@ -141,6 +143,8 @@ class Settings(ReadingSettings):
     scope: Scope = Scope()
     responsibility: Responsibility = Responsibility()
     library: Library = Library()
+    fmea: FmeaSettings = FmeaSettings()
+    aeel: AeelSettings = AeelSettings()
     testability: Testability = Testability()
     customers: dict[str, Customer] = Field({}, description="What cannot be inferred, by customer.")
 

@@ -1,0 +1,1 @@
+"""FMEA ratings, and software error analysis."""

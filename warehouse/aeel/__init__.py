@@ -1,0 +1,1 @@
+"""The AEEL in a refresh."""

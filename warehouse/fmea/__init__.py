@@ -1,0 +1,1 @@
+"""The FMEA in a refresh."""
