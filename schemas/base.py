@@ -42,6 +42,7 @@ class Column:
     choices: Mapping[str, Sequence[str]] = field(default_factory=dict)  # value: other spellings
     domain: str = ""  # names of one domain share their spelling across tables
     private: bool = False  # its values never reach a release
+    lenient: bool = False  # a cell that cannot be read is left empty, with a warning
 
 
 def column(
@@ -54,6 +55,7 @@ def column(
     choices: Mapping[str, Sequence[str]] | None = None,
     domain: str = "",
     private: bool = False,
+    lenient: bool = False,
     **checks: Any,
 ) -> Any:
     """A pandera field. `optional`: the column may be absent. `blank`: its cells may be empty."""
@@ -68,6 +70,7 @@ def column(
         "choices": choices or {},
         "domain": domain,
         "private": private,
+        "lenient": lenient,
     }
     return pa.Field(
         description=description, nullable=optional or blank, metadata=metadata, **checks
