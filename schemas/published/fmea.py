@@ -34,7 +34,7 @@ class FmeaRatings(Published):
     occurrence: int = column("The occurrence, as rated.", blank=True)
     detection: int = column("The detection, as rated.", blank=True)
     rpn: int = column("Severity x occurrence x detection. Empty if unrated.", blank=True)
-    stated_rpn: int = column("The RPN written in the file.", blank=True)
+    stated_rpn: float = column("The RPN written in the file.", blank=True)
     action_priority: str = column("High, medium or low.", blank=True, isin=_PRIORITIES)
     action: str = column("The action.", blank=True)
     owner: str = column("Who is to do it.", blank=True)
@@ -47,7 +47,7 @@ class FmeaRatings(Published):
         "The RPN after the action. A rating left empty keeps its value; empty if all are.",
         blank=True,
     )
-    stated_rpn_after: int = column("The RPN after the action written in the file.", blank=True)
+    stated_rpn_after: float = column("The RPN after the action written in the file.", blank=True)
     action_priority_after: str = column(
         "The action priority after the action.", blank=True, isin=_PRIORITIES
     )

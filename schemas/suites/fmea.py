@@ -1,0 +1,11 @@
+"""Checks on the FMEA."""
+
+from schemas.suites.base import Suite, between, within
+
+_FIELD = (
+    between("field_unreliability", 0, 1),
+    *within("field_unreliability"),
+    *within("field_occurrence"),
+)
+
+SUITES = (Suite("fmea_ratings", (between("rpn", 1, 1000), between("field_rpn", 1, 1000), *_FIELD)),)
