@@ -53,7 +53,7 @@ def against_field(lines: pl.DataFrame, pairs: pl.DataFrame, options: FmeaSetting
 def _by_line(lines: pl.DataFrame, pairs: pl.DataFrame, options: FmeaSettings) -> pl.DataFrame:
     by_mode = pl.col("mode_failures").is_not_null().any().over("row_id")
     # A block in which the line's mode has not failed counts for nothing but its upper bound.
-    unseen = {"failures": 0, "unreliability": 0.0, "lower": 0.0, "upper": pl.col("unseen_upper")}
+    unseen = dict.fromkeys(("failures", *FIGURES), pl.lit(0)) | {"upper": pl.col("unseen_upper")}
     rating = (
         pl.when("made_after")
         .then("current_occurrence")

@@ -3,6 +3,7 @@
 import polars as pl
 
 from retex.fmea.ratings import occurrence_rating
+from warehouse.fmea.lines import calls_for_action
 from warehouse.fmea.options import FmeaSettings
 from warehouse.journal import Journal, counted, listed
 
@@ -74,6 +75,10 @@ def note(has_library: bool, options: FmeaSettings) -> pl.Expr:
             _STATUS.is_in(["planned", "overdue"])
             & (pl.col("owner").is_null() | pl.col("due_date").is_null()),
             "The action lacks an owner or a due date.",
+        ),
+        (
+            (_STATUS == "needed") & ~calls_for_action("rpn", "action_priority", options),
+            pl.format("The field's occurrence calls for an action: the RPN is {}.", "field_rpn"),
         ),
         (pl.col("still_above"), "The ratings after the action still call for one."),
     ]

@@ -47,10 +47,10 @@ def section(tables: Tables, meta: Meta) -> Parts:
     compared = lines.drop_nulls("field_verdict")
     counts = {"Lines": lines.height}
     if compared.height:
-        counts["Contradicted by the field"] = compared.filter(_CONTRADICTED).height
-        counts["Field modes missing"] = missing.height
+        counts["Contradicted"] = compared.filter(_CONTRADICTED).height
+        counts["Modes missing"] = missing.height
     for status in ("needed", "overdue", "verified"):
-        counts[f"Actions {status}"] = lines.filter(_STATUS == status).height
+        counts[f"Actions {status}"] = lines.filter(action_status=status).height
     yield key_figures({name: formats.count(count) for name, count in counts.items()})
     yield from _field(compared, meta)
     yield from _actions(lines)
@@ -83,6 +83,7 @@ def _field(compared: pl.DataFrame, meta: Meta) -> Parts:
         "The field's rating is that of the share of parts failed at the age set by"
         f" fmea.age_months. Bounds are at {formats.level(meta['confidence'])}. The field"
         " contradicts a line only if its rating lies outside them. Italics are extrapolated."
+        " H, M and L are the action priority: high, medium and low."
     )
     gap = pl.col("field_occurrence") - pl.col("current_occurrence")
     ordered = compared.sort(_CONTRADICTED, gap, descending=True, maintain_order=True)
@@ -114,10 +115,10 @@ def _actions(lines: pl.DataFrame) -> Parts:
         *_LINE,
         _RPN,
         Column("action", "Action", detail="owner"),
-        Column("due_date", "Due"),
+        Column("due_date", "Due, done", detail="done_date"),
         Column("rpn_after", "RPN after", formats.count, detail="action_priority_after"),
         Column("hazard_ratio", "Failures after / before", formats.number),
-        Column("action_status", "Status", detail="done_date"),
+        Column("action_status", "Status"),
     ]
     pressing = actions.sort(_STATUS.cast(pl.Enum(ACTION_STATUSES)), maintain_order=True)
     yield table(pressing, columns, source=_SOURCE, note="note")
