@@ -35,7 +35,7 @@ def section(tables: Tables, meta: Meta) -> Parts:
         "Critical, not fully covered": (critical["coverage"] != "covered").sum(),
         "Critical errors with no measure": summary["critical_errors_without_measure"].sum(),
     }
-    yield key_figures({name: formats.count(figure) for name, figure in figures.items()})
+    yield key_figures({name: formats.count(int(figure)) for name, figure in figures.items()})
     yield paragraph(
         "A module inherits the scores of the functions that it implements. The workbook aeel.xlsx"
         " has these tables, their thresholds, and a line to fill in for what is not covered."
