@@ -16,7 +16,7 @@ MAGNITUDE = "[<10]0.00;[<10000000]#,##0;0.00E+00"
 
 _ROWS_A_SHEET = 1_048_575
 _WIDEST = 60
-_HEADER = {"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#DDE6F0", "bottom": 1}
+HEADER = {"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#DDE6F0", "bottom": 1}
 _MUTED = {"italic": True, "font_color": "#666666"}
 
 
@@ -41,18 +41,29 @@ class Sheet:
 
 def write_workbook(path: Path, sheets: Sequence[Sheet], about: Mapping[str, str]) -> None:
     """`about` fills a last sheet, a topic a row. Rows past Excel's limit go on in more sheets."""
-    with xlsxwriter.Workbook(path, {"in_memory": True}) as book:
-        # The default is the clock's time.
-        book.set_properties({"created": datetime.datetime(2000, 1, 1)})
-        for sheet in sheets:
-            for part, start in enumerate(range(0, sheet.rows.height or 1, _ROWS_A_SHEET), 1):
-                page = book.add_worksheet(sheet.name if part == 1 else f"{sheet.name} {part}")
-                _write_table(book, page, sheet, sheet.rows.slice(start, _ROWS_A_SHEET))
-        _write_about(book, about)
+    with new_workbook(path) as book:
+        add_sheets(book, sheets, about)
+
+
+def new_workbook(path: Path) -> Any:
+    book = xlsxwriter.Workbook(path, {"in_memory": True})
+    # The default is the clock's time.
+    book.set_properties({"created": datetime.datetime(2000, 1, 1)})
+    return book
+
+
+def add_sheets(
+    book: Any, sheets: Sequence[Sheet], about: Mapping[str, str], about_name: str = "About"
+) -> None:
+    for sheet in sheets:
+        for part, start in enumerate(range(0, sheet.rows.height or 1, _ROWS_A_SHEET), 1):
+            page = book.add_worksheet(sheet.name if part == 1 else f"{sheet.name} {part}")
+            _write_table(book, page, sheet, sheet.rows.slice(start, _ROWS_A_SHEET))
+    _write_about(book, about, about_name)
 
 
 def _write_table(book: Any, page: Any, sheet: Sheet, rows: pl.DataFrame) -> None:
-    header = book.add_format(_HEADER)
+    header = book.add_format(HEADER)
     for column, field in enumerate(sheet.fields):
         values = rows[field.name]
         is_text = values.dtype == pl.String
@@ -61,20 +72,20 @@ def _write_table(book: Any, page: Any, sheet: Sheet, rows: pl.DataFrame) -> None
             style = {"num_format": DATE}
         styles = book.add_format(style), book.add_format(style | _MUTED)
         muted = rows[field.muted].fill_null(False) if field.muted else [False] * rows.height
-        page.set_column(column, column, _width(field.title, values))
+        page.set_column(column, column, column_width(field.title, values))
         page.write_string(0, column, field.title, header)
         if field.choices and rows.height:
             offer = {"validate": "list", "source": list(field.choices), "error_type": "warning"}
             page.data_validation(1, column, rows.height, column, offer)
         for row, (value, is_muted) in enumerate(zip(values, muted, strict=True), 1):
-            _write_cell(page, row, column, value, styles[is_muted])
+            write_cell(page, row, column, value, styles[is_muted])
     page.set_row(0, 48)
     page.freeze_panes(1, sheet.frozen_columns)
     page.autofilter(0, 0, rows.height, len(sheet.fields) - 1)
     page.repeat_rows(0)
 
 
-def _write_cell(page: Any, row: int, column: int, value: object, style: Any) -> None:
+def write_cell(page: Any, row: int, column: int, value: object, style: Any) -> None:
     if isinstance(value, str):
         _write_text(page, row, column, value, style)
     elif isinstance(value, bool):
@@ -95,7 +106,7 @@ def _write_text(page: Any, row: int, column: int, text: str, style: Any) -> None
         page.write_string(row, column, text, style)
 
 
-def _width(title: str, values: pl.Series) -> int:
+def column_width(title: str, values: pl.Series) -> int:
     """Wide enough for the title on three lines beside the filter's button, and for the values."""
     longest = 10
     if values.dtype == pl.String:
@@ -105,8 +116,8 @@ def _width(title: str, values: pl.Series) -> int:
     return min(max(longest, *map(len, title.split()), len(title) // 3 + 2) + 3, _WIDEST)
 
 
-def _write_about(book: Any, about: Mapping[str, str]) -> None:
-    page = book.add_worksheet("About")
+def _write_about(book: Any, about: Mapping[str, str], name: str) -> None:
+    page = book.add_worksheet(name)
     topic_style = book.add_format({"bold": True, "valign": "top"})
     words_style = book.add_format({"text_wrap": True, "valign": "top"})
     page.set_column(0, 0, 22)

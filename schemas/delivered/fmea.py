@@ -60,7 +60,8 @@ class Fmea(Delivered):
                 " 产品; 设计"
             ),
             "process": _listed(
-                "PFMEA; process FMEA; processus; procédé; AMDEC process; AMDEC processus; 过程; 工艺"
+                "PFMEA; process FMEA; processus; procédé; AMDEC process; AMDEC processus;"
+                " 过程; 工艺"
             ),
             "means": _listed(
                 "machine; machinery; equipment; MFMEA; moyen; moyens; moyen de production;"

@@ -3,12 +3,13 @@
 from warehouse.reading.folding import fold, fold_expr
 from warehouse.reading.names import file_role
 from warehouse.reading.options import ReadingSettings
-from warehouse.reading.table import Reading, read_table, reading_fingerprint
+from warehouse.reading.table import Reading, fmea_layout, read_table, reading_fingerprint
 
 __all__ = [
     "Reading",
     "ReadingSettings",
     "file_role",
+    "fmea_layout",
     "fold",
     "fold_expr",
     "read_table",

@@ -8,7 +8,7 @@ from retex.errors import InputError
 from schemas.base import Column
 from warehouse.reading.dates import Typed, read_dates
 from warehouse.reading.folding import fold, heading_key
-from warehouse.reading.grid import NATIVE, Grid, trim
+from warehouse.reading.grid import NATIVE, Grid, on_lines, trim
 from warehouse.reading.numbers import read_numbers
 from warehouse.reading.rules import Rules
 from warehouse.reading.sheets import cell_text
@@ -52,7 +52,14 @@ def type_cells(
         read = (dates.columns | numbers.columns).get(column.name)
         value, reasons = _value(cells, read, column, rules.profile.units.get(column.name))
         result.columns[column.name] = value
-        faults += [(column.name, reason, bad) for reason, bad in reasons.items() if bad.any()]
+        found = [(column.name, reason, bad) for reason, bad in reasons.items() if bad.any()]
+        if column.lenient:
+            result.warnings += [
+                f"{name}: {reason}, so read as empty, {on_lines(lines.filter(bad).to_list())}."
+                for name, reason, bad in found
+            ]
+        else:
+            faults += found
     for name, column in columns.items():
         value = result.columns.get(
             name, pl.repeat(None, len(lines), dtype=column.dtype, eager=True)

@@ -1,6 +1,7 @@
 """Chooses the sheet, or the member of a zip, that holds the table."""
 
 from retex.errors import InputError
+from warehouse.reading.fmea_header import FmeaVocabulary, find_fmea_header, is_added
 from warehouse.reading.folding import fold
 from warehouse.reading.grid import Grid
 from warehouse.reading.header import Header, find_header, missing_columns
@@ -14,6 +15,9 @@ def choose_part(parts: list[Part], vocabulary: Vocabulary) -> tuple[Grid, Header
     """The first part that has the table's columns and some rows, and warnings about the others."""
     if wanted := vocabulary.rules.profile.sheet:
         parts = _named(parts, wanted)
+    find = find_header
+    if isinstance(vocabulary, FmeaVocabulary):
+        parts, find = [part for part in parts if not is_added(part.label)], find_fmea_header
     best: tuple[tuple[bool, bool, int], Part, Grid, Header] | None = None
     holders, strangers, failures = [], [], {}
     for part in parts:
@@ -22,7 +26,7 @@ def choose_part(parts: list[Part], vocabulary: Vocabulary) -> tuple[Grid, Header
         except InputError as error:
             failures[part.label] = error
             continue
-        header = find_header(grid, vocabulary)
+        header = find(grid, vocabulary)
         whole = bool(header.named) and not header.missing
         has_rows = any(column.count() for column in grid.cells.slice(header.end))
         merit = (whole, whole and has_rows, 0 if whole else len(header.named))

@@ -1,5 +1,6 @@
 """A file's cells as text, before anything is known of the table that they hold."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -76,3 +77,9 @@ def check_cell_lengths(grid: Grid) -> None:
             lengths = column.str.len_chars()
             at = lengths.arg_max() or 0
             within(what, lengths[at], grid.lines[at])
+
+
+def on_lines(lines: Sequence[int], most: int = 12) -> str:
+    """The first few lines, for a message."""
+    more = f" and {len(lines) - most:,} more" if len(lines) > most else ""
+    return f"on line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:most]))}{more}"

@@ -10,12 +10,15 @@ import polars as pl
 
 from retex.errors import InputError
 from schemas.base import Delivered
+from schemas.delivered.fmea import Fmea
 from schemas.delivered.fmeca import TestCoverage
 from schemas.delivered.life import LifeData
 from warehouse.reading.body import fill_merged, not_data, ragged_rows
 from warehouse.reading.cells import PROBLEM, type_cells
 from warehouse.reading.choosing import choose_chart, choose_part
 from warehouse.reading.deriving import complete_life_data, sale_from_days
+from warehouse.reading.fmea_body import fill_fmea
+from warehouse.reading.fmea_header import FmeaVocabulary, is_added, place_fmea_columns
 from warehouse.reading.grid import NATIVE, Grid, cell_name, trimmed
 from warehouse.reading.header import Header, place_columns, unused_headings
 from warehouse.reading.headings import Vocabulary, distinct
@@ -29,7 +32,7 @@ from warehouse.reading.slices import Slices
 from warehouse.reading.sources import open_parts
 
 # Raise it with any change that can read the same bytes differently: it voids cached readings.
-READER_VERSION = 3
+READER_VERSION = 4
 _LINES_LISTED = 100
 
 
@@ -58,7 +61,7 @@ def read_table(
     With `keep_unknown`, undeclared columns follow as text.
     """
     rules = rules_for(table, settings, name or path.name)
-    vocabulary = Vocabulary(table, rules)
+    vocabulary = (FmeaVocabulary if table is Fmea else Vocabulary)(table, rules)
     try:
         parts = open_parts(path, rules, vocabulary.is_heading)
         if table is TestCoverage and (matrix := _as_matrix(path, parts, vocabulary)):
@@ -77,6 +80,16 @@ def read_table(
         raise named from error.__cause__
     warnings = [f"{rules.name}: {one}" for one in (*warnings, *grid.warnings, *reading.warnings)]
     return Reading(reading.rows, reading.understood, warnings)
+
+
+def fmea_layout(
+    path: Path, settings: ReadingSettings, name: str
+) -> tuple[Grid, Header, dict[str, int]]:
+    """The cells of a readable FMEA as they were delivered, and the place of each column."""
+    rules = rules_for(Fmea, settings, name)
+    vocabulary = FmeaVocabulary(Fmea, rules)
+    grid, header, _ = choose_part(open_parts(path, rules, vocabulary.is_heading), vocabulary)
+    return grid, header, place_fmea_columns(header, grid.cells.slice(header.end), vocabulary)[0]
 
 
 def reading_fingerprint(table: type[Delivered], settings: ReadingSettings, name: str) -> str:
@@ -104,10 +117,17 @@ def _as_matrix(path: Path, parts: list[Part], as_list: Vocabulary) -> Reading | 
 
 def _read_grid(grid: Grid, header: Header, vocabulary: Vocabulary, keep_unknown: bool) -> Reading:
     columns, rules = vocabulary.columns, vocabulary.rules
-    places = place_columns(header, grid.cells.slice(header.end), vocabulary)
-    places = {name: places[name] for name in columns if name in places}
-    body, continues = fill_merged(grid, header, places, columns)
     lines, ragged = grid.lines.slice(header.end), ragged_rows(grid, header)
+    filled, doubts = None, list[str]()
+    if vocabulary.table is Fmea:
+        places, doubts = place_fmea_columns(header, grid.cells.slice(header.end), vocabulary)
+        filled = fill_fmea(grid, header, places, vocabulary)
+        body, continues = filled.body, pl.repeat(False, len(lines), eager=True)
+        doubts += filled.warnings
+    else:
+        places = place_columns(header, grid.cells.slice(header.end), vocabulary)
+        body, continues = fill_merged(grid, header, places, columns)
+    places = {name: places[name] for name in columns if name in places}
 
     # The cells of a ragged row may stand under the wrong headings: none is believed.
     trusted = body if ragged is None else body.select(pl.when(ragged.is_null()).then(pl.all()))
@@ -124,6 +144,11 @@ def _read_grid(grid: Grid, header: Header, vocabulary: Vocabulary, keep_unknown:
 
     passed = not_data(body, rows, places, vocabulary)
     passed = passed.filter(~pl.col("line").is_in(lines.filter(continues).implode()))
+    if filled:
+        # Its own reasons prevail: "Total failure" is a mode, not a total.
+        found = [(line, reason) for reason, some in filled.skipped.items() for line in some]
+        headers = passed.filter(reason="repeated header")
+        passed = pl.concat([pl.DataFrame(found, passed.schema, orient="row"), headers]).sort("line")
     skipped = {
         "above the header": grid.lines.head(header.start),
         "continues the row above": lines.filter(continues),
@@ -169,7 +194,8 @@ def _read_grid(grid: Grid, header: Header, vocabulary: Vocabulary, keep_unknown:
             if len(found)
         },
     }
-    hints = [] if keep_unknown else unused_headings(list(unknown.values()), places, vocabulary)
+    theirs = [label for label in unknown.values() if not is_added(label)]
+    hints = doubts + ([] if keep_unknown else unused_headings(theirs, places, vocabulary))
     return Reading(rows, understood, [*_rows_above(grid, header, places), *hints, *typed.warnings])
 
 

@@ -5,6 +5,7 @@ import polars as pl
 
 from schemas import DELIVERED
 from schemas.base import Column, Delivered
+from schemas.delivered.fmea import Fmea
 from schemas.delivered.life import LifeData
 from schemas.delivered.warranty import Claims
 from warehouse.database import connect, copy_to
@@ -18,6 +19,7 @@ from warehouse.staging.conflicts import warn_of_conflicts
 from warehouse.staging.repeats import CLAIMS_NUMBERED_ELSEWHERE, repeated_rows
 from warehouse.staging.spelling import respellings
 from warehouse.staging.validation import find_faults
+from warehouse.staging.versions import keep_latest_fmeas
 
 # row_id is the file's rank, then the row's position in it: one number that orders a table's rows.
 FILE_STRIDE = 2**32
@@ -108,6 +110,8 @@ def _stage(
             connection.execute(f"insert into repeated {CLAIMS_NUMBERED_ELSEWHERE}")
     if table is LifeData:
         keep_latest_charts(connection, raw_parts(run, name), journal)
+    if table is Fmea:
+        keep_latest_fmeas(connection, raw_parts(run, name), journal)
     repeats_key = literal(f"repeats the {', '.join(table._key)} of an earlier row")
     connection.execute(f"""
         insert into faults by name
