@@ -10,10 +10,10 @@ _DARK, _AIM, _WET = "Low beam lost", "Beam cannot be aimed", "Mist in the lamp"
 _LINES = (
     ("LED module", "Gen1", "Open circuit", _DARK, "Bond wire lifts", 8, 2, 4),
     ("LED module", "Gen2", "Open circuit", _DARK, "Bond wire lifts", 8, 5, 2),
-    ("LED module", None, "Loss of flux", "Dim beam", "Phosphor cracks", 5, 4, 4),
+    ("LED module", "All", "Loss of flux", "Dim beam", "Phosphor cracks", 5, 4, 4),
     ("LED driver", "Linear", "No output", _DARK, "Capacitor shorts", 8, 6, 5),
     ("LED driver", "Switching", "No output", _DARK, "Capacitor shorts", 8, 5, 2),
-    ("LED driver", None, "Intermittent", "Lamp flickers", "Solder joint cracks", 6, 4, 4),
+    ("LED driver", "All", "Intermittent", "Lamp flickers", "Solder joint cracks", 6, 4, 4),
     ("Light guide", None, "Broken", "Daytime light partly dark", "Thermal stress", 4, 5, 3),
     ("Levelling motor", "DC", "Jammed", _AIM, "Gear wears", 6, 5, 6),
     ("Levelling motor", "Stepper", "Jammed", _AIM, "Gear wears", 6, 4, 3),

@@ -14,6 +14,8 @@ from warehouse.reading.folding import fold_expr
 from warehouse.settings import Settings
 
 MODE_KEY = fold_expr(pl.col("failure_mode")).alias("mode_key")
+# Under a line that names a technology, a blank cell would repeat it.
+_ALL = ["all", "tous", "toutes", "全部", "所有"]
 
 
 @dataclass(frozen=True)
@@ -62,14 +64,15 @@ def match(lines: pl.DataFrame, laws: FieldLaws) -> pl.DataFrame:
     """
     keys = [fold_expr(pl.col(name)).alias(f"{name}_key") for name in BLOCK]
     named = lines.filter(pl.col("kind").ne_missing("means")).select("row_id", *keys, MODE_KEY)
+    technology = pl.col("technology_key")
     modes = laws.modes.select(
         *BLOCK, "mode_key", "own_shape", pl.col("failures", *FIGURES).name.prefix("mode_")
     )
     return (
         named.join(laws.blocks.with_columns(keys), on="component_key", suffix="_field")
         .filter(
-            (pl.col(f"{name}_key") == pl.col(f"{name}_key_field")).fill_null(True)
-            for name in ("product", "technology")
+            (pl.col("product_key") == pl.col("product_key_field")).fill_null(True),
+            (technology == pl.col("technology_key_field")).fill_null(True) | technology.is_in(_ALL),
         )
         .join(modes, on=[*BLOCK, "mode_key"], how="left")
         .sort("row_id", *BLOCK)

@@ -21,7 +21,7 @@ unknown mode,,Vent,,Bloked,4,1,3,,
 above the component,,Vent,,Torn,4,9,3,,
 process,process,Bezel,,Loose,4,9,3,,
 means,means,Reflector,,Tarnished,4,9,3,,
-technology,,Seal,Silicon,Leak,4,4,3,,
+technology,product,Seal,Silicon,Leak,4,4,3,,
 one of two,,Levelling motor,DC,Noisy,4,1,3,,
 two of two,,Levelling motor,DC,Noisy,4,2,3,,
 unrecorded,,Harness,,Chafed,4,5,3,2025-06-01,1
@@ -57,6 +57,7 @@ def test_rated_rare_but_frequent(run):
 def test_the_demo_tells_its_story(run):
     verified = line(run, technology="Linear")
     assert (verified["action_status"], verified["current_occurrence"]) == ("verified", 5)
+    assert "3 blocks" in line(run, failure_mode="Loss of flux")["note"]
     assert line(run, technology="DC")["action_status"] == "overdue"
     assert line(run, component="Wiring harness")["nearest_names"] == "Harness"
     assert line(run, failure_mode="Crazed")["field_verdict"] == "rarer"
