@@ -88,7 +88,7 @@ def _not_lines(
     # A template numbers its empty rows, and its formulas give them an RPN of 0.
     details = {at for name, at in places.items() if not name.startswith("stated_")} - set(upper)
     reasons, following = {}, None
-    for line, row in reversed(rows.items()):
+    for line, row in reversed([*rows.items()]):
         if not any(row):
             reasons[line] = "empty"
         elif tuple(row) in headers:
