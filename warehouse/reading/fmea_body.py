@@ -87,16 +87,17 @@ def _not_lines(
 ) -> dict[int, str]:
     # A template numbers its empty rows, and its formulas give them an RPN of 0.
     details = {at for name, at in places.items() if not name.startswith("stated_")} - set(upper)
+    failure = [places[name] for name in ("failure_mode", "effect", "cause") if name in places]
     reasons, following = {}, None
     for line, row in reversed([*rows.items()]):
         if not any(row):
             reasons[line] = "empty"
         elif tuple(row) in headers:
             reasons[line] = "repeated header"
+        elif heading_key(next(filter(None, row))) in _TOTALS and not any(row[at] for at in failure):
+            reasons[line] = "total"
         elif any(row[at] for at in details):
             following = row
-        elif heading_key(next(filter(None, row))) in _TOTALS:
-            reasons[line] = "total"
         elif not (written := [at for at in upper if row[at]]):
             reasons[line] = "note"
         elif following is None:

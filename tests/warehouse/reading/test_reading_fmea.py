@@ -88,7 +88,7 @@ def test_only_the_hierarchy_is_filled_and_never_across_a_higher_level(read):
         "Air,,Stuck,,5,,1,,1,,,\n"
         ",Filter,,,,,,,,,,\n"
         ",,Clogged,,2,,2,,2,,,\n"
-        "Total,,,,,,,,,,,\n"
+        "Total,,,,21,,12,,15,,,\n"
     )
     reading = read(header + body, Fmea)
     assert lines(reading, "line", "component", "failure_mode", "effect", "severity", "cause") == [
