@@ -9,6 +9,8 @@ import polars as pl
 from retex.errors import InputError
 from retex.simulate import add_bad_rows, headlamp_fleet, simulate_avionics, simulate_fleet
 from retex.simulate.displays import display_tables
+from retex.simulate.fmea import headlamp_fmea
+from retex.simulate.software import software_tables
 from retex.simulate.wear import wear_tables
 from warehouse.templates import write_workspace
 from warehouse.workspace import Workspace
@@ -29,6 +31,9 @@ DEMO_RESULTS = {
     "Interruptions": """
         select system, architecture, mission, round(oi_per_100_departures, 4) as per_100_departures
         from dispatch_summary""",
+    "FMEA lines that the field shows to be more frequent": """
+        select component, technology, failure_mode, current_occurrence, field_occurrence, field_rpn
+        from fmea_ratings where field_verdict = 'more frequent' order by field_rpn desc, line""",
 }
 
 
@@ -52,3 +57,4 @@ def write_demo(directory: Path) -> None:
     repairs = {"component": ["LED module", "Levelling motor", None], "repair_hours": [72, 48, 24]}
     write_inbox(directory, {"repair_times": pl.DataFrame(repairs)})
     write_inbox(directory, simulate_avionics(seed=0).tables | display_tables() | wear_tables())
+    write_inbox(directory, headlamp_fmea() | software_tables())

@@ -1,3 +1,7 @@
+import contextlib
+import shutil
+from pathlib import Path
+
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -23,6 +27,12 @@ def browser(program):
 
 @pytest.fixture
 def page(browser, address):
+    with opened(browser, address) as page:
+        yield page
+
+
+@contextlib.contextmanager
+def opened(browser, address):
     """The report, offline. A test fails if it writes to the console or requests anything."""
     page = browser.new_page(offline=True)
     complaints, requests = [], []
@@ -50,6 +60,17 @@ def test_every_chart_is_drawn_once_scrolled_to(page):
         figure.scroll_into_view_if_needed()
         expect(figure.locator(".role-mark path").first).to_be_attached()
         assert "NaN" not in figure.locator("svg").inner_html()
+
+
+def test_the_demo_draws_the_charts_of_every_subject(browser, demo, tmp_path):
+    copy = shutil.copy(demo / "published" / "report.html", tmp_path)
+    with opened(browser, Path(copy).as_uri()) as page:
+        for section in ("actions", "testability-field", "dispatch", "remaining-life", "fmea"):
+            assert page.locator(f"#{section} figure").count() >= 1, section
+        for figure in page.locator("figure:has(.plot)").all():
+            figure.scroll_into_view_if_needed()
+            expect(figure.locator(".role-mark path").first).to_be_attached()
+            assert "NaN" not in figure.locator("svg").inner_html()
 
 
 def test_printing_draws_the_charts_not_yet_seen(page):
