@@ -9,7 +9,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from retex.errors import InputError
 from warehouse.aeel.options import AeelSettings
+from warehouse.early_warning.options import WarningSettings
 from warehouse.fmea.options import FmeaSettings
+from warehouse.forecast.options import ForecastSettings
 from warehouse.reading.options import ReadingSettings
 
 Month = Annotated[str, Field(pattern=r"^\d{4}-(0[1-9]|1[0-2])$")]
@@ -143,6 +145,8 @@ class Settings(ReadingSettings):
     scope: Scope = Scope()
     responsibility: Responsibility = Responsibility()
     library: Library = Library()
+    forecast: ForecastSettings = ForecastSettings()
+    early_warning: WarningSettings = WarningSettings()
     fmea: FmeaSettings = FmeaSettings()
     aeel: AeelSettings = AeelSettings()
     testability: Testability = Testability()

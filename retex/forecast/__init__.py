@@ -1,0 +1,1 @@
+"""Forecasts of claims and cost, and early warnings."""

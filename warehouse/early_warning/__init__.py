@@ -1,0 +1,1 @@
+"""Early warnings in a refresh."""

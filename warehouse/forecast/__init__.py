@@ -1,0 +1,1 @@
+"""The forecast of claims in a refresh."""
