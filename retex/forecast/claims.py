@@ -1,0 +1,160 @@
+"""The forecast of claims and cost from aggregated history."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from retex.forecast.law import fit_law
+from retex.forecast.layout import Layout, sums
+from retex.forecast.outlook import FIGURES, Outlook
+from retex.forecast.scatter import measure_costs, measure_scatter
+from retex.warranty.growth import KINDS
+
+MIN_CLAIMS = 10
+MIN_AGES = 4
+
+_KEYS = {"product": pl.String, "project": pl.String, "mis": pl.Int64, "kind": pl.Int64}
+_HISTORY = _KEYS | {"claims": pl.Float64, "exposure": pl.Float64}
+_AHEAD = _KEYS | {"basis": pl.String, "month": pl.Int64, "units": pl.Float64}
+
+
+@dataclass(frozen=True)
+class ClaimsForecast:
+    """`months` and `totals` hold projects, products (`project` is null) and the whole fleet
+    (`product` is null too). Both have `product`, `project` and `basis`, then:
+
+    - `months`: `month`; `totals`: `horizon_months`, null for all the rows of `ahead`;
+    - `expected_claims`, `claims_lower`, `claims_upper`, `claims_plug_in_lower`,
+      `claims_plug_in_upper`, and the same five for `cost`, null unless every claim has a price;
+    - `extrapolated_share`: of the expected claims, those at ages that no project of the product
+      has reached; `borrowed_share`: those at ages that only its other projects have reached.
+
+    A row with no units at risk is left out. `notes` has `product` and `note`, for each product
+    with too little history: it has no other row, and is not in the whole fleet's.
+    """
+
+    months: pl.DataFrame
+    totals: pl.DataFrame
+    notes: pl.DataFrame
+
+
+def forecast_claims(
+    history: pl.DataFrame,
+    ahead: pl.DataFrame,
+    as_of: int,
+    *,
+    confidence: float = 0.9,
+    horizons_months: Sequence[int | None] = (12, None),
+    bases: Mapping[str, Sequence[str]] | None = None,
+    deplete: bool = True,
+) -> ClaimsForecast:
+    """Forecasts claims and their cost, with two-sided prediction intervals.
+
+    Months are whole numbers on any one scale. `kind` is that of `retex.warranty.growth`. Rows
+    with the same keys add up.
+
+    `history`: `product`, `project`, `mis`, `kind`, `claims`, and `exposure`, the units at risk
+    times the share of their claims that is seen. Optional: `month` of repair, without which the
+    scatter of months and cohorts cannot be measured and intervals may be too narrow; and
+    `costed`, `cost`, `cost_squares`: the count, sum and sum of squares of the known costs.
+
+    `ahead`: `product`, `project`, `basis` (any label), `month` of repair, `mis`, `kind`, and
+    `units`. After `as_of`, `units` are those still at risk at the end of `as_of`, or all those
+    to be sold; later claims deplete them here, unless `deplete` is false, which suits a history
+    that counts the claims on replacement parts. Up to `as_of`, `units` are those at risk in the
+    cell times the share of its claims not yet reported.
+
+    `bases` names the sets of labels to forecast, such as `{"reserve": ["unreported", "sold"]}`;
+    by default, each label alone, and `all`. A horizon `h` totals the months `as_of + 1` to
+    `as_of + h`; `None` totals every row.
+    """
+    if not 0 < confidence < 1:
+        raise ValueError(f"confidence must be between 0 and 1, not {confidence}")
+    dated = {"month": pl.Int64} if "month" in history.columns else {}
+    history = _checked("history", history, _HISTORY | dated)
+    ahead = _checked("ahead", ahead, _AHEAD).filter(pl.col("units") > 0)
+    notes = _notes(history, ahead)
+    if notes.height:
+        ahead = ahead.join(notes, on="product", how="anti", maintain_order="left")
+    if ahead.is_empty():
+        return ClaimsForecast(_nothing("month"), _nothing("horizon_months"), notes)
+    history = history.filter(pl.col("product").is_in(ahead["product"].unique().implode()))
+
+    layout = Layout.of(history, ahead)
+    where = layout.locate(history)
+    costs = measure_costs(layout, history, where[0])
+    seen = history["exposure"] > 0
+    history, where = history.filter(seen), (where[0][seen.to_numpy()], where[1][seen.to_numpy()])
+    claims, exposure = (
+        sums(where, layout.shape, history[c].to_numpy()) for c in list(_HISTORY)[4:]
+    )
+    law = fit_law(layout, claims, exposure)
+    sold = pl.concat([rows["month"] - rows["mis"] for rows in [ahead, history][: 1 + len(dated)]])
+    sales = range(sold.to_numpy().min(), sold.to_numpy().max() + 1)
+    scatter = measure_scatter(layout, history, where, law.hazard, sales)
+    if (scatter.dispersion > 1).any():
+        law = fit_law(layout, claims / scatter.dispersion, exposure / scatter.dispersion, law)
+
+    outlook = Outlook(law, scatter, costs, exposure, ahead, as_of, sales, deplete)
+    if bases is None:
+        bases = {label: [label] for label in outlook.labels} | {"all": outlook.labels}
+    parts = [
+        outlook.table(labels, horizons_months, confidence).with_columns(basis=pl.lit(name))
+        for name, labels in bases.items()
+        if set(labels) & set(outlook.labels)
+    ]
+    if not parts:
+        return ClaimsForecast(_nothing("month"), _nothing("horizon_months"), notes)
+    rows, is_total = pl.concat(parts), pl.col("month").is_null()
+    months = rows.filter(~is_total).select(_nothing("month").columns)
+    return ClaimsForecast(
+        months, rows.filter(is_total).select(_nothing("horizon_months").columns), notes
+    )
+
+
+def _nothing(period: str) -> pl.DataFrame:
+    names = dict.fromkeys(("product", "project", "basis"), pl.String)
+    return pl.DataFrame(schema={**names, period: pl.Int64, **dict.fromkeys(FIGURES, pl.Float64)})
+
+
+def _checked(name: str, rows: pl.DataFrame, types: Mapping) -> pl.DataFrame:
+    if missing := [column for column in types if column not in rows.columns]:
+        raise ValueError(f"{name} lacks the columns {', '.join(missing)}")
+    rows = rows.cast(dict(types))
+    for column, kind in types.items():
+        values = rows[column]
+        if values.has_nulls():
+            raise ValueError(f"{name} has an empty {column}")
+        counts = kind == pl.Float64 or column == "mis"
+        if counts and not (values.is_finite() & (values >= 0)).all():
+            raise ValueError(f"{name} has a {column} that is negative or not finite")
+    if not rows["kind"].is_between(KINDS[0], KINDS[-1]).all():
+        raise ValueError(f"{name} has a kind other than {list(KINDS)}")
+    return rows
+
+
+def _notes(history: pl.DataFrame, ahead: pl.DataFrame) -> pl.DataFrame:
+    seen = (
+        history.lazy()
+        .filter(pl.col("exposure") > 0)
+        .group_by("product")
+        .agg(pl.sum("claims"), ages=pl.n_unique("mis"))
+    )
+    note = pl.format(
+        "Too little history for a forecast: {} claims over {} months in service, "
+        f"where {MIN_CLAIMS} claims and {MIN_AGES} months are needed.",
+        pl.col("claims").round().cast(pl.Int64),
+        "ages",
+    )
+    return (
+        ahead.lazy()
+        .select(pl.col("product").unique())
+        .join(seen, on="product", how="left")
+        .fill_null(0)
+        .filter((pl.col("claims") < MIN_CLAIMS) | (pl.col("ages") < MIN_AGES))
+        .select("product", note=note)
+        .sort("product")
+        .collect()
+    )

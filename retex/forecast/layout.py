@@ -1,0 +1,72 @@
+"""The forecast's frames as arrays: projects, grouped by product, against cells of age."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from retex.warranty.growth import KINDS, ORDINARY
+
+
+def sums(index: tuple[NDArray, ...], shape: tuple[int, ...], values: NDArray) -> NDArray:
+    """An array of `shape` that holds the sum of the `values` at each index."""
+    flat = index[0].astype(np.int64)
+    for part, size in zip(index[1:], shape[1:], strict=True):
+        flat = flat * size + part
+    return np.bincount(flat, values, int(np.prod(shape))).astype(float).reshape(shape)
+
+
+def ratio(top: NDArray, bottom: NDArray) -> NDArray:
+    """0 where `bottom` is not positive."""
+    return np.where(bottom > 0, top, 0) / np.where(bottom > 0, bottom, 1)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A cell is a month in service and a kind. The first `ages` cells are the ordinary ones."""
+
+    projects: pl.DataFrame  # product, project; sorted
+    products: pl.Series
+    product_of: NDArray
+    members: csr_array
+    ages: int
+    mis: NDArray
+    kind: NDArray
+    cell_of: NDArray  # by kind and month in service
+
+    @classmethod
+    def of(cls, history: pl.DataFrame, ahead: pl.DataFrame) -> "Layout":
+        both = pl.concat([rows.select("product", "project") for rows in (history, ahead)])
+        runs = both.filter(
+            pl.any_horizontal(pl.all().ne_missing(pl.all().shift()))  # cheaper than hashing
+        )
+        projects = runs.unique().sort("product", "project")
+        product_of = projects["product"].rle_id().to_numpy().astype(int)
+        count = projects.height
+        members = csr_array((np.ones(count, np.float32), (product_of, np.arange(count))))
+        mis, kind = (np.r_[history[c].to_numpy(), ahead[c].to_numpy()] for c in ("mis", "kind"))
+        used = np.zeros((len(KINDS), mis.max() + 1), bool)
+        used[kind, mis] = used[ORDINARY] = True
+        kinds, ages = np.nonzero(used)
+        cell_of = (np.cumsum(used) - 1).reshape(used.shape)
+        products = projects["product"].unique(maintain_order=True)
+        return cls(projects, products, product_of, members, used.shape[1], ages, kinds, cell_of)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.projects.height, self.mis.size
+
+    def locate(self, rows: pl.DataFrame) -> tuple[NDArray, NDArray]:
+        """The project and the cell of each row."""
+        names = ["product", "project"]
+        found = rows.select(names).join(
+            self.projects.with_row_index(), on=names, how="left", maintain_order="left"
+        )
+        cell = self.cell_of[rows["kind"].to_numpy(), rows["mis"].to_numpy()]
+        return found["index"].to_numpy().astype(int), cell
+
+    def by_product(self, values: NDArray) -> NDArray:
+        """Sums the first axis, of projects, into products."""
+        return (self.members @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])

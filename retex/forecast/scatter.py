@@ -1,0 +1,132 @@
+"""What varies beyond the law and the Poisson noise: months of repair, cohorts and costs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from retex.forecast.layout import Layout, ratio, sums
+
+# A production month is sold over several months, so neighbouring months of sale move together.
+COHORT_MONTHS = 4
+# An excess of scatter counts only when it is this many standard errors above Poisson noise.
+EVIDENCE = 2.0
+# A project's mean cost borrows this many claims from its product's.
+BORROWED_COSTS = 2.0
+COST_COLUMNS = ("costed", "cost", "cost_squares")
+
+
+@dataclass(frozen=True)
+class Scatter:
+    """Variances of factors on the claim rate, by project."""
+
+    month: NDArray
+    common_month: NDArray  # the part of `month` that the product's projects share
+    cohort: NDArray
+    month_concentration: NDArray  # the sum of the squared shares of the history's months
+    cohort_shares: NDArray  # by project, cell and cohort: whose claims the cell's rate rests on
+    dispersion: NDArray  # by project and cell: the variance of the history's count over its mean
+
+
+def cohort_of(month: NDArray, mis: NDArray, first_sale: int) -> NDArray:
+    return (month - mis) // COHORT_MONTHS - first_sale // COHORT_MONTHS
+
+
+def _variance(excess: NDArray, scale: NDArray, noise: NDArray) -> NDArray:
+    return np.where(excess > EVIDENCE * np.sqrt(np.maximum(noise, 0)), ratio(excess, scale), 0)
+
+
+def _factor_variance(layout: Layout, claims: NDArray, expected: NDArray) -> NDArray:
+    """The moment estimate of `v` in `Var = mean + v * mean ** 2`, pooled in each product."""
+    weight = 1 / (1 + 0.02 * expected) ** 2  # so that the largest counts do not decide alone
+    free = 1 - ratio(expected, expected.sum(1, keepdims=True))  # the level was fitted to them
+    parts = ((claims - expected) ** 2 - claims * free, expected**2 * free, 2 * weight * expected**2)
+    return _variance(*(layout.by_product((weight * part).sum(1)) for part in parts))
+
+
+def _common_variance(layout: Layout, claims: NDArray, expected: NDArray) -> NDArray:
+    """The covariance of two projects' factors in the same month."""
+    weight = 1 / (1 + 0.02 * expected)
+
+    def pairs(values: NDArray) -> NDArray:
+        return (layout.by_product(values) ** 2 - layout.by_product(values**2)).sum(1)
+
+    residuals, noise = weight * (claims - expected), weight**2 * expected
+    return _variance(pairs(residuals), pairs(weight * expected), 2 * pairs(noise))
+
+
+def measure_scatter(
+    layout: Layout,
+    history: pl.DataFrame,
+    where: tuple[NDArray, NDArray],
+    hazard: NDArray,
+    sales: range,
+) -> Scatter:
+    """`where` locates the history's rows; `sales` holds every month of sale, past or ahead."""
+    (project, cell), (projects, cells) = where, layout.shape
+    cohorts = int(cohort_of(np.array(sales[-1]), np.array(0), sales[0])) + 1
+    if "month" not in history.columns or history.is_empty():
+        none = np.zeros(projects)
+        shares = np.zeros((projects, cells, cohorts), np.float32)
+        return Scatter(none, none, none, none, shares, np.ones(layout.shape))
+    claims, month = history["claims"].to_numpy(), history["month"].to_numpy()
+    expected = history["exposure"].to_numpy() * hazard[project, cell]
+    cohort = cohort_of(month, layout.mis[cell], sales[0])
+    month = month - month.min()
+    months = [sums((project, month), (projects, month.max() + 1), x) for x in (claims, expected)]
+    detail = sums((project, cell, cohort), (projects, cells, cohorts), expected)
+    by_cohort = sums((project, cohort), (projects, cohorts), claims), detail.sum(1)
+
+    of_month = _factor_variance(layout, *months)[layout.product_of]
+    common = _common_variance(layout, *months)[layout.product_of]
+    of_month = np.maximum(of_month, common)
+    of_cohort = _factor_variance(layout, *by_cohort)[layout.product_of]
+    by_cell = detail.sum(2)
+    excess = of_cohort[:, None] * (detail**2).sum(2)
+    excess += of_month[:, None] * sums(where, layout.shape, expected**2)
+    overall = ratio(by_cohort[1], by_cohort[1].sum(1, keepdims=True))
+    shares = np.where(by_cell[..., None] > 0, ratio(detail, by_cell[..., None]), overall[:, None])
+    concentration = ratio((months[1] ** 2).sum(1), months[1].sum(1) ** 2)
+    dispersion = 1 + ratio(excess, by_cell)
+    return Scatter(
+        of_month, common, of_cohort, concentration, shares.astype(np.float32), dispersion
+    )
+
+
+@dataclass(frozen=True)
+class Costs:
+    """The cost of one claim, by project; 0 where `known` is false."""
+
+    known: NDArray
+    mean: NDArray
+    square: NDArray  # the mean of its square
+    mean_variance: NDArray  # relative
+
+
+def measure_costs(layout: Layout, history: pl.DataFrame, project: NDArray) -> Costs:
+    """A project with few costs leans on its product's, and carries the gaps between projects."""
+    projects = layout.shape[0]
+    if not set(COST_COLUMNS) <= set(history.columns):
+        return Costs(np.zeros(projects, bool), *np.zeros((3, projects)))
+    count, total, squares = (
+        sums((project,), (projects,), history[name].fill_null(0).to_numpy())
+        for name in COST_COLUMNS
+    )
+
+    def pooled(values: NDArray) -> NDArray:
+        return layout.by_product(values)[layout.product_of]
+
+    own, all_count = ratio(total, count), pooled(count)
+    usual = ratio(pooled(total), all_count)
+    # One made-up observation keeps a variance above 0 when the data cannot measure it.
+    within = pooled(np.maximum(ratio(squares, own**2) - count, 0))
+    within = (within + 0.5) / (pooled(np.maximum(count - 1, 0)) + 1)
+    gaps = pooled((count > 0) * (ratio(own, usual) - 1) ** 2)
+    between = (gaps + 0.1) / np.maximum(pooled((count > 0) * 1.0), 1)
+    trust = count / (count + np.minimum(within / between, BORROWED_COSTS))
+    mean = trust * own + (1 - trust) * usual
+    variance = trust**2 * ratio(within, count) + (1 - trust) ** 2 * (
+        between + ratio(within, all_count)
+    )
+    return Costs(all_count > 0, mean, mean**2 * (1 + within), variance)
