@@ -25,9 +25,17 @@ def existing(path: Path) -> Path:
 
 
 def read_life_file(
-    path: Path, by: str | None, settings_file: Path | None, nevada: str | None = None
+    path: Path,
+    by: str | None,
+    settings_file: Path | None,
+    nevada: str | None = None,
+    *,
+    split_modes: bool = True,
 ) -> tuple[pl.DataFrame, list[str]]:
-    """Returns the sound rows with their `group`, and what the user must hear."""
+    """Returns the sound rows with their `group`, and what the user must hear.
+
+    Without `split_modes`, rows asked for by mode stay as they are, and they alone keep `mode`.
+    """
     settings = load_settings(existing(settings_file)) if settings_file else Settings()
     if nevada:
         # The command line prevails over profiles too.
@@ -38,12 +46,15 @@ def read_life_file(
     rows, remarks = _sound_rows(reading.rows, path.name, settings)
     column = _find_column(rows, by, path.name) if by else "group"
     rows = rows.with_columns(one_spelling(pl.col(name)) for name in ("group", "mode", "time_unit"))
-    if column == "mode":
+    if column == "mode" and not split_modes:
+        rows = named_groups(rows)
+    elif column == "mode":
         label = pl.concat_str("group", "mode", separator=":")
         label = label if rows["group"].is_not_null().any() else pl.col("mode")
         rows = censor_other_modes(named_groups(rows)).with_columns(group=label)
     else:
         rows = named_groups(rows.with_columns(group=one_spelling(pl.col(column).cast(pl.String))))
+        rows = rows if split_modes else rows.drop("mode")
     return rows, [*(f"Warning: {warning}" for warning in reading.warnings), *remarks]
 
 

@@ -2,11 +2,14 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pipelines.cli.output import Format, FormatOption, print_frame, tell
+
+if TYPE_CHECKING:
+    import polars as pl
 
 _COLUMNS = (
     "group",
@@ -46,7 +49,10 @@ def fit(
     ] = Model.weibull,
     confidence: Annotated[float, typer.Option(help="The level of two-sided bounds.")] = 0.9,
     shape: Annotated[
-        float | None, typer.Option(help="Also give the scale at this fixed shape (Weibayes).")
+        float | None,
+        typer.Option(
+            help="Also give the scale at this fixed shape (Weibayes). A forecast uses it."
+        ),
     ] = None,
     settings: Annotated[
         Path | None, typer.Option(metavar="TOML", help="A retex.toml that says how to read FILE.")
@@ -55,18 +61,54 @@ def fit(
         Nevada | None,
         typer.Option(help="A Nevada chart's returns: in intervals (the default) or at exact ages."),
     ] = None,
+    forecast: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Print the failures to come in N periods, not the laws."),
+    ] = None,
+    step: Annotated[
+        float | None,
+        typer.Option(metavar="T", help="A period's length, in FILE's unit of time; else 1."),
+    ] = None,
+    new_units: Annotated[
+        float | None,
+        typer.Option(metavar="Q", help="Units that join each group as each period starts."),
+    ] = None,
+    warranty: Annotated[
+        float | None, typer.Option(metavar="AGE", help="Forecast only failures up to this age.")
+    ] = None,
+    cost: Annotated[float | None, typer.Option(metavar="C", help="The cost of a failure.")] = None,
     form: FormatOption = Format.table,
 ) -> None:
-    """Fit Weibull laws to life data, with no workspace."""
+    """Fit Weibull laws to life data, with no workspace, and forecast failures."""
     from retex.errors import InputError
-    from retex.life import fit_populations, fit_weibull
+    from retex.life import fit_populations, fit_weibull, forecast_failures
     from warehouse.life_file import read_life_file
 
     if shape is not None and model is not Model.weibull:
         raise InputError(f"--shape does not apply to --model {model}", "Leave one of them out.")
-    rows, remarks = read_life_file(file, by, settings, nevada.value if nevada else None)
+    plan = {"--step": step, "--new-units": new_units, "--warranty": warranty, "--cost": cost}
+    for option, value in plan.items():
+        if value is not None and forecast is None:
+            raise InputError(f"{option} applies only to a forecast", "Add --forecast N.")
+    convention = nevada.value if nevada else None
+    rows, remarks = read_life_file(file, by, settings, convention, split_modes=forecast is None)
     for remark in remarks:
         tell(remark)
+    if forecast is not None:
+        table = forecast_failures(
+            rows,
+            forecast,
+            step=1.0 if step is None else step,
+            new_units=new_units or 0.0,
+            warranty=warranty,
+            cost=cost,
+            model=model.value,
+            fixed_shape=shape,
+            by_mode="mode" in rows.columns,
+            confidence=confidence,
+        )
+        _print_forecast(table, form)
+        return
     if model is not Model.weibull:
         laws = fit_populations(rows, model=model.value, confidence=confidence)
         unused = ["^bic_.*$"] if model is Model.defective else []
@@ -76,3 +118,14 @@ def fit(
     if form is Format.table and laws["fixed_eta"].is_null().all():
         laws = laws.drop("fixed_beta", "fixed_eta", "fixed_eta_lower")
     print_frame(laws, form)
+
+
+def _print_forecast(table: "pl.DataFrame", form: Format) -> None:
+    import polars as pl
+
+    tell("The forecast takes every survivor as still in service, at its age in the file.")
+    if (table["extrapolated_share"] > 0).any():
+        tell("Warning: extrapolated_share of the failures fall at ages that no unit has reached.")
+    if form is Format.table:
+        table = table.with_columns(note=pl.when(pl.col("period").fill_null(1) == 1).then("note"))
+    print_frame(table, form)

@@ -2,6 +2,7 @@
 
 from retex.life.curves import weibull_curves
 from retex.life.fit import fit_weibull
+from retex.life.forecast import forecast_failures
 from retex.life.modes import censor_other_modes
 from retex.life.populations import fit_populations
 from retex.life.positions import plotting_positions
@@ -10,6 +11,7 @@ __all__ = [
     "censor_other_modes",
     "fit_populations",
     "fit_weibull",
+    "forecast_failures",
     "plotting_positions",
     "weibull_curves",
 ]

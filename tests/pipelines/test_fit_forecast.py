@@ -1,0 +1,29 @@
+import json
+
+import pytest
+
+from tests.helpers import refused, retex
+
+
+def test_a_nevada_chart_is_forecast_from_the_units_not_returned(shared_data):
+    chart = shared_data / "nevada/reliasoft_chart.csv"
+    options = ["--forecast", 2, "--step", 500, "--new-units", 10, "--cost", 3]
+    first, second = json.loads(retex("fit", chart, *options, "--format", "json").stdout)
+    assert first["from_survivors"] == pytest.approx(390 - 21)
+    assert second["cumulative_cost"] == pytest.approx(3 * (369 + 20))
+
+
+def test_a_unit_that_failed_by_one_mode_is_not_forecast_for_another(tmp_path):
+    rows = [f"{age},F,1,{mode}" for age, mode in enumerate("ababab", 1)]
+    (path := tmp_path / "life.csv").write_text(
+        "\n".join(["time,state,count,mode", *rows, "7,S,10,"])
+    )
+    options = ["--forecast", 1, "--step", 500, "--format", "json"]
+    table = json.loads(retex("fit", path, "--by", "mode", *options).stdout)
+    assert [row["mode"] for row in table] == ["a", "b"]
+    assert sum(row["expected"] for row in table) == pytest.approx(10)
+    assert len(json.loads(retex("fit", path, *options).stdout)) == 1
+
+
+def test_forecast_options_need_a_forecast(tmp_path):
+    refused(retex("fit", tmp_path / "life.csv", "--cost", 0), "--forecast")
