@@ -153,5 +153,7 @@ def headlamp_fleet() -> FleetSpec:
                 technology="Switching",
                 description="Solder joints checked by X-ray",
             ),
+            # A bad batch, for the early warning to find.
+            Change("Connector", 20, date(2025, 6, 1), date(2025, 6, 1), project="A30"),
         ),
     )

@@ -370,7 +370,7 @@ def test_optional_columns_and_tables_may_be_absent(tmp_path, files, as_of, used,
 
 @pytest.fixture(scope="module")
 def fleet():
-    spec = dataclasses.replace(headlamp_fleet(), no_age_share=0.0, scale=0.3)
+    spec = dataclasses.replace(headlamp_fleet(), no_age_share=0.0, scale=0.3, changes=())
     return simulate_fleet(spec, seed=1).tables
 
 

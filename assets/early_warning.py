@@ -1,0 +1,33 @@
+"""Early warning of a bad month of production."""
+
+import polars as pl
+
+from assets.base import table
+from assets.subjects import WARRANTY
+from schemas.published.early_warning import EarlyWarnings, ProductionMonthClaims
+from warehouse.early_warning.alarms import MONTH, find_alarms
+from warehouse.early_warning.notices import report_alarms, report_unwatched
+from warehouse.early_warning.sums import INPUTS, watch_sums
+from warehouse.journal import Journal
+from warehouse.months import first_day
+from warehouse.run import Run
+
+
+@table(WARRANTY, EarlyWarnings, ProductionMonthClaims, after=INPUTS)
+def early_warning(run: Run, journal: Journal) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Compares each month of production with those before it."""
+    options, sums = run.settings.early_warning, watch_sums(run)
+    alarms, months = find_alarms(sums, options)
+    projects = sums.projects.select("project", "product", "as_of")
+    alarms = alarms.join(projects, on="project").with_columns(
+        recent=pl.col("raised_month") > pl.col("as_of") - options.recent_months
+    )
+    report_alarms(alarms, journal)
+    report_unwatched(sums.projects, months, options, journal)
+    rates = (
+        sums.rates.join(projects, on="project")
+        .join(alarms.select(*MONTH, "raised_month"), on=MONTH, how="left")
+        .with_columns(flagged=pl.col("raised_month").is_not_null())
+    )
+    dates = {name: first_day(pl.col(name)) for name in ("production_month", "raised_month")}
+    return alarms.with_columns(**dates), rates.with_columns(**dates)

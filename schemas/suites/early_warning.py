@@ -1,0 +1,10 @@
+"""Checks on early warnings."""
+
+from schemas.suites.base import Suite, at_most, between
+
+SUITES = (
+    Suite(
+        "early_warnings",
+        (between("expected", 0), at_most("limit", "observed")),
+    ),
+)

@@ -1,0 +1,89 @@
+"""From the sums by look to alarms, and the components behind them."""
+
+import numpy as np
+import polars as pl
+from scipy import stats
+
+from retex.forecast.warnings import watch_production
+from warehouse.early_warning.options import WarningSettings
+from warehouse.early_warning.sums import Sums
+
+MONTH = ["project", "production_month"]
+# The chance of naming some component, when the month's analyses are like its reference's.
+_NAMING_LEVEL = 0.05
+
+
+def find_alarms(sums: Sums, options: WarningSettings) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The alarms; and each month of production, with whether it was `compared` to a reference."""
+    names = sums.months["project"].unique().sort()
+    first = sums.months.select(pl.col("production_month").min().fill_null(0)).item()
+
+    def places(rows: pl.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        project = rows["project"].cast(pl.Enum(names)).to_physical()
+        return project.to_numpy(), rows["production_month"].to_numpy() - first
+
+    made = places(sums.months)
+    produced = np.zeros((len(names), made[1].max(initial=0) + 1), dtype=bool)
+    produced[made] = True
+    claims, exposure = np.zeros((2, *produced.shape, options.watch_months))
+    at = (*places(sums.looks), sums.looks["look"].to_numpy())
+    claims[at], exposure[at] = sums.looks["claims"].to_numpy(), sums.looks["exposure"].to_numpy()
+    watch = watch_production(
+        claims,
+        exposure,
+        produced,
+        false_alarms_per_year=options.false_alarms_per_year,
+        reference_months=options.reference_months,
+        tolerated_ratio=options.tolerated_ratio,
+    )
+    alarms = watch.alarms.with_columns(
+        project=names.gather(watch.alarms["project"]),
+        production_month=(pl.col("month") + first).cast(pl.Int32),
+        raised_month=pl.col("month") + first + pl.col("look"),
+        ratio=pl.when(pl.col("expected") > 0).then(pl.col("observed") / pl.col("expected")),
+    )
+    alarms = alarms.join(_suspects(alarms, sums.causes, options), on=MONTH, how="left")
+    return (
+        alarms.with_columns(pl.col("analysed").fill_null(0)),
+        sums.months.with_columns(compared=watch.compared[made]),
+    )
+
+
+def _suspects(alarms: pl.DataFrame, causes: pl.DataFrame, options: WarningSettings) -> pl.DataFrame:
+    """By alarm, the findings more frequent than in its reference at those ages, by Fisher."""
+    own = causes.join(alarms, on=MONTH, how="semi")
+    made = pl.col("production_month")
+    reference = (
+        own.group_by(MONTH)
+        .agg(oldest=pl.max("mis"))
+        .join(pl.DataFrame({"back": range(1, options.reference_months + 1)}), how="cross")
+        .with_columns(flagged=made, production_month=(made - pl.col("back")).cast(pl.Int32))
+        .join(alarms, on=MONTH, how="anti")
+        .join(causes, on=MONTH)
+        .filter(pl.col("mis") <= pl.col("oldest"))
+        .select("project", "cause", production_month="flagged", usual="analysed")
+    )
+    counts = (
+        pl.concat([own, reference], how="diagonal")
+        .group_by(*MONTH, "cause")
+        .agg(found=pl.sum("analysed"), usual=pl.sum("usual"))
+        .with_columns(
+            analysed=pl.sum("found").over(MONTH),
+            all_usual=pl.sum("usual").over(MONTH),
+            tests=pl.len().over(MONTH),
+        )
+    )
+    found, usual, analysed, all_usual = (
+        counts["found", "usual", "analysed", "all_usual"].to_numpy().T
+    )
+    p_value = stats.hypergeom.sf(found - 1, analysed + all_usual, found + usual, analysed)
+    share = (100 * pl.col("usual") / pl.col("all_usual")).round().cast(pl.Int64, strict=False)
+    words = pl.format("{} ({} of {} analysed, usually {}%)", "cause", "found", "analysed", share)
+    named = pl.col("p_value") * pl.col("tests") <= _NAMING_LEVEL
+    return (
+        counts.with_columns(p_value=pl.Series(p_value, dtype=pl.Float64), words=words)
+        .sort("p_value", "cause")
+        .group_by(MONTH)
+        .agg(pl.first("analysed"), components=pl.col("words").filter(named))
+        .with_columns(pl.col("components").list.join("; ").replace("", None))
+    )

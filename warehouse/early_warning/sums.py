@@ -1,0 +1,34 @@
+"""Runs the sums of warehouse/sql/early_warning, which share their first steps."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from warehouse.database import connect, sql_inputs, sql_text
+from warehouse.quoting import parquet_source
+from warehouse.run import Run
+
+
+class Sums(NamedTuple):
+    """Each is the result of the file watch_<name>.sql."""
+
+    projects: pl.DataFrame
+    months: pl.DataFrame
+    looks: pl.DataFrame
+    rates: pl.DataFrame
+    causes: pl.DataFrame
+
+
+_SHARED = ("watch_volumes", "watch_claims", "watch_hazards")
+_RESULTS = tuple(f"watch_{name}" for name in Sums._fields)
+INPUTS = sorted({table for name in _SHARED + _RESULTS for table in sql_inputs(name)} - {*_SHARED})
+
+
+def watch_sums(run: Run) -> Sums:
+    with connect(run) as connection:
+        for table in INPUTS:
+            source = parquet_source(run.path(table))
+            connection.execute(f"create temp view {table} as from {source}")
+        for name in _SHARED:
+            connection.execute(f"create temp table {name} as {sql_text(name)}")
+        return Sums(*(connection.sql(sql_text(name)).pl() for name in _RESULTS))

@@ -1,0 +1,13 @@
+-- One row per project, month of production, month in service and finding: the young parts analysed.
+
+select
+    project, made_month as production_month, mis,
+    case outcome
+        when 'no_trouble_found' then 'No trouble found'
+        when 'customer' then 'Customer''s responsibility'
+        else component
+    end as cause,
+    count(*) as analysed
+from analysed_claims
+where made_month is not null and mis < setting('early_warning.watch_months')::integer
+group by all

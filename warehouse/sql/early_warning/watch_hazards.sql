@@ -1,0 +1,19 @@
+-- One row per project and month in service: its claim rate, drawn towards the project's mean where
+-- claims are few. It only weighs ages against each other.
+
+with ages as (
+    select project, mis, sum(claims) as claims, total(exposure) as exposure
+    from cells
+    where mis <= 36
+    group by all
+),
+
+means as (
+    select project, ratio(sum(claims) + 0.5, sum(exposure::hugeint) + 1) as mean
+    from ages
+    group by all
+)
+
+select project, mis, (claims + 1) / (exposure + 1 / mean) as hazard
+from ages
+join means using (project)
