@@ -1,7 +1,13 @@
 """The settings of the forecast of claims."""
 
-from pydantic import BaseModel, ConfigDict
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field
 
 
 class ForecastSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
+
+    backtest_months: list[Annotated[int, Field(ge=1, le=120)]] = Field(
+        [6, 12], description="Check the forecasts that would have been made this many months ago."
+    )

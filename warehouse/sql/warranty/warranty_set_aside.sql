@@ -1,4 +1,5 @@
--- One row per staged row of claims, analyses, production or sales that is not behind the laws.
+-- One row per staged row of claims, analyses, production or sales that is behind neither the
+-- laws nor the forecast of planned production.
 
 with calendar as (select max(as_of) as as_of from study_month),
 
@@ -38,8 +39,17 @@ judged_volumes as (
     select
         table_name, row_id, file, line,
         case
-            when month_of(month) > as_of then 'after the as-of month'
-            when table_name = 'production' and has_sales then 'its project has sales instead'
+            when month_of(month) > as_of
+                and (table_name = 'sales' or setting('as_of') is not null)
+                then 'after the as-of month'
+            when table_name = 'production' and has_sales and not (
+                month_of(month) > as_of and exists (
+                    from study_markets as studied
+                    where studied.project = study_projects.project and studied.left_out is null
+                        and (not by_country
+                             or coalesce(volumes.country, studied.country) = studied.country)
+                )
+            ) then 'its project has sales instead'
             when table_name = 'sales' and not has_sales then 'no production month to scope it by'
             when not production_in_scope(month_of(production_month))
                 then 'outside the scope of the study'

@@ -1,0 +1,35 @@
+"""Claims to come, the reserve, and the backtest."""
+
+import polars as pl
+
+from assets.base import table
+from assets.subjects import WARRANTY
+from schemas.published.forecast import (
+    ClaimsByMonth,
+    ClaimsForecast,
+    ClaimsForecastDetail,
+    ForecastBacktest,
+    WarrantyReserve,
+)
+from warehouse.forecast.notices import product_notes, report_misses
+from warehouse.forecast.sums import INPUTS, summed
+from warehouse.forecast.tables import Forecasts
+from warehouse.journal import Journal
+from warehouse.run import Run
+
+_OUTPUTS = (ClaimsForecast, ClaimsForecastDetail, WarrantyReserve, ClaimsByMonth, ForecastBacktest)
+
+
+@table(WARRANTY, *_OUTPUTS, after=INPUTS)
+def forecast(
+    study_markets: pl.DataFrame, run: Run, journal: Journal
+) -> tuple[pl.DataFrame | None, ...]:
+    """Forecasts all the claims that will be paid, and checks the forecasts of earlier months."""
+    confidence = run.settings.confidence
+    with summed(run) as sums:
+        forecasts = Forecasts(sums, confidence)
+        notes = product_notes(sums, study_markets, forecasts.refusals, journal)
+        if (backtest := forecasts.backtest()) is not None:
+            report_misses(backtest, confidence, journal)
+        months, reserve = forecasts.by_month(notes), forecasts.reserve(notes)
+        return months, forecasts.detail(), reserve, forecasts.past(), backtest

@@ -1,0 +1,128 @@
+"""Turns the sums of a run into the published tables of the forecast."""
+
+import polars as pl
+
+from retex.forecast.claims import ClaimsForecast, forecast_claims
+from schemas.published.forecast import BASES
+from warehouse.forecast.sums import Sums
+from warehouse.months import first_day
+
+_FIGURES = {
+    "expected_claims": "expected",
+    "claims_lower": "lower",
+    "claims_upper": "upper",
+    "expected_cost": "cost",
+}
+_TOTALS = {basis: [basis] for basis in BASES} | {"reserve": BASES[:2], "all": BASES}
+_OF_PRODUCT = pl.col("product").is_not_null() & pl.col("project").is_null()
+_NO_PARTS = "No part was under warranty then."
+
+
+class Forecasts:
+    """The forecast at the as-of month, and those that would have been made earlier."""
+
+    def __init__(self, sums: Sums, confidence: float) -> None:
+        self._sums, self._confidence = sums, confidence
+        self._origins = dict(sums.read("forecast_origins").rows())
+        self._history = sums.read("forecast_history")
+        self._ahead = sums.read("forecast_ahead")
+        self._now = self._made(0)
+        self._months = self._now.months.rename(_FIGURES)
+
+    @property
+    def refusals(self) -> pl.DataFrame:
+        """The products with too little history, and their `note`."""
+        return self._now.notes
+
+    def _made(self, months_ago: int) -> ClaimsForecast:
+        # Sorted, so that sums of doubles do not depend on the order of threads.
+        cell = ("month", "mis", "kind")
+        project = pl.col("project").cast(pl.Enum(self._projects()))
+        return forecast_claims(
+            self._history.filter(months_ago=months_ago).sort(project, *cell),
+            self._ahead.filter(months_ago=months_ago).sort(project, *cell, "basis"),
+            self._origins[months_ago],
+            confidence=self._confidence,
+            horizons_months=(None,) if months_ago else (12, None),
+            bases={name: [name] for name in ("whole", "visible")} if months_ago else _TOTALS,
+            deplete=False,
+        )
+
+    def _projects(self) -> pl.Series:
+        return self._sums.read("forecast_markets")["project"].unique().sort()
+
+    def by_month(self, notes: pl.DataFrame) -> pl.DataFrame:
+        months = self._months.filter(_OF_PRODUCT, basis="sold")
+        missing = notes.join(months, on="product", how="anti")
+        rows = [months.join(notes, on="product"), missing.with_columns(month=self._origins[0] + 1)]
+        return pl.concat(rows, how="diagonal_relaxed").with_columns(
+            first_day(pl.col("month")).alias("month")
+        )
+
+    def detail(self) -> pl.DataFrame:
+        months = self._months.filter(pl.col("project").is_not_null(), pl.col("basis").is_in(BASES))
+        return self._sums.detail(
+            months.select("product", "project", "basis", "month", "expected", "cost")
+        )
+
+    def reserve(self, notes: pl.DataFrame) -> pl.DataFrame:
+        totals = self._now.totals.rename(_FIGURES).filter(_OF_PRODUCT)
+        missing = notes.join(totals, on="product", how="anti").with_columns(basis=pl.lit("reserve"))
+        rows = pl.concat([totals.join(notes, on="product"), missing], how="diagonal_relaxed")
+        whole = pl.col("horizon_months").is_null()
+        horizon = pl.when(whole).then(pl.lit("end of warranty")).otherwise(pl.lit("next 12 months"))
+        return rows.with_columns(horizon=horizon)
+
+    def past(self) -> pl.DataFrame:
+        key = ["product", "month"]
+        received = self._sums.read("forecast_received").filter(
+            pl.col("standing").is_in(["covered", "held back"]), pl.col("repair_month").is_not_null()
+        )
+        reported = received.group_by("product", month=pl.col("repair_month").cast(pl.Int64)).agg(
+            reported=pl.sum("claims")
+        )
+        unreported = self._months.filter(_OF_PRODUCT, basis="unreported")
+        has_forecast = pl.col("product").is_in(self._months["product"].unique().implode())
+        return (
+            reported.filter(pl.col("month") <= self._origins[0])
+            .join(unreported.select(*key, "expected"), on=key, how="full", coalesce=True)
+            .with_columns(
+                pl.col("reported").fill_null(0),
+                month=first_day(pl.col("month")),
+                unreported=pl.when(has_forecast).then(pl.col("expected").fill_null(0)),
+            )
+        )
+
+    def backtest(self) -> pl.DataFrame | None:
+        if not (tests := [self._replayed(ago) for ago in sorted(self._origins) if ago]):
+            return None
+        observed, expected = pl.col("observed"), pl.col("expected")
+        return (
+            pl.concat(tests)
+            .join(self._sums.read("forecast_outcomes"), on=["months_ago", "product"], how="left")
+            .with_columns(observed.fill_null(0))
+            .with_columns(
+                error=pl.when(observed > 0).then(expected / observed - 1),
+                within_interval=observed.is_between("lower", "upper"),
+                expected_cost="cost",
+                note=pl.coalesce(
+                    "note", pl.when(pl.col("forecast").is_null()).then(pl.lit(_NO_PARTS))
+                ),
+            )
+        )
+
+    def _replayed(self, months_ago: int) -> pl.DataFrame:
+        made = self._made(months_ago)
+        totals = made.totals.rename(_FIGURES).filter(_OF_PRODUCT)
+        whole = totals.filter(basis="whole").select("product", forecast="expected")
+        return (
+            self._sums.read("forecast_markets")
+            .select(pl.col("product").unique())
+            .join(whole, on="product", how="left")
+            .join(totals.filter(basis="visible"), on="product", how="left")
+            .join(made.notes, on="product", how="left")
+            .with_columns(
+                months_ago=pl.lit(months_ago, pl.Int32),
+                made_month=first_day(pl.lit(self._origins[months_ago])),
+            )
+        )
