@@ -25,14 +25,18 @@ FLEETS = {
     "uneven months": Fleet(10_000, FAMILY, month_sd=0.15),
     "uneven batches": Fleet(10_000, FAMILY, batch_sd=0.3),
     "a third claimed": Fleet(3_000, FAMILY, claimed_share=0.4),
+    "yearly services": Fleet(10_000, FAMILY, visit_factor=2.0),
+    "rate halved a year ago": Fleet(10_000, fix_factor=0.5),
 }
 
 
-def outcomes(fleet, seeds):
+def outcomes(fleet: Fleet, seeds: range) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The forecast's totals and months, beside what came. Each seed is a product of its own."""
     drawn = [fleet.draw(seed, f"Seed {seed}") for seed in seeds]
     history, ahead = (pl.concat(frames) for frames in zip(*drawn, strict=True))
-    forecast = forecast_claims(history, ahead, AS_OF, bases={"all": ahead["basis"].unique()})
+    forecast = forecast_claims(
+        history, ahead, AS_OF, bases={"all": ahead["basis"].unique().to_list()}
+    )
     ahead = pl.concat([ahead, ahead.with_columns(project=pl.lit(None, pl.String))])
     year = ahead.filter(pl.col("month").is_between(AS_OF + 1, AS_OF + 12))
     spans = pl.concat(
@@ -42,7 +46,7 @@ def outcomes(fleet, seeds):
         ]
     )
 
-    def beside(figures, rows, period):
+    def beside(figures: pl.DataFrame, rows: pl.DataFrame, period: str) -> pl.DataFrame:
         keys = ["product", "project", period]
         came = rows.group_by(keys).agg(pl.sum("came", "came_cost"))
         return figures.join(came, on=keys, nulls_equal=True)
@@ -50,13 +54,13 @@ def outcomes(fleet, seeds):
     return beside(forecast.totals, spans, "horizon_months"), beside(forecast.months, year, "month")
 
 
-def covered(rows, bounds="claims"):
+def covered(rows: pl.DataFrame, bounds: str = "claims") -> float:
     """The percentage of rows whose interval holds what came."""
     came = rows["came_cost" if bounds.startswith("cost") else "came"]
     return 100 * came.is_between(rows[f"{bounds}_lower"], rows[f"{bounds}_upper"]).mean()
 
 
-def summary(fleet, seeds):
+def summary(fleet: Fleet, seeds: range) -> dict[str, float]:
     totals, months = outcomes(fleet, seeds)
     product, yearly = pl.col("project").is_null(), pl.col("horizon_months").is_not_null()
     year, rest = totals.filter(product, yearly), totals.filter(product, ~yearly)
@@ -78,7 +82,7 @@ def summary(fleet, seeds):
     }
 
 
-def main():
+def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=300)
     parser.add_argument("--first-seed", type=int, default=1000)

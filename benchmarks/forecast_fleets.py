@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from retex.simulate.spec import USUAL_SALES_LAG
 
@@ -24,8 +25,10 @@ class Fleet:
     batch_sd: float = 0.0
     wear_out: bool = True
     weak_parts: bool = False  # early failures die out, so the hazard also bends downwards
+    visit_factor: float = 1.0  # on the rate at each yearly service
+    fix_factor: float = 1.0  # on the rate of the last 12 months' production
 
-    def _hazard(self, rng):
+    def _hazard(self, rng: np.random.Generator) -> NDArray:
         """By project and cell, from the cumulative hazard averaged over the days of sale."""
         limit = self.warranty_months
         weights = rng.dirichlet([3, 3, 3]) * [1, self.wear_out, 1]
@@ -38,7 +41,7 @@ class Fleet:
         own = weights * rng.lognormal(0, self.project_sd, (len(self.ages_months), 3))
         return self.claimed_share * own @ np.diff(causes.mean(1), axis=0).T
 
-    def draw(self, seed, product="Lamp"):
+    def draw(self, seed: int, product: str = "Lamp") -> tuple[pl.DataFrame, pl.DataFrame]:
         """`history` and `ahead`. The latter also holds what came: `came` and `came_cost`."""
         rng = np.random.default_rng(seed)
         limit, began = self.warranty_months, np.array(self.ages_months)
@@ -50,6 +53,7 @@ class Fleet:
         spread = np.r_[USUAL_SALES_LAG, 0][np.where((lag >= 0) & (lag < 13), lag, -1)]
         making = (made > -began[:, None]) & (made <= 48 - began[:, None])
         batches = making * rng.lognormal(0, self.batch_sd, making.shape)
+        batches *= np.where(made > -12, self.fix_factor, 1)
         sold = making @ spread
         month = sale[:, None] + mis
         seasons = rng.lognormal(0, self.month_sd / 2**0.5, (began.size + 1, np.ptp(month) + 1))
@@ -58,6 +62,7 @@ class Fleet:
             * (batches @ spread / np.maximum(sold, 1e-12))[..., None]
             * (seasons[1:] * seasons[0])[:, month - month.min()]
         )
+        hazard *= np.where((mis > 0) & (mis % 12 == 0), self.visit_factor, 1)
         seen = np.where(month <= AS_OF, np.take(REPORTED, np.clip(AS_OF - month, 0, 3)), 0)
         units = np.round(sold * self.claims / (sold[..., None] * hazard * seen).sum()).astype(int)
         surviving = np.exp(-np.cumsum(hazard, 2))
@@ -70,7 +75,7 @@ class Fleet:
         project, cohort, age = np.nonzero(np.broadcast_to(units[..., None] > 0, claims.shape))
         cell = project, cohort, age
 
-        def costs(counts):
+        def costs(counts: NDArray) -> tuple[NDArray, NDArray]:
             row = np.repeat(np.arange(age.size), counts)
             each = prices[project[row]] * rng.lognormal(-0.18, 0.6, row.size)
             return np.bincount(row, each, age.size), np.bincount(row, each**2, age.size)

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import polars as pl
 
 from retex.forecast.law import fit_law
@@ -88,10 +87,11 @@ def forecast_claims(
     seen = history["exposure"] > 0
     history, where = history.filter(seen), (where[0][seen.to_numpy()], where[1][seen.to_numpy()])
     claims, exposure = (
-        sums(where, layout.shape, history[c].to_numpy()) for c in list(_HISTORY)[4:]
+        sums(where, layout.shape, history[c].to_numpy()) for c in ("claims", "exposure")
     )
     law = fit_law(layout, claims, exposure)
-    sold = pl.concat([rows["month"] - rows["mis"] for rows in [ahead, history][: 1 + len(dated)]])
+    with_months = [ahead, history] if dated else [ahead]
+    sold = pl.concat([rows["month"] - rows["mis"] for rows in with_months])
     sales = range(sold.to_numpy().min(), sold.to_numpy().max() + 1)
     scatter = measure_scatter(layout, history, where, law.hazard, sales)
     if (scatter.dispersion > 1).any():

@@ -49,7 +49,8 @@ class Law:
         size, layout = self.design.shape[1], self.layout
         shared = _normals(layout.products, size)[layout.product_of]
         own = _normals(("/".join(names) for names in layout.projects.rows()), size)
-        moves = (self.design @ (self.shared_root @ shared + self.own_root @ own)).astype(np.float32)
+        moves = self.shared_root @ shared + self.own_root @ own
+        moves = self.design.astype(np.float32) @ moves.astype(np.float32)
         factor = np.exp(np.clip(moves, -20, 20))
         return self.hazard.astype(np.float32)[..., None] * np.concatenate([factor, 1 / factor], 2)
 

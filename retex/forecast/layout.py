@@ -9,6 +9,10 @@ from scipy.sparse import csr_array
 
 from retex.warranty.growth import KINDS, ORDINARY
 
+# A project's rows mostly follow each other, and comparing neighbours is cheaper than hashing.
+_NAMES = pl.col("product", "project")
+_NEW_RUN = pl.any_horizontal(_NAMES.ne_missing(_NAMES.shift()))
+
 
 def sums(index: tuple[NDArray, ...], shape: tuple[int, ...], values: NDArray) -> NDArray:
     """An array of `shape` that holds the sum of the `values` at each index."""
@@ -39,9 +43,7 @@ class Layout:
     @classmethod
     def of(cls, history: pl.DataFrame, ahead: pl.DataFrame) -> "Layout":
         both = pl.concat([rows.select("product", "project") for rows in (history, ahead)])
-        runs = both.filter(
-            pl.any_horizontal(pl.all().ne_missing(pl.all().shift()))  # cheaper than hashing
-        )
+        runs = both.filter(_NEW_RUN)
         projects = runs.unique().sort("product", "project")
         product_of = projects["product"].rle_id().to_numpy().astype(int)
         count = projects.height
@@ -61,11 +63,14 @@ class Layout:
     def locate(self, rows: pl.DataFrame) -> tuple[NDArray, NDArray]:
         """The project and the cell of each row."""
         names = ["product", "project"]
-        found = rows.select(names).join(
-            self.projects.with_row_index(), on=names, how="left", maintain_order="left"
+        starts = rows.select(_NEW_RUN).to_series()
+        found = (
+            rows.select(names)
+            .filter(starts)
+            .join(self.projects.with_row_index(), on=names, how="left", maintain_order="left")
         )
         cell = self.cell_of[rows["kind"].to_numpy(), rows["mis"].to_numpy()]
-        return found["index"].to_numpy().astype(int), cell
+        return found["index"].to_numpy().astype(int)[np.cumsum(starts.to_numpy()) - 1], cell
 
     def by_product(self, values: NDArray) -> NDArray:
         """Sums the first axis, of projects, into products."""

@@ -140,7 +140,7 @@ class Outlook:
         full = bounds(cost, noise, confidence, deviations(cost, paid), variance)
         unpriced = self._levels(claims * ~costs.known[:, None]) > 0
         figures += list(np.where(unpriced, np.nan, [cost, *full, *bounds(cost, noise, confidence)]))
-        shares = np.minimum(ratio(self._levels(cells @ self.unseen), expected[..., None]), 1)
+        shares = ratio(self._levels(cells @ self.unseen), expected[..., None]).round(5)
         figures += [shares[..., 0], shares[..., 1]]
 
         level, period = np.nonzero(expected > 0)

@@ -10,6 +10,9 @@ from retex.forecast.layout import Layout, ratio, sums
 
 # A production month is sold over several months, so neighbouring months of sale move together.
 COHORT_MONTHS = 4
+# With the usual sales lag, about this share of the variance that batches give to a long total
+# shows within cohorts. The rest is covariance between neighbours.
+SEEN_WITHIN_COHORTS = 0.6
 # An excess of scatter counts only when it is this many standard errors above Poisson noise.
 EVIDENCE = 2.0
 # A project's mean cost borrows this many claims from its product's.
@@ -81,7 +84,7 @@ def measure_scatter(
     of_month = _factor_variance(layout, *months)[layout.product_of]
     common = _common_variance(layout, *months)[layout.product_of]
     of_month = np.maximum(of_month, common)
-    of_cohort = _factor_variance(layout, *by_cohort)[layout.product_of]
+    of_cohort = _factor_variance(layout, *by_cohort)[layout.product_of] / SEEN_WITHIN_COHORTS
     by_cell = detail.sum(2)
     excess = of_cohort[:, None] * (detail**2).sum(2)
     excess += of_month[:, None] * sums(where, layout.shape, expected**2)
