@@ -4,9 +4,11 @@ import polars as pl
 
 from warehouse.forecast.sums import Sums
 from warehouse.journal import Journal, counted, listed
+from warehouse.report.formats import percent
 
 # Above this share of a product's claims, what is left out is a warning as well as a note.
 _MATERIAL_SHARE = 0.05
+_REMEDY = "If you pay for them, the reserve is too low: check warranty_terms, volumes and scope."
 _LIMITS = {
     "assumed": "A warranty of {} months is assumed for {}.",
     "shortest": "The shortest of several warranties, {} months, is used for {}.",
@@ -31,9 +33,10 @@ def product_notes(
     for product in notes.keys() & (live - ahead):
         notes[product].append("No part already sold is still under warranty.")
 
+    country = pl.col("country").replace("All", None)
     markets = study_markets.sort("project", "country").with_columns(
-        name=pl.concat_str("project", pl.col("country").replace("All", None), separator=" in ", ignore_nulls=True)
-    )  # fmt: skip
+        name=pl.concat_str("project", country, separator=" in ", ignore_nulls=True)
+    )
     left_out = pl.col("left_out").is_not_null()
     for product, names in markets.filter(left_out).group_by("product").agg("name").rows():
         notes[product].append(f"It leaves out the markets outside the study: {listed(names, 3)}.")
@@ -49,12 +52,11 @@ def product_notes(
             continue
         words = (
             f"Claims {_LEFT_OUT[standing]} are not forecast: {counted(claims, 'claim')} so far"
-            f" ({share:.1%})."
+            f" ({percent(share)})."
         )
         notes.setdefault(product, []).append(words)
         if share > _MATERIAL_SHARE:
-            remedy = "If you pay for them, the reserve is too low: check warranty_terms, the volumes and the scope."
-            journal.warn("forecast_leaves_out", f"{product}: {words} {remedy}")
+            journal.warn("forecast_leaves_out", f"{product}: {words} {_REMEDY}")
     rows = [(product, " ".join(sentences) or None) for product, sentences in notes.items()]
     return pl.DataFrame(rows, {"product": pl.String, "note": pl.String}, orient="row")
 

@@ -36,20 +36,16 @@ class Forecasts:
 
     def _made(self, months_ago: int) -> ClaimsForecast:
         # Sorted, so that sums of doubles do not depend on the order of threads.
-        cell = ("month", "mis", "kind")
-        project = pl.col("project").cast(pl.Enum(self._projects()))
+        cell = ("project_number", "month", "mis", "kind")
         return forecast_claims(
-            self._history.filter(months_ago=months_ago).sort(project, *cell),
-            self._ahead.filter(months_ago=months_ago).sort(project, *cell, "basis"),
+            self._history.filter(months_ago=months_ago).sort(*cell),
+            self._ahead.filter(months_ago=months_ago).sort(*cell, "basis"),
             self._origins[months_ago],
             confidence=self._confidence,
             horizons_months=(None,) if months_ago else (12, None),
             bases={name: [name] for name in ("whole", "visible")} if months_ago else _TOTALS,
             deplete=False,
         )
-
-    def _projects(self) -> pl.Series:
-        return self._sums.read("forecast_markets")["project"].unique().sort()
 
     def by_month(self, notes: pl.DataFrame) -> pl.DataFrame:
         months = self._months.filter(_OF_PRODUCT, basis="sold")

@@ -73,7 +73,7 @@ together as (
     select months_ago, project_number, 'visible', repair_month, mis, kind, units * seen from replayed
 )
 
-select months_ago, product, project, basis, repair_month as month, mis, kind, units
+select months_ago, project_number, product, project, basis, repair_month as month, mis, kind, units
 from (
     select months_ago, project_number, basis, repair_month, mis, kind, total(units) as units
     from together

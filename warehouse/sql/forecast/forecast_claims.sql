@@ -1,26 +1,27 @@
--- One row per market, month of repair, month in service and earliest backtest that knew of them:
--- the claims that can be placed, second claims included, and their cost.
+-- One row per project, month of repair, month in service and earliest origin that could count
+-- them: the claims that can be placed, second claims included, and their cost.
 
 with placed as (
     select
-        market, repair_month, clean_claims.mis, cost,
-        greatest(reported_month, repair_month) as known_month
+        project_number, repair_month, clean_claims.mis, cost,
+        case when completed then 2 when clean_claims.mis = warranty_months then 1 else 0 end as kind,
+        greatest(reported_month, repair_month + known_until - last_month) as known_month
     from clean_claims
-    join forecast_markets using (project, country)
+    join (select *, age_rule = 'completed' as completed from forecast_markets) using (project, country)
     where excluded is null or (
-        excluded = 'second claim on the same part' and defect is null
+        excluded = 'second claim on the same part' and defect is null and repair_month >= first_month
         and clean_claims.mis <= last_mis and production_in_scope(production_month)
     )
 )
 
 select
-    market, repair_month, mis,
+    project_number, repair_month, mis, kind,
     coalesce(months_ago, 0) as known_months_ago,
     count(*) as claims,
     count(cost) as costed,
-    coalesce(total(cost / 1024) * 1024, 0) as cost,
-    -- In sixteenths: squares of costs would overflow the fixed point of `total`.
-    sum(round(cost * cost * 16)::hugeint) as cost_squares
+    -- Sums of whole numbers, which do not depend on the order of threads.
+    sum((cost * 1024)::bigint)::double as cost_1024ths,
+    sum(if(cost is null, 0, least(cost * cost * 16, 9e18))::bigint)::double as squares_16ths
 from placed
 left join (
     select known_month::integer as known_month, max(months_ago) as months_ago
@@ -30,4 +31,4 @@ left join (
     where known_month <= origin
     group by 1
 ) using (known_month)
-group by 1, 2, 3, 4
+group by 1, 2, 3, 4, 5

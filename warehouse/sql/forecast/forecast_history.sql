@@ -4,29 +4,29 @@
 
 with counts as (
     select
-        months_ago, market, repair_month, mis,
-        sum(claims) as claims, sum(costed) as costed,
-        total(cost / 1024) * 1024 as cost, sum(cost_squares) as cost_squares
+        months_ago, project_number, repair_month, mis, kind,
+        sum(claims::double) as claims,
+        sum(costed::double) as costed,
+        sum(cost_1024ths) / 1024 as cost,
+        sum(least(squares_16ths, 9e18)::bigint)::double / 16 as cost_squares
     from forecast_claims
     join forecast_origins on months_ago <= known_months_ago
-    group by 1, 2, 3, 4
+    group by 1, 2, 3, 4, 5
 ),
 
-sums as (
-    select
-        months_ago, project_number, repair_month, mis, kind,
-        total(units * seen) as exposure,
-        coalesce(sum(claims), 0)::double as claims,
-        coalesce(sum(costed), 0)::double as costed,
-        coalesce(total(cost / 1024) * 1024, 0) as cost,
-        coalesce(sum(cost_squares)::double / 16, 0) as cost_squares
-    from forecast_cells
+exposures as (
+    select months_ago, project_number, repair_month, mis, kind, total(units * seen) as exposure
+    from (from forecast_cells where basis = 'sold' and observable)
     join forecast_windows using (market, repair_month)
-    left join counts using (months_ago, market, repair_month, mis)
-    where basis = 'sold' and observable
     group by 1, 2, 3, 4, 5
 )
 
-select months_ago, product, project, repair_month as month, sums.* exclude (months_ago, project_number, repair_month)
-from sums
+select
+    months_ago, project_number, product, project, repair_month as month, mis, kind, exposure,
+    coalesce(claims, 0) as claims,
+    coalesce(costed, 0) as costed,
+    coalesce(cost, 0) as cost,
+    coalesce(cost_squares, 0) as cost_squares
+from exposures
+left join counts using (months_ago, project_number, repair_month, mis, kind)
 join (select distinct project_number, product, project from forecast_markets) using (project_number)
