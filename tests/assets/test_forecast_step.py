@@ -208,3 +208,35 @@ def test_threads_change_nothing(run):
             connection.execute("reset threads")
     for name, rows in before.items():
         assert_frame_equal(run.read(name), rows, check_exact=True)
+
+
+@pytest.mark.parametrize("settings", ["", 'scope.products = ["Other"]', 'mis_counts = "completed"'])
+def test_a_handful_of_claims_gives_no_figure(tmp_path, settings):
+    files = {
+        "claims": "repair_date,mis\n" + "".join(f"2024-0{m}-28,1\n" for m in range(2, 10)),
+        "sales": "sale_month,quantity\n" + "".join(f"2024-0{m},900\n" for m in range(1, 9)),
+    }
+    run = computed(tmp_path, files, "claims_forecast", settings=settings)
+    (row,) = run.read("claims_forecast").iter_rows(named=True)
+    assert row["expected"] is None and row["note"]
+    assert run.read("claims_forecast_detail").is_empty()
+    assert row["note"][:20] in page(run)
+
+
+def test_a_late_customer_and_completed_months(fleet, tmp_path):
+    files = delivered(fleet)
+    held = (col("project") == "B1") & (col("reported_date") > date(2023, 8, 31))
+    sold, repaired = col("sale_date").dt.day(), col("repair_date").dt.day()
+    completed = (col("mis") - (repaired < sold).cast(pl.Int64)).clip(0)
+    claims = files["claims"].filter(~held).with_columns(mis=completed).drop("sale_date")
+    del files["analyses"]
+    run = forecast(tmp_path, files | {"claims": claims}, settings='mis_counts = "completed"')
+    truth = to_come(fleet["claims"])
+    missing = [truth["unreported"], fleet["claims"].filter(held, col("reported_date") <= END)]
+    assert_close(total(run, "unreported"), pl.concat(missing))
+    # The late project is mostly at ages not yet seen, where only the interval is promised.
+    assert total(run, "sold")["lower"] <= truth["sold"].height <= total(run, "sold")["upper"]
+    others = col("project") != "B1"
+    detail = run.read("claims_forecast_detail").filter(others, basis="sold")
+    figure = detail.select(pl.sum("expected", "cost")).row(0, named=True)
+    assert_close(figure, truth["sold"].filter(others), bias=0.02)
