@@ -19,7 +19,7 @@ class Sums(NamedTuple):
     causes: pl.DataFrame
 
 
-_SHARED = ("watch_volumes", "watch_claims", "watch_hazards")
+_SHARED = ("watch_volumes", "watch_claims", "watch_dating", "watch_counts", "watch_hazards")
 _RESULTS = tuple(f"watch_{name}" for name in Sums._fields)
 INPUTS = sorted({table for name in _SHARED + _RESULTS for table in sql_inputs(name)} - {*_SHARED})
 
@@ -30,5 +30,7 @@ def watch_sums(run: Run) -> Sums:
             source = parquet_source(run.path(table))
             connection.execute(f"create temp view {table} as from {source}")
         for name in _SHARED:
-            connection.execute(f"create temp table {name} as {sql_text(name)}")
+            # Millions of claims are cheaper to read twice than to keep.
+            kind = "view" if name == "watch_claims" else "table"
+            connection.execute(f"create temp {kind} {name} as {sql_text(name)}")
         return Sums(*(connection.sql(sql_text(name)).pl() for name in _RESULTS))

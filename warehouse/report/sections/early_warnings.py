@@ -13,7 +13,9 @@ ORDER = 1
 def section(tables: Tables, meta: Meta) -> Parts:
     alarms = (
         tables["early_warnings"]
-        .sort("raised_month", "project", "production_month", descending=[True, False, False])
+        .sort(
+            "recent", "ratio", "project", "production_month", descending=[True, True, False, False]
+        )
         .with_columns(
             # Hyphens that do not break.
             pl.col("production_month", "raised_month").dt.strftime("%Y\u2011%m"),
@@ -33,7 +35,7 @@ def section(tables: Tables, meta: Meta) -> Parts:
         return
     yield paragraph(
         "These months of production had more claims than the months before them can explain."
-        " The latest alarm comes first. Counts are those known when it was raised."
+        " Recent alarms come first, by ratio. Counts are those known when it was raised."
     )
     columns = [
         Column("project", "Project", detail="product"),

@@ -23,11 +23,12 @@ def section(tables: Tables, meta: Meta) -> Parts:
     key = ["product", "project", "production_month"]
     rates = tables["production_month_claims"].select(*key, "age_months", "claims", "claim_rate")
     # An alarm may be too young to have a rate, so it has a row of its own.
-    alarms = tables["early_warnings"].select(*key, "raised_month")
+    alarms = tables["early_warnings"].sort("recent", "ratio", *key, descending=True)
+    alarms = alarms.select(key).with_row_index("rank")
     points = (
         pl.concat([rates, alarms], how="diagonal")
-        .with_columns(latest=pl.max("raised_month").over("project"))
-        .sort("latest", *key, "age_months", descending=[True, *[False] * 4], nulls_last=True)
+        .with_columns(pl.min("rank").over("project"))
+        .sort("rank", *key, "age_months", nulls_last=True)
         .select(
             choice=label("project", "product"),
             made=pl.col("production_month").dt.strftime("%Y-%m"),

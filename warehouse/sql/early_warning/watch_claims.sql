@@ -1,19 +1,13 @@
--- One row per project, month in which claims became known, month of repair, first charted age that
--- holds them and, where they can be placed, month of production: the claims.
--- Analyses are left aside: they come later, and would rewrite what was known.
+-- One row per first claim in the study: when it became known and, if it can be placed, when its
+-- part was made. Analyses are left aside: they come later, and would rewrite what was known.
 
 select
-    project,
+    project, repair_month, mis,
     if(has_reported, greatest(reported_month, repair_month),
        repair_month + setting('unreported_months')::integer) as known_month,
-    if(excluded is null, production_month, null) as production_month,
-    case when mis <= 3 then 3 when mis <= 6 then 6 when mis <= 12 then 12 when mis <= 24 then 24 end
-        as age_months,
-    repair_month,
     excluded is null as usable,
-    count(*) as claims
+    if(usable, production_month, null) as production_month
 from clean_claims
 join (select project, country, has_reported from study_markets where left_out is null)
     using (project, country)
-where claim_row is not null and observed and (excluded is null or excluded = defect)
-group by all
+where claim_row is not null and observed and (excluded is null or defect is not null)

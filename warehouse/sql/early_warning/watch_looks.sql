@@ -35,15 +35,13 @@ arrivals as (
     from repairs
     left join delays using (customer, has_reported)
     where known_month <= known_until
+        and known_month < production_month + setting('early_warning.watch_months')::integer
     group by all
 ),
 
 monthly as (
-    select
-        project, known_month,
-        coalesce(sum(claims) filter (production_month is not null), 0) as placed,
-        sum(claims) as claims
-    from watch_claims
+    select project, known_month, sum(placed)::bigint as placed, sum(claims)::bigint as claims
+    from watch_dating
     where known_month is not null
     group by all
 ),
@@ -58,7 +56,12 @@ placed as (
     window so_far as (partition by project order by known_month)
 ),
 
-counted as (select project, production_month, known_month, sum(claims) as claims from watch_claims group by all)
+counted as (
+    select project, production_month, production_month + look as known_month, sum(claims) as claims
+    from watch_counts
+    where look is not null
+    group by all
+)
 
 select
     arrivals.project, arrivals.production_month,
@@ -70,4 +73,4 @@ from arrivals
 left join counted using (project, production_month, known_month)
 asof left join placed
     on placed.project = arrivals.project and placed.known_month <= arrivals.known_month
-where look >= 0 and look < setting('early_warning.watch_months')::integer
+where look >= 0

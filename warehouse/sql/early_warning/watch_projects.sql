@@ -8,7 +8,5 @@ select
     (select max(as_of) from study_month) as as_of
 from (select distinct project, product from study_markets where left_out is null)
 left join (
-    select project, sum(claims) as claims, sum(claims) filter (production_month is not null) as placed
-    from watch_claims
-    group by all
+    select project, sum(claims) as claims, sum(placed) as placed from watch_dating group by all
 ) using (project)

@@ -3,23 +3,20 @@
 
 with ages as (select unnest([3, 6, 12, 24]) as age_months),
 
+periods as (
+    select repair_month, repair_period(repair_month, (select max(as_of) from study_month)) as period
+    from (select distinct repair_month from watch_dating)
+),
+
 by_period as (
-    select
-        project,
-        repair_period(repair_month, (select max(as_of) from study_month)) as period,
-        ratio(coalesce(sum(claims) filter (production_month is not null), 0), sum(claims)) as dated
-    from watch_claims
-    where usable
+    select project, period, ratio(sum(placed), sum(usable)) as dated
+    from watch_dating
+    join periods using (repair_month)
     group by all
 ),
 
 by_project as (
-    select
-        project,
-        ratio(coalesce(sum(claims) filter (production_month is not null), 0), sum(claims)) as overall
-    from watch_claims
-    where usable
-    group by all
+    select project, ratio(sum(placed), sum(usable)) as overall from watch_dating group by all
 ),
 
 -- The cell of the age itself may lie past the warranty, so the one before shows that it is reached.
@@ -59,7 +56,7 @@ visible as (
 counted as (
     select project, production_month, ages.age_months, sum(claims) as claims
     from (select project, production_month, age_months, sum(claims) as claims
-          from watch_claims group by all) as first_ages
+          from watch_counts group by all) as first_ages
     join ages on first_ages.age_months <= ages.age_months
     group by all
 )
