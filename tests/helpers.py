@@ -30,6 +30,22 @@ def computed(folder, files, *tables, settings="", as_of=None):
     return compute(Run.start(workspace_with(folder, files, settings), as_of), *tables)
 
 
+def publish(workspace, as_of=None):
+    """A whole refresh by the assets' steps, without Dagster. Returns the release's folder."""
+    from pipelines.compute import compute
+    from schemas import PUBLISHED
+    from schemas.suites import SUITES
+    from warehouse.checks import check_table
+    from warehouse.release.current import make_current
+    from warehouse.release.write import write_release
+
+    run = compute(Run.start(workspace, as_of), *PUBLISHED)
+    assert not any(check_table(run, table) for table in SUITES)
+    release = write_release(run)
+    make_current(workspace, release)
+    return release
+
+
 def notices(run, code):
     return " ".join(all_notices(run).filter(code=code)["message"])
 
