@@ -1,29 +1,24 @@
 """Turns a plain function, or a SQL file, into a Dagster asset that passes Parquet files."""
 
-import contextlib
 import inspect
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import dagster as dg
 import polars as pl
 
+from assets.resource import WorkspaceResource, explained
 from assets.subjects import Subject
-from retex.errors import InputError
 from schemas import PUBLISHED
 from schemas.base import Table
 from warehouse import database
 from warehouse.journal import Journal
 from warehouse.raw import count_rows
 from warehouse.run import Run
-from warehouse.workspace import Workspace
 
 progress = logging.getLogger("retex.progress")
-# Marks a failure that is the user's to mend, so that the command line prints no traceback.
-USER_ERROR = "user_error"
 
 
 @dataclass(frozen=True)
@@ -34,35 +29,6 @@ class Step:
 
 # By table, the step that writes it.
 STEPS: dict[str, Step] = {}
-
-
-class WorkspaceResource(dg.ConfigurableResource):
-    """The workspace that a run refreshes."""
-
-    directory: str
-    as_of: str | None = None
-
-    @contextlib.contextmanager
-    def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator["WorkspaceResource"]:
-        with explained(), self.open().refreshing():
-            yield self
-
-    def open(self) -> Workspace:
-        return Workspace.open(Path(self.directory))
-
-    def resume(self) -> Run:
-        run = Run.resume(self.open())
-        if not run.has("deliveries"):
-            raise InputError("no refresh has started", "Materialize all assets.")
-        return run
-
-
-@contextlib.contextmanager
-def explained() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise dg.Failure(str(error), {USER_ERROR: True}, allow_retries=False) from None
 
 
 def spec(

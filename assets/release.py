@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 import dagster as dg
 import polars as pl
 
-from assets.base import WorkspaceResource, explained, progress, table
+from assets.base import progress, table
+from assets.resource import WorkspaceResource, explained
 from assets.subjects import AUDIT
 from schemas import PUBLISHED
 from schemas.published.audit import ExcludedRows, Notices, RejectedRows, RowCounts

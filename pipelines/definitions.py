@@ -7,7 +7,7 @@ import pkgutil
 import dagster as dg
 
 import assets
-from assets.base import WorkspaceResource
+from assets.resource import WorkspaceResource
 from assets.release import audit_asset, blocking_check, release
 from schemas.suites import SUITES
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import dagster as dg
 import yaml
 
-from assets.base import USER_ERROR
+from assets.resource import USER_ERROR
 from pipelines.definitions import defs
 from retex.errors import InputError
 from warehouse.settings import load_settings
