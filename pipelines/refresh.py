@@ -32,6 +32,12 @@ def open_instance(workspace: Workspace) -> dg.DagsterInstance:
     # nothing and turn telemetry on.
     home = dagster_home(workspace)
     settings = yaml.safe_load((home / "dagster.yaml").read_text(encoding="utf-8"))
+    if not {"storage", "event_log_storage"} & settings.keys():
+        settings["event_log_storage"] = {
+            "module": "pipelines.event_log",
+            "class": "OpenEventLog",
+            "config": {"base_dir": str(home / "history" / "runs")},
+        }
     return dg.DagsterInstance.local_temp(str(home), overrides=settings)
 
 

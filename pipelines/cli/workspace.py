@@ -1,5 +1,6 @@
 """`retex init`, `refresh` and `demo`."""
 
+import gc
 import re
 from pathlib import Path
 from typing import Annotated
@@ -35,6 +36,8 @@ def refresh(
     if as_of is not None and not re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", as_of):
         raise InputError(f"--as-of is {as_of!r}", "Write a month as YYYY-MM, such as 2025-12.")
     with showing_progress():
+        # Imports make millions of objects that never die, and collecting them wastes seconds.
+        gc.set_threshold(200_000, 50, 100)
         from pipelines.refresh import refresh as run
 
         release = run(workspace, as_of)

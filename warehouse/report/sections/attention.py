@@ -15,7 +15,8 @@ def section(tables: Tables, meta: Meta) -> Parts:
         return
     # One of each kind first, so that 200 warnings of one kind cannot bury another.
     notices = notices.sort(pl.int_range(pl.len()).over("severity", "code"), maintain_order=True)
-    warnings = notices.filter(severity="warning")
+    later = (pl.col("code") != "early_warning", ~pl.col("subject").is_in(["drift", "audit"]))
+    warnings = notices.filter(severity="warning").sort(later, maintain_order=True)
     choices = notices.filter(severity="info")
     subject = Column("subject", "Subject")
     if warnings.is_empty():
