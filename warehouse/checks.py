@@ -2,6 +2,7 @@
 
 import functools
 import os
+from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
@@ -9,7 +10,7 @@ import polars as pl
 from retex.errors import InputError
 from schemas import PUBLISHED
 from schemas.suites import SUITES
-from schemas.suites.base import Suite, Tables
+from schemas.suites.base import Expectation, Suite, Tables
 from warehouse.files import read_json, write_json
 from warehouse.journal import counted
 from warehouse.run import Run
@@ -37,26 +38,38 @@ def unmet(suite: Suite, tables: Tables) -> dict[str, str]:
     rows = suite.view(tables) if suite.view else tables[suite.table]
     if rows.is_empty():
         return {}
+    return {
+        result.expectation_config.description: _example(suite, rows, result)
+        for result in _failures(suite.table, suite.expectations, rows, "SUMMARY")
+    }
+
+
+def rows_that_pass(name: str, expectations: Sequence[Expectation], rows: pl.DataFrame) -> pl.Series:
+    """Whether each row meets all the expectations."""
+    passed = pl.repeat(True, rows.height, eager=True)
+    if rows.height:
+        for result in _failures(name, expectations, rows, "COMPLETE"):
+            passed.scatter(result.result["unexpected_index_list"], False)
+    return passed
+
+
+def _failures(
+    name: str, expectations: Sequence[Expectation], rows: pl.DataFrame, detail: str
+) -> list[Any]:
     batches = _batches()
     import great_expectations as gx
 
-    expectations = [
+    built = [
         getattr(gx.expectations, each.kind)(**each.arguments, description=each.claim)
-        for each in suite.expectations
+        for each in expectations
     ]
-    columns = {e.arguments.get(name) for e in suite.expectations for name in _COLUMN_ARGUMENTS}
+    columns = {e.arguments.get(key) for e in expectations for key in _COLUMN_ARGUMENTS}
     # pandas takes NaN for an empty cell, which would pass every expectation.
     checked = rows.select(sorted(filter(None, columns)))
     checked = checked.with_columns(pl.col(pl.Float64).fill_nan(float("-inf")))
     batch = batches.get_batch({"dataframe": checked.to_pandas()})
-    verdict = batch.validate(
-        gx.ExpectationSuite(suite.table, expectations), result_format="SUMMARY"
-    )
-    return {
-        result.expectation_config.description: _example(suite, rows, result)
-        for result in verdict.results
-        if not result.success
-    }
+    verdict = batch.validate(gx.ExpectationSuite(name, built), result_format=detail)
+    return [result for result in verdict.results if not result.success]
 
 
 def _example(suite: Suite, rows: pl.DataFrame, result: Any) -> str:
