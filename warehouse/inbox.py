@@ -11,6 +11,7 @@ from schemas import DELIVERED, PUBLISHED
 from warehouse.files import file_hash, replacing
 from warehouse.journal import Journal
 from warehouse.reading import file_role
+from warehouse.release.disk import flush
 from warehouse.workspace import Workspace
 
 
@@ -57,9 +58,13 @@ def _archive(path: Path, name: str, workspace: Workspace) -> str:
         remedy = "Close the program that holds it, or check its permissions."
         raise InputError(f"it cannot be opened: {error.strerror}", remedy, name) from None
     kept = workspace.archived(sha256)
-    if not kept.exists() or kept.stat().st_size != path.stat().st_size:
+    if not kept.exists() or file_hash(kept) != sha256:
+        for leftover in kept.parent.glob(".*.partial"):
+            leftover.unlink(missing_ok=True)
         with replacing(kept) as partial:
             shutil.copyfile(path, partial)
             if file_hash(partial) != sha256:
                 raise InputError("it changed while it was read", "Refresh once it is whole.", name)
+            flush(partial)
+        flush(kept.parent)
     return sha256

@@ -14,6 +14,8 @@ from retex.errors import InputError
 # The layout of archive/, releases/ and published/. Raise it only with a tested migration.
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
+# Stands in published/, in place of the manifest, while that folder mixes releases.
+INCOMPLETE = "INCOMPLETE.txt"
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Edition:
 
     name: str
     release: str
-    # Of the release's content: the id of a deleted release can be given to another.
+    # Of the release's content: its folder may be replaced by hand.
     fingerprint: str
 
 
@@ -64,6 +66,11 @@ class Workspace:
         return self.root / "published"
 
     @property
+    def current_file(self) -> Path:
+        """Names the current release while published/ has no manifest."""
+        return self.releases / "current.txt"
+
+    @property
     def scratch(self) -> Path:
         """Caches, run folders and Dagster's records. No release depends on it."""
         return (self.store or self.root) / ".retex"
@@ -88,6 +95,17 @@ class Workspace:
 
     def archived(self, sha256: str) -> Path:
         return (self.store or self.root) / "archive" / sha256[:2] / sha256
+
+    def archived_files(self) -> list[Path]:
+        return sorted((self.store or self.root).glob("archive/??/" + "[0-9a-f]" * 64))
+
+    def current_id(self) -> str | None:
+        if (self.published / MANIFEST).exists():
+            return str(read_manifest(self.published)["id"])
+        if self.current_file.exists():
+            recorded = self.current_file.read_text(encoding="utf-8", errors="replace").strip()
+            return recorded if recorded in self.release_ids() else None
+        return None
 
     def release_ids(self) -> list[str]:
         """Oldest first."""
@@ -114,9 +132,12 @@ class Workspace:
         """The folder of a release, given by its id or its edition; by default, the current one."""
         known = self.release_ids()
         if release_id is None:
-            if not (self.published / MANIFEST).exists():
-                raise InputError("nothing is published yet", f'Run: retex refresh "{self.root}"')
-            release_id = read_manifest(self.published)["id"]
+            release_id = self.current_id()
+            if release_id is None:
+                remedy = f'Run: retex refresh "{self.root}"'
+                if known:
+                    remedy += f', or: retex restore "{self.root}" {known[-1]}'
+                raise InputError("nothing is published yet", remedy)
             if release_id not in known:
                 return self.published
         if release_id in known:
@@ -153,9 +174,31 @@ def read_manifest(release: Path) -> dict[str, Any]:
     path = release / MANIFEST
     try:
         manifest: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
-        version = manifest["format_version"]
-    except (ValueError, KeyError, TypeError):
-        raise InputError("the manifest is damaged", "Refresh again.", str(path)) from None
+        version, _ = int(manifest["format_version"]), manifest["id"]
+    except (ValueError, KeyError, TypeError, FileNotFoundError):
+        raise _damaged(release) from None
     if version > FORMAT_VERSION:
         raise InputError(f"it has format {version}, which is newer", "Upgrade Retex.", str(path))
     return manifest
+
+
+def read_whole_manifest(release: Path) -> dict[str, Any]:
+    """For commands that act on a manifest's lists of files."""
+    manifest = read_manifest(release)
+    kinds = {"settings": dict, "outputs": dict, "inputs": list, "versions": dict}
+    if not (
+        manifest.keys() >= {"as_of", "created_at", "retex_version", "settings", "outputs", "inputs"}
+        and all(isinstance(manifest.get(name, {}), kind) for name, kind in kinds.items())
+        and all(
+            isinstance(each, dict) and isinstance(each.get(name), kind)
+            for each in manifest["inputs"]
+            for name, kind in (("table_name", str), ("file", str), ("sha256", str), ("bytes", int))
+        )
+    ):
+        raise _damaged(release)
+    return manifest
+
+
+def _damaged(release: Path) -> InputError:
+    remedy = "Take it from a backup, or refresh again."
+    return InputError("the manifest is damaged or missing", remedy, str(release / MANIFEST))

@@ -1,39 +1,64 @@
 """Makes a release current: published/ becomes a copy of it. No link is used, since Windows
-needs rights for those."""
+needs rights for those. published/ has a manifest only while all its files are that release's."""
 
+import contextlib
 import ctypes
 import os
 import shutil
 import sys
+import uuid
 from pathlib import Path
 
+from retex.errors import InputError
 from warehouse.files import replacing
-from warehouse.workspace import MANIFEST, Workspace
+from warehouse.release.disk import flush, flush_tree
+from warehouse.workspace import INCOMPLETE, MANIFEST, Workspace
 
 
 def make_current(workspace: Workspace, release: Path) -> list[str]:
-    """Returns the files that still show an earlier release, because a program holds them open."""
-    incoming, outgoing = workspace.root / ".incoming", workspace.root / ".outgoing"
+    """Returns the files and folders that still show an earlier release, because a program holds
+    them open."""
     published = workspace.published
-    if outgoing.exists() and not published.exists():
-        outgoing.rename(published)
-    for leftover in (incoming, outgoing):
-        shutil.rmtree(leftover, ignore_errors=True)
-    shutil.copytree(release, incoming)
-    stale = []
-    if not published.exists():
-        incoming.rename(published)
-    elif not _exchange(incoming, published):
-        try:
-            published.rename(outgoing)
-        except OSError:
-            # Windows does not move a folder while a file in it is open.
-            stale = _replace_each(release, published)
-        else:
+    _clear_leftovers(workspace)
+    # Windows may refuse to delete a leftover, so no name is used twice.
+    swap = workspace.root / f".swap-{uuid.uuid4().hex[:8]}"
+    incoming, outgoing = swap / "in", swap / "out"
+    stale: list[str] = []
+    try:
+        shutil.copytree(release, incoming, copy_function=shutil.copyfile)
+        flush_tree(incoming)
+        if not published.exists():
             incoming.rename(published)
-    for leftover in (incoming, outgoing):
-        shutil.rmtree(leftover, ignore_errors=True)
+        elif not _exchange(incoming, published):
+            # From here published/ may lack a manifest, and the last release must stay current.
+            with contextlib.suppress(InputError):
+                _record(workspace, workspace.current_id())
+            if not _swap(incoming, published, outgoing):
+                stale = _replace_each(incoming, published, outgoing, release.name)
+        flush(workspace.root)
+        if stale:
+            _record(workspace, release.name)
+        else:
+            with contextlib.suppress(OSError):
+                workspace.current_file.unlink(missing_ok=True)
+    finally:
+        _clear_leftovers(workspace)
     return stale
+
+
+def _clear_leftovers(workspace: Workspace) -> None:
+    for leftover in workspace.root.glob(".swap-*"):
+        shutil.rmtree(leftover, ignore_errors=True)
+    for leftover in workspace.releases.glob(".*.partial"):
+        leftover.unlink(missing_ok=True)
+
+
+def _record(workspace: Workspace, release_id: str | None) -> None:
+    if release_id:
+        with replacing(workspace.current_file) as partial:
+            partial.write_text(release_id, encoding="utf-8")
+            flush(partial)
+        flush(workspace.releases)
 
 
 def _exchange(first: Path, second: Path) -> bool:
@@ -47,15 +72,53 @@ def _exchange(first: Path, second: Path) -> bool:
     return hasattr(system, "renamex_np") and system.renamex_np(one, other, swap) == 0
 
 
-def _replace_each(release: Path, published: Path) -> list[str]:
-    """The manifest says which release is current, so it goes last."""
-    files = [path for path in release.rglob("*") if path.is_file()]
+def _swap(new: Path, target: Path, aside: Path) -> bool:
+    """In two steps. Windows does not move an open file, nor a folder that holds one."""
+    try:
+        target.rename(aside)
+    except OSError:
+        return False
+    try:
+        if new.exists():
+            new.rename(target)
+    except OSError:
+        aside.rename(target)
+        raise
+    return True
+
+
+def _replace_each(incoming: Path, published: Path, outgoing: Path, release_id: str) -> list[str]:
+    """Each folder moves whole, so parquet/ never mixes the tables of two releases."""
+    outgoing.mkdir()
+    warning = outgoing / INCOMPLETE
+    warning.write_text(
+        "This folder mixes releases: a program held one of its files open, or a refresh was"
+        f" stopped.\nThe release {release_id} is whole in the folder releases. To put it here,"
+        f" close that program and run: retex restore DIR {release_id}\n",
+        encoding="utf-8",
+    )
+    try:
+        (published / MANIFEST).unlink(missing_ok=True)
+    except PermissionError:
+        raise InputError(
+            "it is open in another program, so the last release stays current",
+            f"Close it, then run: retex restore DIR {release_id}",
+            str(published / MANIFEST),
+        ) from None
+    with contextlib.suppress(PermissionError):
+        warning.replace(published / INCOMPLETE)
+    flush(published)
     stale = []
-    for source in sorted(files, key=lambda path: (path.name == MANIFEST, path)):
-        name = source.relative_to(release)
-        try:
-            with replacing(published / name) as partial:
-                shutil.copyfile(source, partial)
-        except PermissionError:
-            stale.append(name.as_posix())
+    names = {path.name for folder in (incoming, published) for path in folder.iterdir()}
+    for name in sorted(names - {MANIFEST, INCOMPLETE}):
+        if not (published / name).exists():
+            (incoming / name).rename(published / name)
+        elif not _swap(incoming / name, published / name, outgoing / name):
+            stale.append(name)
+    if not stale:
+        with contextlib.suppress(PermissionError):
+            (published / INCOMPLETE).unlink(missing_ok=True)
+        flush(published)
+        (incoming / MANIFEST).rename(published / MANIFEST)
+    flush(published)
     return stale

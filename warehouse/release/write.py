@@ -2,6 +2,7 @@
 
 import datetime
 import shutil
+import uuid
 from pathlib import Path
 from typing import Any
 
@@ -11,27 +12,45 @@ from retex import __version__
 from retex.warranty.calendar import month_text
 from schemas import PUBLISHED
 from warehouse.checks import passed_checks
+from warehouse.drift import drift_results
 from warehouse.files import file_hash, write_json
 from warehouse.quoting import identifier, literal, parquet_source
+from warehouse.release.disk import flush, flush_tree
+from warehouse.release.ids import mark_used, next_release_id
+from warehouse.release.versions import versions
 from warehouse.report import render_report
 from warehouse.run import Run
-from warehouse.workspace import FORMAT_VERSION, MANIFEST, Workspace
+from warehouse.workspace import FORMAT_VERSION, MANIFEST
 
 
 def write_release(run: Run) -> Path:
     """The release gets its name, and so exists, only once it is whole."""
     checks = passed_checks(run)
-    workspace, settings = run.workspace, run.settings
+    workspace = run.workspace
     draft = workspace.releases / ".draft"
     shutil.rmtree(draft, ignore_errors=True)
-    (draft / "content" / "parquet").mkdir(parents=True)
-    content = draft / "content"
+    # Windows may refuse to delete an earlier draft, so no name is used twice.
+    content = draft / uuid.uuid4().hex[:8]
+    try:
+        release_id = _write_content(run, content, checks)
+        flush_tree(content)
+        release = content.rename(workspace.releases / release_id)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+    mark_used(workspace, release_id)
+    flush(workspace.releases)
+    return release
+
+
+def _write_content(run: Run, content: Path, checks: list[dict[str, Any]]) -> str:
+    settings = run.settings
+    (content / "parquet").mkdir(parents=True)
     for table in PUBLISHED:
         shutil.copyfile(run.path(table), content / "parquet" / f"{table}.parquet")
     if run.attachments.exists():
         shutil.copytree(run.attachments, content, dirs_exist_ok=True)
     _write_database(content)
-    facts: dict[str, Any] = _as_of(run) | {
+    facts: dict[str, Any] = as_of_facts(run) | {
         "confidence": settings.confidence,
         "sampling": settings.sampling,
         "simulated": settings.simulated,
@@ -40,35 +59,29 @@ def write_release(run: Run) -> Path:
     page = render_report({table: run.scan(table) for table in PUBLISHED}, facts)
     (content / "report.html").write_text(page, encoding="utf-8", newline="\n")
 
-    release_id = _next_id(workspace, facts["as_of"])
+    release_id = next_release_id(run.workspace, facts["as_of"])
     files = sorted(path for path in content.rglob("*") if path.is_file())
     manifest = {
         "format_version": FORMAT_VERSION,
         "id": release_id,
         "created_at": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
         "retex_version": __version__,
+        "versions": versions(),
         "as_of": facts["as_of"],
         "as_of_reason": facts["as_of_reason"],
         "settings": settings.model_dump(mode="json"),
         "inputs": run.read("deliveries").to_dicts(),
         "checks": checks,
+        "drift": drift_results(run),
         "outputs": {path.relative_to(content).as_posix(): file_hash(path) for path in files},
     }
     write_json(content / MANIFEST, manifest)
-    release = content.rename(workspace.releases / release_id)
-    draft.rmdir()
-    return release
+    return release_id
 
 
-def _as_of(run: Run) -> dict[str, Any]:
+def as_of_facts(run: Run) -> dict[str, Any]:
     month, reason = run.read("as_of_month").select("month", "reason").row(0)
     return {"as_of": month and month_text(month), "as_of_reason": reason}
-
-
-def _next_id(workspace: Workspace, as_of: str | None) -> str:
-    numbers = [int(path.name[:4]) for path in workspace.releases.glob("[0-9][0-9][0-9][0-9]*")]
-    number = f"{max(numbers, default=0) + 1:04}"
-    return f"{number}_{as_of}" if as_of else number
 
 
 def _write_database(release: Path) -> None:

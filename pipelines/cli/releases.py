@@ -1,0 +1,110 @@
+"""`retex releases`, `diff`, `verify`, `restore` and `prune`."""
+
+from typing import Annotated
+
+import typer
+
+from pipelines.cli.arguments import Directory
+from pipelines.cli.output import Format, FormatOption, print_rows, showing_progress, tell
+
+_OR_CURRENT = "An id or an edition. Left out: the current release."
+
+
+def releases(directory: Directory, form: FormatOption = Format.table) -> None:
+    """List the releases, oldest first."""
+    from warehouse.release.upkeep import LISTED, list_releases
+    from warehouse.workspace import Workspace
+
+    print_rows(LISTED, list_releases(Workspace.open(directory)), form)
+
+
+def diff(
+    directory: Directory,
+    old: Annotated[
+        str | None, typer.Argument(metavar="[OLD]", help="Left out: the release before NEW.")
+    ] = None,
+    new: Annotated[str | None, typer.Argument(metavar="[NEW]", help=_OR_CURRENT)] = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """Say which figures moved beyond their bounds, and what else changed."""
+    from warehouse.journal import counted
+    from warehouse.release.diff import Change, choose, differences
+    from warehouse.workspace import Workspace
+
+    earlier, later = choose(Workspace.open(directory), old, new)
+    changes = differences(earlier, later)
+    tell(f"From {earlier.name} to {later.name}: {counted(len(changes), 'change')}.")
+    if changes or form is not Format.table:
+        print_rows(Change._fields, changes, form)
+
+
+def verify(
+    directory: Directory,
+    release: Annotated[str | None, typer.Argument(metavar="[RELEASE]", help=_OR_CURRENT)] = None,
+    form: FormatOption = Format.table,
+) -> None:
+    """Check a release's files, rebuild it from the archive and compare."""
+    from warehouse.journal import counted
+    from warehouse.release.versions import versions
+    from warehouse.workspace import Workspace, read_whole_manifest
+
+    workspace = Workspace.open(directory)
+    folder = workspace.release(release)
+    manifest = read_whole_manifest(folder)
+    with showing_progress():
+        from pipelines.verify import verify as run
+
+        problems = run(workspace, folder)
+    if problems or form is not Format.table:
+        print_rows(("where", "problem"), problems, form)
+    if not problems:
+        report = print if form is Format.table else tell
+        report(f"The release {manifest['id']} is whole, and the archive gives the same tables.")
+        return
+    for name, now in versions().items():
+        if (then := manifest.get("versions", {}).get(name, now)) != now:
+            tell(f"Note: it was made with {name} {then}, and this is {now}.")
+    tell(
+        f"Error: the release {manifest['id']} has {counted(len(problems), 'problem')}."
+        " Take damaged files from a backup; retex restore mends published/."
+    )
+    raise typer.Exit(1)
+
+
+def restore(
+    directory: Directory,
+    release: Annotated[str, typer.Argument(metavar="RELEASE", help="An id or an edition.")],
+) -> None:
+    """Make an earlier release current. No release is deleted."""
+    from warehouse.release import upkeep
+    from warehouse.workspace import Workspace
+
+    folder, stale = upkeep.restore(Workspace.open(directory), release)
+    for name in stale:
+        tell(
+            f"Warning: published/{name} is open in another program, so it still shows another"
+            " release. Close it and restore again."
+        )
+    print(f"The release {folder.name} is current. The inbox and the settings are unchanged.")
+
+
+def prune(
+    directory: Directory,
+    keep: Annotated[int, typer.Option(metavar="N", help="How many of the newest to keep.")],
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Delete nothing.")] = False,
+) -> None:
+    """Delete old releases, except the current one and the editions."""
+    from warehouse.journal import counted
+    from warehouse.release import upkeep
+    from warehouse.workspace import Workspace
+
+    pruned = upkeep.prune(Workspace.open(directory), keep, dry_run=dry_run)
+    for release_id in pruned.releases:
+        print(release_id)
+    tell(
+        f"{'Would delete' if dry_run else 'Deleted'} {counted(len(pruned.releases), 'release')} and"
+        f" {counted(pruned.archived_files, 'archived file')}: {pruned.freed_bytes / 1e6:,.1f} MB."
+    )
+
+
+COMMANDS = (releases, diff, verify, restore, prune)

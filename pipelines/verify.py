@@ -1,0 +1,102 @@
+"""Checks a release's files, then rebuilds it from the archive alone and compares the tables."""
+
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from pydantic import ValidationError
+
+from pipelines.compute import compute
+from retex.errors import InputError
+from schemas import PUBLISHED
+from warehouse.files import write_json
+from warehouse.journal import counted
+from warehouse.release.damage import Problem, damaged_archive, damaged_copy, damaged_outputs
+from warehouse.release.write import as_of_facts
+from warehouse.run import Run, scan_parquet
+from warehouse.settings import Settings
+from warehouse.workspace import MANIFEST, Workspace, read_whole_manifest
+
+# These depend on earlier releases, which the archive does not hold.
+HISTORY = ("block_history", "drift_checks")
+# Another processor may round the last digits differently.
+_RELATIVE_TOLERANCE = 1e-9
+
+
+def verify(workspace: Workspace, release: Path) -> list[Problem]:
+    """Every damage and difference. Nothing is written in the workspace."""
+    manifest = read_whole_manifest(release)
+    place = release.relative_to(workspace.root).as_posix()
+    damaged = damaged_outputs(workspace, release, manifest)
+    problems = list(damaged)
+    if release == workspace.published:
+        problems.append(Problem(f"releases/{manifest['id']}", "is missing"))
+    elif manifest["id"] != release.name:
+        problems.append(Problem(f"{place}/{MANIFEST}", f"is that of {manifest['id']}"))
+    else:
+        try:
+            if workspace.current_id() == release.name:
+                problems += damaged_copy(workspace, manifest)
+        except InputError:
+            problems.append(Problem(f"published/{MANIFEST}", "is damaged"))
+    if lost := damaged_archive(workspace, manifest):
+        return [*problems, *lost, Problem(place, "cannot be rebuilt from a damaged archive")]
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        try:
+            run = _rebuild(workspace, manifest, Workspace(Path(folder)))
+        except (InputError, ValidationError) as error:
+            return [*problems, Problem(place, f"cannot be rebuilt: {error}")]
+        if (month := as_of_facts(run)["as_of"]) != manifest["as_of"]:
+            problems.append(Problem(f"{place}/{MANIFEST}", f"the rebuilt as-of month is {month}"))
+        listed = {Path(name).stem for name in manifest["outputs"] if name.startswith("parquet/")}
+        for table in sorted(listed.union(PUBLISHED).difference(HISTORY)):
+            name = f"parquet/{table}.parquet"
+            if any(each.where == f"{place}/{name}" for each in damaged):
+                continue
+            if table not in listed or table not in PUBLISHED:
+                side = "release" if table in listed else "rebuild"
+                problems.append(Problem(table, f"is only in the {side}"))
+            elif difference := _difference(table, scan_parquet(release / name).collect(), run):
+                problems.append(Problem(table, difference))
+    return problems
+
+
+def _rebuild(workspace: Workspace, manifest: dict[str, Any], empty: Workspace) -> Run:
+    """In an empty workspace, so that no inbox, cache or retex.toml can take part."""
+    for each in manifest["inputs"]:
+        copy = empty.archived(each["sha256"])
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(workspace.archived(each["sha256"]), copy)
+    run = Run.resume(empty)
+    settings = Settings.model_validate(manifest["settings"])
+    write_json(run.folder / "settings.json", settings.model_dump(mode="json"))
+    dtypes = PUBLISHED["deliveries"].table_dtypes()
+    run.write("deliveries", pl.DataFrame(manifest["inputs"], dtypes))
+    return compute(run, *PUBLISHED, written=["deliveries"])
+
+
+def _difference(table: str, kept: pl.DataFrame, run: Run) -> str | None:
+    rebuilt = run.read(table)
+    if kept.schema != rebuilt.schema:
+        return "its columns differ from the rebuilt table's"
+    if table == "notices":
+        # A file that was not read was not archived.
+        repeatable = (pl.col("subject") != "drift") & (pl.col("code") != "file_not_read")
+        kept, rebuilt = kept.filter(repeatable), rebuilt.filter(repeatable)
+    if kept.height != rebuilt.height:
+        return f"has {counted(kept.height, 'row')}; rebuilt, it has {rebuilt.height:,}"
+    found = []
+    for old, new in zip(kept, rebuilt, strict=True):
+        unequal = old.ne_missing(new)
+        if old.dtype.is_float():
+            unequal &= ~old.is_close(new, rel_tol=_RELATIVE_TOLERANCE).fill_null(False)
+        if unequal.any():
+            rows = unequal.arg_true()
+            found.append(
+                f"{old.name} differs in {counted(len(rows), 'row')}, such as row {rows[0] + 1}:"
+                f" {old[rows[0]]!r}, rebuilt as {new[rows[0]]!r}"
+            )
+    more = f" ({counted(len(found), 'column')} differ)" if len(found) > 1 else ""
+    return found[0] + more if found else None
