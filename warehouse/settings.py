@@ -13,6 +13,7 @@ from warehouse.early_warning.options import WarningSettings
 from warehouse.fmea.options import FmeaSettings
 from warehouse.forecast.options import ForecastSettings
 from warehouse.reading.options import ReadingSettings
+from warehouse.schedule_settings import ScheduleSettings
 
 Month = Annotated[str, Field(pattern=r"^\d{4}-(0[1-9]|1[0-2])$")]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -150,6 +151,8 @@ class Settings(ReadingSettings):
     fmea: FmeaSettings = FmeaSettings()
     aeel: AeelSettings = AeelSettings()
     testability: Testability = Testability()
+    # Never dumped: it changes no figure, and its webhook is a secret.
+    schedule: ScheduleSettings = Field(ScheduleSettings(), exclude=True)
     customers: dict[str, Customer] = Field({}, description="What cannot be inferred, by customer.")
 
 
