@@ -46,7 +46,7 @@ def of_tables(before: pl.DataFrame, now: pl.DataFrame) -> Iterator[pl.DataFrame]
 def of_customers(
     before: pl.DataFrame, now: pl.DataFrame, as_of: int, months: int, ended: Sequence[str]
 ) -> Iterator[pl.DataFrame]:
-    """`now` is `months` after the month `as_of`. The claims of `ended` are known to have stopped."""
+    """`now` is `months` after the month `as_of`. The claims of `ended` stopped for good."""
 
     def totals(markets: pl.DataFrame) -> pl.DataFrame:
         return markets.group_by(item="customer").agg(
