@@ -8,6 +8,7 @@ import dagster as dg
 
 from retex.errors import InputError
 from warehouse.run import Run
+from warehouse.sharing import alone, joining
 from warehouse.workspace import Workspace
 
 # Marks a failure that is the user's to mend, so that the command line prints no traceback.
@@ -19,11 +20,15 @@ class WorkspaceResource(dg.ConfigurableResource):
 
     directory: str
     as_of: str | None = None
+    # Set when another process holds the workspace for this run, whose steps then share it.
+    ticket: str | None = None
 
     @contextlib.contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator["WorkspaceResource"]:
-        with explained(), self.open().refreshing():
-            yield self
+        with explained():
+            workspace = self.open()
+            with joining(workspace, self.ticket) if self.ticket else alone(workspace):
+                yield self
 
     def open(self) -> Workspace:
         return Workspace.open(Path(self.directory))
