@@ -11,7 +11,7 @@ from pathlib import Path
 
 from retex.errors import InputError
 from warehouse.files import replacing
-from warehouse.release.disk import flush, flush_tree
+from warehouse.release.disk import copy_tree, flush, flush_tree
 from warehouse.workspace import INCOMPLETE, MANIFEST, Workspace
 
 
@@ -25,7 +25,7 @@ def make_current(workspace: Workspace, release: Path) -> list[str]:
     incoming, outgoing = swap / "in", swap / "out"
     stale: list[str] = []
     try:
-        shutil.copytree(release, incoming, copy_function=shutil.copyfile)
+        copy_tree(release, incoming)
         flush_tree(incoming)
         if not published.exists():
             incoming.rename(published)

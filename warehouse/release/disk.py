@@ -1,9 +1,17 @@
-"""Forces what was written onto the disk, so that a power cut cannot empty a renamed file."""
+"""Copies folders, and forces them onto the disk so that a power cut cannot empty a renamed file."""
 
 import contextlib
 import os
+import shutil
 import sys
 from pathlib import Path
+
+
+def copy_tree(source: Path, target: Path) -> None:
+    """Stops at the first error, where shutil.copytree would bury a full disk in a list of them."""
+    target.mkdir(parents=True, exist_ok=True)
+    for path in sorted(source.iterdir()):
+        (copy_tree if path.is_dir() else shutil.copyfile)(path, target / path.name)
 
 
 def flush(path: Path) -> None:

@@ -15,7 +15,7 @@ from warehouse.checks import passed_checks
 from warehouse.drift import drift_results
 from warehouse.files import file_hash, write_json
 from warehouse.quoting import identifier, literal, parquet_source
-from warehouse.release.disk import flush, flush_tree
+from warehouse.release.disk import copy_tree, flush, flush_tree
 from warehouse.release.ids import mark_used, next_release_id
 from warehouse.release.versions import versions
 from warehouse.report import render_report
@@ -48,7 +48,7 @@ def _write_content(run: Run, content: Path, checks: list[dict[str, Any]]) -> str
     for table in PUBLISHED:
         shutil.copyfile(run.path(table), content / "parquet" / f"{table}.parquet")
     if run.attachments.exists():
-        shutil.copytree(run.attachments, content, dirs_exist_ok=True)
+        copy_tree(run.attachments, content)
     _write_database(content)
     facts: dict[str, Any] = as_of_facts(run) | {
         "confidence": settings.confidence,
@@ -101,4 +101,8 @@ def _write_database(release: Path) -> None:
                 ),
             ]
             connection.execute(";".join(statements))
-        connection.execute("commit")
+        try:
+            # Closing also writes the log into the file, but says nothing if the disk is full.
+            connection.execute("commit; checkpoint release")
+        except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
+            raise OSError(f"retex.duckdb cannot be written. {error}") from None
