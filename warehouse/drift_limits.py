@@ -82,7 +82,8 @@ def of_sampling(before: pl.DataFrame, now: pl.DataFrame) -> pl.DataFrame:
     usual = (pl.col("claims_now") - pl.col("claims")) * analysed / pl.col("claims")
     ends = (usual / _SAMPLING_FACTOR, usual * _SAMPLING_FACTOR)
     least, most = pl.min_horizontal(ends), pl.max_horizontal(ends)
-    lowest = (analysed + least - _noise(least)).floor().clip(0)
+    # A count's lower tail is short, so it needs less room for chance.
+    lowest = (analysed + least - 3 * least.abs().sqrt().clip(1)).ceil().clip(0)
     # Parts come back late, and in batches.
     highest = (analysed * (1 + _CORRECTED_SHARE) + most + _noise(most)).ceil()
     return _measure(both, "analysed_claims", analysed, pl.col("analysed_now"), lowest, highest)
