@@ -3,6 +3,7 @@
 import shutil
 from dataclasses import replace
 from datetime import date
+from itertools import pairwise
 
 import polars as pl
 import pytest
@@ -97,7 +98,7 @@ def test_twelve_refreshes_end_in_the_tables_of_one(year, tmp_path):
 
 def test_normal_months_raise_no_drift(year):
     assert released(year, IDS[0], "drift_checks").is_empty()
-    for before, release in zip(IDS, IDS[1:], strict=False):
+    for before, release in pairwise(IDS):
         checks = released(year, release, "drift_checks")
         assert checks["measure"].n_unique() == 6
         assert set(checks["compared_with"]) == {before}

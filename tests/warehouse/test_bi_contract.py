@@ -41,6 +41,7 @@ def test_blocks_relate_the_history_to_the_library(database):
         " join blocks using (product, component, technology)"
         " join block_history as history using (block_key)"
         " where history.failures = library.failures"
+        " and release_id = (select max(release_id) from block_history)"
     ).fetchone()
     assert related == database.execute("select count(*) from component_library").fetchone()[0] > 0
 
