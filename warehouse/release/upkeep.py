@@ -28,6 +28,7 @@ def list_releases(workspace: Workspace) -> list[tuple[Any, ...]]:
     except InputError:
         current = None
     editions, rows = workspace.editions(), []
+    facts: tuple[Any, ...]
     for folder in _folders(workspace):
         names = ", ".join(each.name for each in editions if each.release == folder.name) or None
         try:
