@@ -20,7 +20,7 @@ from warehouse.settings import Settings
 from warehouse.workspace import MANIFEST, Workspace, read_whole_manifest
 
 # These depend on earlier releases, which the archive does not hold.
-HISTORY = ("block_history", "drift_checks")
+HISTORY = ("blocks", "block_history", "drift_checks")
 # Another processor may round the last digits differently.
 _RELATIVE_TOLERANCE = 1e-9
 

@@ -56,7 +56,9 @@ class Earlier:
 
 
 def last_release(workspace: Workspace) -> Earlier | None:
-    """The current release or, if published/ does not tell, the newest that can be read."""
+    """The current release or, if nothing tells which it is, the newest that can be read."""
     newest_first = [workspace.releases / name for name in reversed(workspace.release_ids())]
+    with contextlib.suppress(*_DAMAGE):
+        newest_first.insert(0, workspace.release())
     opened = (Earlier.open(workspace, folder) for folder in (workspace.published, *newest_first))
     return next(filter(None, opened), None)
