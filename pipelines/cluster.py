@@ -81,10 +81,13 @@ def refresh_on_workers(
         try:
             _watch(workspace, outcome, wait_seconds)
         except (InputError, KeyboardInterrupt) as error:
+            reach_servers()
             for run in instance.get_runs(dg.RunsFilter(tags=tags)):
                 instance.report_run_failed(run, str(error) or "It was interrupted.")
             raise
-        if not outcome.result().success:
+        if outcome.exception() or not outcome.result().success:
+            # A server that went down is the clearer cause.
+            reach_servers()
             raise _cause(outcome.result())
         return workspace.release()
 

@@ -39,7 +39,8 @@ def _reach_broker(url: str) -> None:
         client = redis.Redis.from_url(url, socket_connect_timeout=20, socket_timeout=20)
     except (ValueError, TypeError):
         client = None
-    if client is None or not url.startswith(("redis://", "rediss://")):
+    # Celery hides a password in its logs only where it comes before the host.
+    if client is None or "password=" in url or not url.startswith(("redis://", "rediss://")):
         raise unreadable(BROKER, _FORMS[BROKER])
     try:
         with client:

@@ -71,6 +71,7 @@ def test_two_workers_give_the_tables_of_a_local_refresh(servers, tmp_path):
         (BROKER, lambda url: url.replace("right", "right2"), "refuses the user or the password"),
         (BROKER, lambda url: url.replace("%2F", "/"), "cannot be read"),
         (BROKER, lambda url: f"redis://:{PASSWORD[:7]}", "cannot be read"),
+        (BROKER, lambda url: f"{url}?password={PASSWORD[:7]}", "cannot be read"),
         (DATABASE, lambda url: url.replace("right", "right2"), "refuses the user or the password"),
         (DATABASE, lambda url: url.replace("%40", "@"), "cannot be read"),
         (DATABASE, lambda url: url.replace("%40", "%"), "cannot be read"),
