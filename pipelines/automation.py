@@ -18,6 +18,8 @@ _UNDER_WAY = [dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]
 _UNDER_WAY += [dg.DagsterRunStatus.CANCELING]
 # A run takes the workspace's lock only once its process has started.
 SILENCE_SECONDS = 600
+# The UI keeps every event; the terminal would get a thousand lines a run.
+_QUIET = {"loggers": {"console": {"config": {"log_level": "WARNING"}}}}
 
 
 def _now() -> datetime.datetime:
@@ -44,6 +46,7 @@ def _monthly(workspace: Workspace, settings: ScheduleSettings) -> dg.ScheduleDef
         return dg.ScheduleDefinition(
             name="monthly_refresh",
             job_name="refresh",
+            run_config=_QUIET,
             cron_schedule=settings.cron,
             execution_timezone=settings.time_zone,
             default_status=dg.DefaultScheduleStatus.RUNNING,
@@ -82,7 +85,7 @@ def _inbox_changed(workspace: Workspace, settings: ScheduleSettings) -> dg.Senso
         # Dagster runs a key once: a failed refresh is tried again only after a change.
         file = workspace.settings_file
         edited = file.stat().st_mtime_ns if file.exists() else None
-        return dg.RunRequest(run_key=arrivals.digest([state, since, edited]))
+        return dg.RunRequest(run_key=arrivals.digest([state, since, edited]), run_config=_QUIET)
 
     return inbox_changed
 
