@@ -88,7 +88,7 @@ def refresh_on_workers(
         if outcome.exception() or not outcome.result().success:
             # A server that went down is the clearer cause.
             reach_servers()
-            raise _cause(outcome.result())
+            raise _cause(instance, outcome.result())
         return workspace.release()
 
 
@@ -130,13 +130,14 @@ def _watch(workspace: Workspace, outcome: Future[Any], wait_seconds: float) -> N
         progress.info("Waiting for a worker" if waiting else "Refreshing on the workers")
 
 
-def _cause(result: Any) -> Exception:
-    """A worker that cannot use the workspace fails before its step starts."""
-    for event in result.all_events:
-        if event.is_resource_init_failure:
-            error = event.engine_event_data.error
-            while error.cause and error.cls_name != "Failure":
-                error = error.cause
+def _cause(instance: dg.DagsterInstance, result: Any) -> Exception:
+    """A worker that cannot use the workspace fails before its step, and tells only the log."""
+    refusals = instance.all_logs(result.run_id, dg.DagsterEventType.RESOURCE_INIT_FAILURE)
+    for entry in refusals:
+        error = entry.get_dagster_event().engine_event_data.error
+        while error and error.cause and error.cls_name != "Failure":
+            error = error.cause
+        if error:
             cause = error.message.split(": ", 1)[-1].strip()
             return InputError(f"a worker cannot use the workspace: {cause}", _KEPT)
     return _failure(result)

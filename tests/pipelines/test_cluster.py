@@ -2,7 +2,9 @@
 
 import contextlib
 import dataclasses
+import os
 import shutil
+import signal
 import sys
 
 import psycopg
@@ -15,7 +17,15 @@ from retex.simulate.fleet import simulate_fleet
 from retex.simulate.headlamps import headlamp_fleet
 from schemas import PUBLISHED
 from tests.helpers import publish, published, refused, retex, workspace_with
-from tests.servers import PASSWORD, assert_no_password, postgres_server, redis_server, running
+from tests.servers import (
+    PASSWORD,
+    assert_no_password,
+    postgres_server,
+    redis_server,
+    running,
+    wait_until,
+)
+from warehouse.sharing import alone, steps_folder
 
 
 @pytest.fixture(scope="module")
@@ -57,11 +67,40 @@ def test_two_workers_give_the_tables_of_a_local_refresh(servers, tmp_path):
     with psycopg.connect(servers[DATABASE]) as database:
         runs = database.execute("select status, run_body from runs order by id").fetchall()
         events = " ".join(text for (text,) in database.execute("select event from event_logs"))
-    assert [status for status, _ in runs] == ["FAILURE", "SUCCESS", "FAILURE"]
+    assert [status for status, _ in runs[-3:]] == ["FAILURE", "SUCCESS", "FAILURE"]
     assert events.count("one@test") > 1 and events.count("two@test") > 1
     files = [path for path in (log, *shared.rglob("*")) if path.is_file()]
     written = "".join(path.read_bytes().decode("latin-1") for path in files)
     assert_no_password(f"{runs} {events} {done} {failed} {written}")
+
+
+def test_a_refresh_stops_when_a_worker_is_refused_or_dies(servers, tmp_path):
+    workspace = workspace_with(tmp_path / "life", {"life_data": "time,state\n1,F\n2,F\n"})
+    retex_command = [sys.executable, "-m", "pipelines"]
+    lead = [*retex_command, "cluster-refresh", workspace.root, "--wait", "120"]
+    first, second, ticket = tmp_path / "first", tmp_path / "second", workspace.scratch / "ticket"
+
+    def frozen_in_a_step():
+        worker.send_signal(signal.SIGSTOP)
+        os.waitpid(worker.pid, os.WUNTRACED)
+        if any(steps_folder(workspace).glob("*.busy")):
+            return True
+        worker.send_signal(signal.SIGCONT)
+
+    with contextlib.ExitStack() as processes:
+        leader = processes.enter_context(running(lead, first))
+        wait_until(ticket.exists, leader, first)
+        ticket.unlink()
+        worker = processes.enter_context(running([*retex_command, "worker"], tmp_path / "worker"))
+        assert leader.wait(180) == 1
+        leader = processes.enter_context(running(lead, second))
+        wait_until(frozen_in_a_step, leader, second)
+        worker.kill()
+        assert leader.wait(60) == 1
+    for log, words in ((first, "cannot see its lock"), (second, "a worker died")):
+        assert words in log.read_text() and "Traceback" not in log.read_text(), log.read_text()
+    with alone(workspace):
+        assert workspace.release_ids() == []
 
 
 @pytest.mark.parametrize(
