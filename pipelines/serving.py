@@ -13,6 +13,7 @@ import sys
 import tempfile
 import threading
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -124,6 +125,8 @@ def _run_dagster(home: Path, port: str) -> None:
         os.environ["DAGSTER_HOME"] = plain
         sys.argv = ["dagster", "dev", "--host", HOST, "--port", port, "-m", "pipelines.served"]
         sys.argv += ["--log-level", "warning"]
+        # Its successor, `dg dev`, needs another package and a project folder.
+        warnings.filterwarnings("ignore", "Function `dev_command` is superseded")
         runpy.run_module("dagster", run_name="__main__")
 
 
