@@ -20,7 +20,7 @@ from dagster_celery.tasks import create_task
 from assets.base import progress
 from pipelines.cluster_servers import BROKER, STORAGE, reach_servers
 from pipelines.definitions import defs
-from pipelines.refresh import _failure, dagster_home
+from pipelines.refresh import dagster_home, run_failure
 from retex.errors import InputError
 from warehouse.settings import load_settings
 from warehouse.sharing import leading, running_steps, steps_folder
@@ -140,4 +140,4 @@ def _cause(instance: dg.DagsterInstance, result: Any) -> Exception:
         if error:
             cause = error.message.split(": ", 1)[-1].strip()
             return InputError(f"a worker cannot use the workspace: {cause}", _KEPT)
-    return _failure(result)
+    return run_failure(result)

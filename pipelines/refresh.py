@@ -55,11 +55,11 @@ def refresh(workspace: Workspace, as_of: str | None = None) -> Path:
         job = defs.resolve_job_def("refresh")
         result = job.execute_in_process(config, instance=instance, raise_on_error=False)
     if not result.success:
-        raise _failure(result)
+        raise run_failure(result)
     return workspace.release()
 
 
-def _failure(result: dg.ExecuteInProcessResult) -> Exception:
+def run_failure(result: dg.ExecuteInProcessResult) -> Exception:
     kept = "Nothing was published: the last release stays current."
     for check in result.get_asset_check_evaluations():
         if not check.passed:

@@ -2,8 +2,8 @@
 
 import contextlib
 import functools
-import os
 import re
+import uuid
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,8 @@ from warehouse.quoting import literal, parquet_source
 from warehouse.run import Run
 
 SQL_FOLDER = Path(__file__).parent / "sql"
+# Workers on several machines share the run's folder.
+_SPILL = f"spill-{uuid.uuid4().hex}"
 
 
 @functools.cache
@@ -53,7 +55,7 @@ def _engine(spill: Path) -> duckdb.DuckDBPyConnection:
 @contextlib.contextmanager
 def connect(run: Run) -> Iterator[duckdb.DuckDBPyConnection]:
     """A connection that knows the macros and the settings. Create only temporary objects in it."""
-    with _engine(run.folder / f"spill-{os.getpid()}").cursor() as connection:
+    with _engine(run.folder / _SPILL).cursor() as connection:
         connection.execute("set enable_progress_bar = false")
         connection.execute("set variable settings = ?::json", [run.settings.model_dump_json()])
         yield connection

@@ -5,7 +5,20 @@ import sys
 
 import typer
 
-from pipelines.cli import check, editions, fit, label, predict, query, tree, workspace
+from pipelines.cli import (
+    check,
+    editions,
+    explain,
+    fit,
+    label,
+    predict,
+    publish,
+    query,
+    releases,
+    serve,
+    tree,
+    workspace,
+)
 from retex import __version__
 from retex.errors import InputError
 
@@ -26,6 +39,10 @@ for command in (
     tree.tree,
     label.label,
     editions.edition,
+    *releases.COMMANDS,
+    explain.explain,
+    serve.serve,
+    *publish.COMMANDS,
 ):
     app.command()(command)
 

@@ -30,12 +30,13 @@ def refresh(
 ) -> None:
     """Read the inbox and publish a release."""
     from warehouse.query import query_release
+    from warehouse.webhook import notifying_failure
     from warehouse.workspace import Workspace, read_manifest
 
     workspace = Workspace.open(directory)
     if as_of is not None and not re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", as_of):
         raise InputError(f"--as-of is {as_of!r}", "Write a month as YYYY-MM, such as 2025-12.")
-    with showing_progress():
+    with notifying_failure(workspace, tell), showing_progress():
         # Imports make millions of objects that never die, and collecting them wastes seconds.
         gc.set_threshold(200_000, 50, 100)
         from pipelines.refresh import refresh as run
