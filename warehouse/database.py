@@ -16,6 +16,8 @@ from warehouse.quoting import literal, parquet_source
 from warehouse.run import Run
 
 SQL_FOLDER = Path(__file__).parent / "sql"
+# Of the memory limit. The rest is for Python, its libraries and their tables.
+_ENGINE_SHARE = 0.45
 # Workers on several machines share the run's folder.
 _SPILL = f"spill-{uuid.uuid4().hex}"
 
@@ -57,6 +59,10 @@ def connect(run: Run) -> Iterator[duckdb.DuckDBPyConnection]:
     """A connection that knows the macros and the settings. Create only temporary objects in it."""
     with _engine(run.folder / _SPILL).cursor() as connection:
         connection.execute("set enable_progress_bar = false")
+        if limit := run.settings.memory_limit_gib:
+            connection.execute(f"set memory_limit = '{_ENGINE_SHARE * limit}GiB'")
+        else:
+            connection.execute("reset memory_limit")
         connection.execute("set variable settings = ?::json", [run.settings.model_dump_json()])
         yield connection
 

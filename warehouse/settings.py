@@ -142,6 +142,12 @@ class Settings(ReadingSettings):
         description="The shape assumed where failures are too few. Unset: the product's, else 1.",
         examples=[1.5],
     )
+    memory_limit_gib: float | None = Field(
+        None,
+        ge=2,
+        description="The memory that a refresh aims to stay under, by spilling to disk.",
+        examples=[4],
+    )
     simulated: bool = Field(False, description="Say on the report that the data are simulated.")
     scope: Scope = Scope()
     responsibility: Responsibility = Responsibility()
