@@ -73,7 +73,7 @@ def large_fleet(claims: int, blocks: int) -> FleetSpec:
 
 
 def write_large_inbox(folder: Path, claims: int, blocks: int) -> None:
-    """Writes `inbox/` up to the month before the last, `next/` with that last month, and the truth."""
+    """Writes the last month to `next/`, the others to `inbox/`, and the true laws."""
     fleet = simulate_fleet(large_fleet(claims, blocks))
     for name, rows in fleet.tables.items():
         rows = rows.drop("verbatim", "root_cause", strict=False)

@@ -87,7 +87,8 @@ def growth(scratch: Path) -> None:
         less, more = (small, other) if what == "claims" else (other, small)
         time_ratio, memory_ratio = more.seconds / less.seconds, more.gib / less.gib
         print(
-            f"Ten times the {what}: {time_ratio:.1f} times the time, {memory_ratio:.1f} times the memory ({less} to {more})"
+            f"Ten times the {what}: {time_ratio:.1f} times the time,"
+            f" {memory_ratio:.1f} times the memory ({less} to {more})"
         )
 
 
