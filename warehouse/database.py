@@ -18,6 +18,9 @@ from warehouse.run import Run
 SQL_FOLDER = Path(__file__).parent / "sql"
 # Of the memory limit. The rest is for Python, its libraries and their tables.
 _ENGINE_SHARE = 0.45
+# These files are read a few times and never searched for one value: time counts more than size.
+_PARQUET = """format parquet, parquet_version v2, compression uncompressed,
+    dictionary_size_limit 4096, write_bloom_filter false"""
 # Workers on several machines share the run's folder.
 _SPILL = f"spill-{uuid.uuid4().hex}"
 
@@ -67,12 +70,17 @@ def connect(run: Run) -> Iterator[duckdb.DuckDBPyConnection]:
         yield connection
 
 
+def table_source(run: Run, table: str) -> str:
+    """SQL that reads a table of the run, which is a file or a folder of files."""
+    path = run.path(table)
+    return parquet_source(*sorted(path.iterdir())) if path.is_dir() else parquet_source(path)
+
+
 @contextlib.contextmanager
 def _with_inputs(run: Run, name: str) -> Iterator[duckdb.DuckDBPyConnection]:
     with connect(run) as connection:
         for table in sql_inputs(name):
-            source = parquet_source(run.path(table))
-            connection.execute(f"create temp view {table} as from {source}")
+            connection.execute(f"create temp view {table} as from {table_source(run, table)}")
         yield connection
 
 
@@ -91,4 +99,4 @@ def build(run: Run, name: str) -> None:
 
 
 def copy_to(connection: duckdb.DuckDBPyConnection, query: str, path: Path) -> None:
-    connection.execute(f"copy ({query}\n) to {literal(path)} (format parquet)")
+    connection.execute(f"copy ({query}\n) to {literal(path)} ({_PARQUET})")

@@ -204,3 +204,35 @@ def test_staging_agrees_with_a_plain_reference(tmp_path, seed):
     for table in ("claims", "production"):
         total, *fates = counts(run, table)
         assert total == sum(fates)
+
+
+def test_a_refresh_restages_only_the_files_that_a_new_one_changes(tmp_path):
+    def refresh(file, *claims):
+        lines = "".join(f"{claim},3,2023-07-07\n" for claim in claims)
+        run = staged(folder, {f"claims/{file}.csv": f"claim_id,project,mis,repair_date\n{lines}"})
+        copies = set((run.workspace.scratch / "cache").glob("*.staged-*"))
+        assert len(copies) == run.count("raw_claims")
+        return rows(run, "stg_claims", "claim_id", "project", "file"), copies
+
+    folder = tmp_path / "fleet [a=1]"
+    _, first = refresh(1, "C1,k12", "C2,k12")
+    _, second = refresh(2, "C3,B9", "C4,B9")
+    assert first < second
+
+    corrected, third = refresh(3, "C3,B7")
+    assert corrected[2:] == [("C4", "B9", "claims/2.csv"), ("C3", "B7", "claims/3.csv")]
+    assert second & third == first
+
+    respelled, _ = refresh(4, "C5,K12", "C6,K12", "C7,K12")
+    assert respelled[:2] == [("C1", "K12", "claims/1.csv"), ("C2", "K12", "claims/1.csv")]
+
+    preceded, _ = refresh(0, "C0,B7")
+    assert preceded == [("C0", "B7", "claims/0.csv"), *respelled]
+
+
+def test_faults_keep_their_lines_across_batches(tmp_path, monkeypatch):
+    monkeypatch.setattr("warehouse.staging.validation._BATCH_ROWS", 2)
+    lines = "".join(f"C{n},{mis},2023-07-07\n" for n, mis in enumerate([1, -1, 2, 3, -2]))
+    run = staged(tmp_path, {"claims/1.csv": f"claim_id,mis,repair_date\n{lines}"})
+    assert rows_with_fate(run, "rejected").select("line", "value").rows() == [(3, "-1"), (6, "-2")]
+    assert rows(run, "stg_claims", "mis") == [(1,), (2,), (3,)]

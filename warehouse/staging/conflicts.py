@@ -43,7 +43,7 @@ _SENT_AGAIN = """
 
 
 def warn_of_conflicts(
-    connection: duckdb.DuckDBPyConnection, table: type[Delivered], journal: Journal
+    connection: duckdb.DuckDBPyConnection, table: type[Delivered], unnumbered: int, journal: Journal
 ) -> None:
     def warn(code: str, query: str, complaint: str, remedy: str) -> None:
         summary = f"select count(*), arg_min(file, row_id), arg_min(line, row_id) from ({query})"
@@ -59,6 +59,7 @@ def warn_of_conflicts(
         warn(
             "key_reused", _ANOTHER_CLAIM, "a later, different claim has the same claim_id", own_key
         )
+    if table is Claims and unnumbered:
         warn(
             "claims_sent_again",
             _SENT_AGAIN,

@@ -1,6 +1,9 @@
-"""Decides which rows a later row replaces. Writes SQL on the view `delivered`."""
+"""Decides which rows a later row replaces. Reads the view `delivered`."""
 
 from collections.abc import Iterable
+
+import duckdb
+import polars as pl
 
 from schemas.base import Delivered
 from schemas.delivered.warranty import Analyses, Claims
@@ -20,21 +23,51 @@ _CLAIM_NATURE = (
 _IN_ONE_FILE = "partition by row_key, file_index"
 
 
-def repeated_rows(table: type[Delivered]) -> str:
-    """A query for row_id and verdict: 'replaced', 'conflicting' (replaced by a row of the same
-    file that says something else) or 'duplicate' (to be rejected)."""
-    key = _joined(table._key)
+def find_repeats(connection: duckdb.DuckDBPyConnection, table: type[Delivered]) -> int:
+    """Creates the table `repeated`. Returns how many claims or analyses have no claim_id."""
+    key, occurrence = _identity(table)
+    numbered = unnumbered = 0
+    if table in (Claims, Analyses):
+        hashes = _hashes(connection, "claim_id")
+        numbered, unnumbered = hashes.count(), hashes.null_count()
+    if numbered and not unnumbered:
+        key, occurrence = "claim_id", "0"
+    else:
+        hashes = _hashes(connection, key)
+    # Sorting finds equal numbers in a fraction of the time and memory that grouping takes.
+    hashes = hashes.sort()
+    shared = hashes.filter(hashes == hashes.shift()).unique().to_frame()
+    connection.register("shared_keys", shared)
+    verdicts = _verdicts(table, key, occurrence) + ("" if shared.height else " limit 0")
+    connection.execute(f"create or replace temp table repeated as {verdicts}")
+    if table is Claims and numbered and unnumbered:
+        connection.execute(f"insert into repeated {_CLAIMS_NUMBERED_ELSEWHERE}")
+    return unnumbered
+
+
+def _hashes(connection: duckdb.DuckDBPyConnection, key: str) -> pl.Series:
+    query = f"select if(k is null, null, hash(k)) as h from (select {key} as k from delivered)"
+    return connection.sql(query).pl().to_series()
+
+
+def _identity(table: type[Delivered]) -> tuple[str, str]:
+    """SQL for a row's key, and for what tells apart the rows of one file that may share a key."""
     nth = f"row_number() over ({_IN_ONE_FILE} order by row_id)"
-    occurrence = nth if table._repeats == "distinct" else "0"
     if table is Claims:
-        key = f"case when claim_id is null then {_CLAIM_NATURE} else claim_id end"
         occurrence = f"""case
             when claim_id is not null then 0
             when real_vin(vin) then dense_rank() over ({_IN_ONE_FILE} order by content)
             else {nth} end"""
+        return f"case when claim_id is null then {_CLAIM_NATURE} else claim_id end", occurrence
     if table is Analyses:
         key = f"coalesce(claim_id, {_joined(table.table_columns())})"
-        occurrence = f"if(claim_id is null, {nth}, 0)"
+        return key, f"if(claim_id is null, {nth}, 0)"
+    return _joined(table._key), nth if table._repeats == "distinct" else "0"
+
+
+def _verdicts(table: type[Delivered], key: str, occurrence: str) -> str:
+    """A query for row_id and verdict: 'replaced', 'conflicting' (replaced by a row of the same
+    file that says something else) or 'duplicate' (to be rejected)."""
     within_file = {
         "replace": """when row_id < max(row_id) filter (sound) over same_key then
             if(content = arg_max(content, row_id) filter (sound) over same_key,
@@ -44,7 +77,6 @@ def repeated_rows(table: type[Delivered]) -> str:
     }.get(table._repeats, "")
     return f"""
         with keyed as not materialized (select *, {key} as row_key from delivered),
-        shared_keys as (select hash(row_key) as h from keyed group by h having count(*) > 1),
         suspects as (
             select *, md5_number({_joined(table.table_columns())}) as content
             from keyed semi join shared_keys on hash(row_key) = h
@@ -64,7 +96,7 @@ def repeated_rows(table: type[Delivered]) -> str:
 
 
 # A carmaker that starts to number its claims sends the old ones again, now with identifiers.
-CLAIMS_NUMBERED_ELSEWHERE = f"""
+_CLAIMS_NUMBERED_ELSEWHERE = f"""
     with standing as (
         select row_id, file_index, claim_id is null as unnumbered, {_CLAIM_NATURE} as nature
         from delivered anti join repeated using (row_id)

@@ -5,11 +5,33 @@ from collections.abc import Mapping
 import polars as pl
 
 from schemas import DELIVERED
+from schemas.base import Delivered
 from warehouse.raw import Part
 from warehouse.reading import fold_expr
 from warehouse.run import scan_parquet
+from warehouse.staging.cache import kept
 
-_SCHEMA = pl.Schema({"domain": pl.String, "written": pl.String, "table_rows": pl.Int64})
+_NO_NAMES = pl.Schema(
+    {"column": pl.String, "domain": pl.String, "written": pl.String, "len": pl.Int64}
+).to_frame()
+
+
+def names_in(part: Part, table: type[Delivered]) -> pl.LazyFrame:
+    """How often a file has each name: column, domain, written, len."""
+
+    def count() -> pl.DataFrame:
+        counts = [
+            scan_parquet(part.path)
+            .group_by(written=column.name)
+            .agg(pl.len().cast(pl.Int64))
+            .with_columns(column=pl.lit(column.name), domain=pl.lit(column.domain))
+            .select(_NO_NAMES.columns)
+            for column in table.table_columns().values()
+            if column.kind == "name"
+        ]
+        return pl.concat([_NO_NAMES, *pl.collect_all(counts, engine="streaming")])
+
+    return kept(part, "names", count)
 
 
 def respellings(parts: Mapping[str, list[Part]]) -> pl.DataFrame:
@@ -19,20 +41,15 @@ def respellings(parts: Mapping[str, list[Part]]) -> pl.DataFrame:
     extracts. Within it, the commonest spelling wins.
     """
     counts = [
-        scan_parquet([part.path for part in parts[table]])
-        .group_by(written=column.name)
-        .len()
-        .with_columns(
-            domain=pl.lit(column.domain),
-            table_rows=pl.lit(sum(part.rows for part in parts[table]), pl.Int64),
-        )
-        .select(*_SCHEMA, "len")
-        for table, schema in DELIVERED.items()
-        for column in schema.table_columns().values()
-        if column.kind == "name" and parts[table]
+        pl.concat(names_in(part, table) for part in parts[name])
+        .group_by("column", "domain", "written")
+        .agg(pl.col("len").sum())
+        .with_columns(table_rows=pl.lit(sum(part.rows for part in parts[name]), pl.Int64))
+        for name, table in DELIVERED.items()
+        if parts[name]
     ]
     if not counts:
-        return _SCHEMA.to_frame().select("domain", "written", spelling="written")
+        return _NO_NAMES.select("domain", "written", spelling="written")
     tidy = pl.col("written").str.replace_all(r"\s+", " ")
     return (
         pl.concat(pl.collect_all(counts))

@@ -1,5 +1,8 @@
 """Writes stg_<table>: the sound rows that no later row replaces, each with its file and line."""
 
+import functools
+import shutil
+
 import duckdb
 import polars as pl
 
@@ -7,23 +10,25 @@ from schemas import DELIVERED
 from schemas.base import Column, Delivered
 from schemas.delivered.fmea import Fmea
 from schemas.delivered.life import LifeData
-from schemas.delivered.warranty import Claims
-from warehouse.database import connect, copy_to
-from warehouse.files import replacing
+from schemas.delivered.warranty import Analyses, Claims
+from warehouse.database import connect, copy_to, table_source
 from warehouse.journal import Journal
 from warehouse.quoting import identifier, literal, parquet_source
 from warehouse.raw import Part, raw_parts
-from warehouse.run import Run, scan_parquet
+from warehouse.run import Run
+from warehouse.staging.cache import copy_staged, kept
 from warehouse.staging.charts import keep_latest_charts
 from warehouse.staging.conflicts import warn_of_conflicts
-from warehouse.staging.repeats import CLAIMS_NUMBERED_ELSEWHERE, repeated_rows
-from warehouse.staging.spelling import respellings
-from warehouse.staging.validation import find_faults
+from warehouse.staging.repeats import find_repeats
+from warehouse.staging.spelling import names_in, respellings
+from warehouse.staging.validation import faults_of_file
 from warehouse.staging.versions import keep_latest_fmeas
 
 # row_id is the file's rank, then the row's position in it: one number that orders a table's rows.
 FILE_STRIDE = 2**32
 _ORIGIN = {"row_id": pl.Int64, "file": pl.String, "line": pl.Int64}
+# These are staged as a folder, file by file, so that a refresh writes only what has changed.
+_LONG_TABLES = (Claims, Analyses)
 
 
 def stage_all(run: Run, journal: Journal) -> pl.DataFrame:
@@ -35,10 +40,14 @@ def stage_all(run: Run, journal: Journal) -> pl.DataFrame:
     with connect(run) as connection:
         connection.register("spellings", spellings)
         for name, table in DELIVERED.items():
+            if run.path(f"stg_{name}").is_dir():
+                shutil.rmtree(run.path(f"stg_{name}"))
+            run.path(f"stg_{name}").unlink(missing_ok=True)
             delivered = sum(part.rows for part in parts[name])
             if delivered:
-                _expose(connection, table, parts[name], set(spellings["domain"]))
-                counts.append((name, delivered, *_stage(connection, table, run, journal)))
+                _expose(connection, table, parts[name], spellings)
+                fates = _stage(connection, table, spellings, run, journal)
+                counts.append((name, delivered, *fates))
                 continue
             empty = pl.DataFrame(schema={**_ORIGIN, **table.table_dtypes()})
             run.write(f"stg_{name}", empty)
@@ -48,14 +57,6 @@ def stage_all(run: Run, journal: Journal) -> pl.DataFrame:
         ("delivered", "replaced", "rejected"), pl.Int64
     )
     return pl.DataFrame(counts, schema, orient="row")
-
-
-def _faults(part: Part, table: type[Delivered]) -> pl.LazyFrame:
-    path = part.path.with_suffix(".faults.parquet")
-    if not path.exists():
-        with replacing(path) as partial:
-            find_faults(scan_parquet(part.path).collect(), table).write_parquet(partial)
-    return scan_parquet(path)
 
 
 def _spelled(column: Column, respelled_domains: set[str]) -> str:
@@ -71,43 +72,72 @@ def _spelled(column: Column, respelled_domains: set[str]) -> str:
     return f"raw.{name}"
 
 
+def _rows(
+    table: type[Delivered], parts: list[Part], spellings: pl.DataFrame, first_rank: int = 0
+) -> str:
+    """A query for the rows of consecutive files, with their origin, spelled as they are staged."""
+    domains = set(spellings["domain"])
+    columns = [_spelled(column, domains) for column in table.table_columns().values()]
+    return f"""
+        select (file_index::bigint + {first_rank}) * {FILE_STRIDE} + file_row_number as row_id,
+            file_index::bigint + {first_rank} as file_index,
+            [{", ".join(literal(part.file) for part in parts)}][raw.file_index::bigint + 1] as file,
+            line, {", ".join(columns)}
+        from {parquet_source(*(part.path for part in parts))} as raw"""
+
+
 def _expose(
     connection: duckdb.DuckDBPyConnection,
     table: type[Delivered],
     parts: list[Part],
-    respelled_domains: set[str],
+    spellings: pl.DataFrame,
 ) -> None:
     """Creates the table `faults`, and the view `delivered` of all rows."""
     faults = pl.concat(
-        _faults(part, table).with_columns(row_id=pl.col("row_index") + rank * FILE_STRIDE)
+        kept(part, "faults", functools.partial(faults_of_file, part, table)).with_columns(
+            row_id=pl.col("row_index") + rank * FILE_STRIDE
+        )
         for rank, part in enumerate(parts)
     )
     connection.register("faults_found", faults.drop("row_index").collect())
     connection.execute("create or replace temp table faults as from faults_found")
-    columns = [_spelled(column, respelled_domains) for column in table.table_columns().values()]
     connection.execute(f"""
         create or replace temp view delivered as
-        with raw as (
-            select *, file_index::bigint as file_index,
-                file_index::bigint * {FILE_STRIDE} + file_row_number as row_id
-            from {parquet_source(*(part.path for part in parts))}
-        )
-        select row_id, file_index, line, {", ".join(columns)},
-            [{", ".join(literal(part.file) for part in parts)}][file_index + 1] as file,
-            row_id not in (select row_id from faults) as sound
-        from raw""")
+        select *, row_id not in (select row_id from faults) as sound
+        from ({_rows(table, parts, spellings)})""")
+
+
+def _write_by_file(
+    connection: duckdb.DuckDBPyConnection, table: type[Delivered], spellings: pl.DataFrame, run: Run
+) -> None:
+    """Reads `faults` and `repeated`."""
+    folder = run.path(f"stg_{table.declared_name()}")
+    folder.mkdir()
+    for rank, part in enumerate(raw_parts(run, table.declared_name())):
+        own_spellings = spellings.join(
+            names_in(part, table).collect(), on=["domain", "written"], how="semi"
+        ).sort("domain", "written")
+        dropped = f"""
+            from (select row_id from faults union all select row_id from repeated)
+            where row_id between {rank * FILE_STRIDE} and {(rank + 1) * FILE_STRIDE - 1}"""
+        query = f"""
+            select * exclude (file_index) from ({_rows(table, [part], own_spellings, rank)})
+            anti join ({dropped}) using (row_id)"""
+        row_ids = connection.sql(f"{dropped} order by row_id").fetchnumpy()["row_id"]
+        inputs = own_spellings.write_json().encode() + row_ids.tobytes()
+        copy_staged(connection, part, query, inputs, folder / f"{rank:06}.parquet")
 
 
 def _stage(
-    connection: duckdb.DuckDBPyConnection, table: type[Delivered], run: Run, journal: Journal
+    connection: duckdb.DuckDBPyConnection,
+    table: type[Delivered],
+    spellings: pl.DataFrame,
+    run: Run,
+    journal: Journal,
 ) -> tuple[int, int]:
     """Returns the counts of replaced and rejected rows."""
     name = table.declared_name()
-    connection.execute(f"create or replace temp table repeated as {repeated_rows(table)}")
-    if table is Claims:
-        mixed = "select count(claim_id) between 1 and count(*) - 1 from delivered"
-        if connection.sql(mixed).fetchall()[0][0]:
-            connection.execute(f"insert into repeated {CLAIMS_NUMBERED_ELSEWHERE}")
+    unnumbered = find_repeats(connection, table)
     if table is LifeData:
         keep_latest_charts(connection, raw_parts(run, name), journal)
     if table is Fmea:
@@ -120,17 +150,20 @@ def _stage(
 
     columns = ", ".join(map(identifier, [*_ORIGIN, *table.table_columns()]))
     standing = f"select {columns} from delivered anti join repeated using (row_id)"
-    copy_to(connection, f"{standing} where sound", run.path(f"stg_{name}"))
+    if table in _LONG_TABLES:
+        _write_by_file(connection, table, spellings, run)
+    else:
+        copy_to(connection, f"{standing} where sound", run.path(f"stg_{name}"))
     if table is Claims:
         # A claim is one failure, however many rows bear its identifier.
         otherwise_unknown = f"""
-            from ({standing} where not sound)
-            anti join {parquet_source(run.path("stg_claims"))} using (claim_id)
+            from ({standing} semi join faults using (row_id))
+            anti join {table_source(run, "stg_claims")} using (claim_id)
             qualify claim_id is null or row_id = max(row_id) over (partition by claim_id)"""
         copy_to(connection, otherwise_unknown, run.path("rejected_claims"))
     rejected = connection.sql("""
         select file, line, faults.* from delivered join faults using (row_id)
         anti join repeated using (row_id) order by row_id""").pl()
     journal.set_aside(name, rejected, "rejected")
-    warn_of_conflicts(connection, table, journal)
+    warn_of_conflicts(connection, table, unnumbered, journal)
     return connection.sql("select count(*) from repeated").fetchall()[0][0], rejected.height

@@ -4,7 +4,11 @@ import pandera.errors
 import polars as pl
 
 from schemas.base import Column, Delivered
+from warehouse.raw import Part
+from warehouse.run import scan_parquet
 
+# Every rule reads one row, so a file can be checked in batches, in bounded memory.
+_BATCH_ROWS = 500_000
 _LIMITS = {
     "greater_than_or_equal_to": ("below", "min_value"),
     "greater_than": ("not above", "min_value"),
@@ -13,9 +17,18 @@ _LIMITS = {
 }
 
 
-def find_faults(rows: pl.DataFrame, table: type[Delivered]) -> pl.DataFrame:
-    """The first fault of each bad row: row_index, reason, column_name, value."""
-    rows = rows.with_columns(row_index=pl.int_range(pl.len(), dtype=pl.Int64))
+def faults_of_file(part: Part, table: type[Delivered]) -> pl.DataFrame:
+    """What `find_faults` says of all the file's rows."""
+    rows = scan_parquet(part.path)
+    return pl.concat(
+        find_faults(rows.slice(start, _BATCH_ROWS).collect(), table, start)
+        for start in range(0, max(part.rows, 1), _BATCH_ROWS)
+    )
+
+
+def find_faults(rows: pl.DataFrame, table: type[Delivered], start: int = 0) -> pl.DataFrame:
+    """The first fault of each bad row: row_index (from `start`), reason, column_name, value."""
+    rows = rows.with_columns(row_index=start + pl.int_range(pl.len(), dtype=pl.Int64))
     unread = rows.filter(pl.col("problem").is_not_null()).select(
         "row_index",
         reason=pl.concat_str("problem_column", "problem", separator=": ", ignore_nulls=True),
