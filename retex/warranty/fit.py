@@ -83,8 +83,9 @@ def _constant(cells: Cells) -> NDArray:
 
     A cell's exposure is a constant factor of its probability, left out where it is 0.
     """
-    block, cell = np.nonzero(cells.failures)
-    counts, exposure = cells.failures[block, cell], cells.exposure[block, cell]
+    failed = cells.failures > 0
+    block = np.repeat(np.arange(len(failed)), failed.sum(axis=1))
+    counts, exposure = cells.failures[failed], cells.exposure[failed]
     terms = counts * np.log(np.where(exposure > 0, exposure, 1)) - gammaln(counts + 1)
     total = cells.total_failures
     return np.bincount(block, terms, total.size) + xlogy(total, total) - total

@@ -1,5 +1,6 @@
 """Smooth functions of log beta, one a row, tabulated on one grid and read between its nodes."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -31,9 +32,9 @@ class LocalPolynomial:
         steps = (log_beta - self._centre) / STEP
         total = np.zeros_like(steps)
         for power in range(2 * _REACH, derivative - 1, -1):
-            factor = np.prod(range(power - derivative + 1, power + 1))
+            coefficient = self._coefficients[power]
             total *= steps
-            total += factor * self._coefficients[power]
+            total += math.perm(power, derivative) * coefficient if derivative else coefficient
         return total / STEP**derivative
 
 
