@@ -14,6 +14,7 @@ from tests.saving import Save
 
 # These say how rows were delivered, which is what differs.
 ABOUT_FILES = {"deliveries", "rejected_rows", "excluded_rows", "notices", "row_counts"}
+ABOUT_FILES.add("exposure_sources")
 MONTHS = "janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc."
 
 
@@ -122,7 +123,7 @@ def test_the_results_are_identical(demo, tmp_path, form):
     for table in PUBLISHED.keys() - ABOUT_FILES:
         # A result may say which file and line it came from.
         found, expected = (
-            rows.drop("file", "line", strict=False)
+            rows.drop("file", "line", "claim_file", "claim_line", strict=False)
             for rows in (run.read(table), published(demo, table))
         )
         assert found.equals(expected), table
