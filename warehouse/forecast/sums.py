@@ -12,11 +12,12 @@ from warehouse.run import Run
 
 # In the order in which they read each other.
 _STEPS = (
-    *("forecast_markets", "forecast_origins", "forecast_volumes", "forecast_cells"),
-    *("forecast_claims", "forecast_received", "forecast_delays", "forecast_windows"),
-    *("forecast_history", "forecast_ahead", "forecast_outcomes", "forecast_shares"),
+    *("forecast_markets", "forecast_projects", "forecast_origins", "forecast_volumes"),
+    *("forecast_cells", "forecast_claims", "forecast_received", "forecast_delays"),
+    *("forecast_windows", "forecast_history", "forecast_ahead", "forecast_outcomes"),
 )
-INPUTS = sorted({table for step in _STEPS for table in sql_inputs(step)} - set(_STEPS))
+_ALL = (*_STEPS, "forecast_shares", "forecast_detail")
+INPUTS = sorted({table for step in _ALL for table in sql_inputs(step)} - set(_ALL))
 
 
 class Sums:
@@ -27,12 +28,16 @@ class Sums:
         return self._connection.table(step).pl()
 
     def products_under_warranty(self) -> set[str]:
-        query = "select distinct product from forecast_ahead where basis = 'sold'"
+        query = (
+            "select product from forecast_projects"
+            " semi join (from forecast_ahead where basis = 'sold') using (project_number)"
+        )
         return {product for (product,) in self._connection.sql(query).fetchall()}
 
-    def detail(self, project_months: pl.DataFrame) -> pl.DataFrame:
-        """Splits each project's months over its components."""
-        self._connection.register("project_months", project_months)
+    def component_shares(self) -> pl.DataFrame:
+        """How each project's months are split over its components."""
+        shares = sql_text("forecast_shares")
+        self._connection.execute(f"create temp table forecast_shares as {shares}")
         return self._connection.sql(sql_text("forecast_detail")).pl()
 
 

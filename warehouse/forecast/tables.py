@@ -1,5 +1,7 @@
 """Turns the sums of a run into the published tables of the forecast."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import polars as pl
 
 from retex.forecast.claims import ClaimsForecast, forecast_claims
@@ -15,6 +17,10 @@ _FIGURES = {
 }
 _TOTALS = {basis: [basis] for basis in BASES} | {"reserve": BASES[:2], "all": BASES}
 _OF_PRODUCT = pl.col("product").is_not_null() & pl.col("project").is_null()
+# Project, month, age and kind as one number, which sorts several times faster than four columns.
+_CELL_ORDER = (
+    (pl.col("project_number").cast(pl.Int64) * 2**20 + pl.col("month")) * 2**16 + pl.col("mis")
+) * 4 + pl.col("kind")
 _NO_PARTS = "No part was under warranty then."
 
 
@@ -26,7 +32,13 @@ class Forecasts:
         self._origins = dict(sums.read("forecast_origins").rows())
         self._history = sums.read("forecast_history")
         self._ahead = sums.read("forecast_ahead")
-        self._now = self._made(0)
+        self._projects = sums.read("forecast_projects").sort("project_number")
+        # A forecast keeps to one core. Two at a time bound the memory, however many backtests.
+        with ThreadPoolExecutor(2) as pool:
+            made = pool.map(self._make, sorted(self._origins))
+            self._shares = sums.component_shares()
+            self._made = dict(zip(sorted(self._origins), made, strict=True))
+        self._now = self._made[0]
         self._months = self._now.months.rename(_FIGURES)
 
     @property
@@ -34,12 +46,15 @@ class Forecasts:
         """The products with too little history, and their `note`."""
         return self._now.notes
 
-    def _made(self, months_ago: int) -> ClaimsForecast:
-        # Sorted, so that sums of doubles do not depend on the order of threads.
-        cell = ("project_number", "month", "mis", "kind")
+    def _cells(self, rows: pl.DataFrame, months_ago: int, *labels: str) -> pl.DataFrame:
+        """Sorted, so that sums of doubles do not depend on the order of threads."""
+        rows = rows.filter(months_ago=months_ago).sort(_CELL_ORDER, *labels)
+        return rows.hstack(self._projects.select("product", "project")[rows["project_number"] - 1])
+
+    def _make(self, months_ago: int) -> ClaimsForecast:
         return forecast_claims(
-            self._history.filter(months_ago=months_ago).sort(*cell),
-            self._ahead.filter(months_ago=months_ago).sort(*cell, "basis"),
+            self._cells(self._history, months_ago),
+            self._cells(self._ahead, months_ago, "basis"),
             self._origins[months_ago],
             confidence=self._confidence,
             horizons_months=(None,) if months_ago else (12, None),
@@ -57,8 +72,15 @@ class Forecasts:
 
     def detail(self) -> pl.DataFrame:
         months = self._months.filter(pl.col("project").is_not_null(), pl.col("basis").is_in(BASES))
-        return self._sums.detail(
-            months.select("product", "project", "basis", "month", "expected", "cost")
+        rows = self._shares.join(months, on=["project", "basis", "month"])
+        names = ("product", "project", "component", "basis")
+        # Sorting on ranks is ten times quicker than on text, and writing then finds it done.
+        ranks = (pl.col(name).cast(pl.Enum(rows[name].unique().sort())) for name in names)
+        return rows.sort(*(rank.to_physical() for rank in ranks), "month").select(
+            *names,
+            month=first_day(pl.col("month")),
+            expected=pl.col("expected") * pl.col("share"),
+            cost=pl.col("cost") * pl.col("cost_share"),
         )
 
     def reserve(self, notes: pl.DataFrame) -> pl.DataFrame:
@@ -108,7 +130,7 @@ class Forecasts:
         )
 
     def _replayed(self, months_ago: int) -> pl.DataFrame:
-        made = self._made(months_ago)
+        made = self._made[months_ago]
         totals = made.totals.rename(_FIGURES).filter(_OF_PRODUCT)
         whole = totals.filter(basis="whole").select("product", forecast="expected")
         return (

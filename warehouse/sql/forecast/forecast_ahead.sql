@@ -14,7 +14,7 @@ with unseen as materialized (
 ),
 
 rates as (
-    select project, mis, kind, sum(claims) as claims, total(exposure / 1024) * 1024 as exposure
+    select project_number, mis, kind, sum(claims) as claims, total(exposure / 1024) * 1024 as exposure
     from forecast_history
     where months_ago = 0
     group by all
@@ -29,12 +29,11 @@ outstanding as (
     from (
         select customer, repair_month, units, coalesce(ratio(claims, exposure), overall, 0) as rate
         from unseen
-        join (select distinct project_number, project from forecast_markets) using (project_number)
-        left join rates using (project, mis, kind)
+        left join rates using (project_number, mis, kind)
         left join (
-            select project, ratio(sum(claims), total(exposure / 1024) * 1024) as overall
+            select project_number, ratio(sum(claims), total(exposure / 1024) * 1024) as overall
             from rates group by all
-        ) using (project)
+        ) using (project_number)
     )
     left join (
         select customer, repair_month, sum(claims) as received
@@ -73,11 +72,10 @@ together as (
     select months_ago, project_number, 'visible', repair_month, mis, kind, units * seen from replayed
 )
 
-select months_ago, project_number, product, project, basis, repair_month as month, mis, kind, units
+select months_ago, project_number, basis, repair_month as month, mis, kind, units
 from (
     select months_ago, project_number, basis, repair_month, mis, kind, total(units) as units
     from together
     group by all
 )
-join (select distinct project_number, product, project from forecast_markets) using (project_number)
 where units > 0

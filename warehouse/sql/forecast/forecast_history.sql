@@ -22,11 +22,10 @@ exposures as (
 )
 
 select
-    months_ago, project_number, product, project, repair_month as month, mis, kind, exposure,
+    months_ago, project_number, repair_month as month, mis, kind, exposure,
     coalesce(claims, 0) as claims,
     coalesce(costed, 0) as costed,
     coalesce(cost, 0) as cost,
     coalesce(cost_squares, 0) as cost_squares
 from exposures
 left join counts using (months_ago, project_number, repair_month, mis, kind)
-join (select distinct project_number, product, project from forecast_markets) using (project_number)

@@ -6,5 +6,6 @@ select
     -- Claims with no cost are taken at the mean of the others.
     total(cost / 1024) * 1024 * ratio(sum(claims), sum(costed)) as observed_cost
 from (from forecast_history where months_ago = 0)
+join forecast_projects using (project_number)
 join forecast_origins as origins on month - mis <= origin and month > origin
 group by origins.months_ago, product

@@ -2,29 +2,31 @@
 -- A part stands for the claims of its stratum. Five parts' worth of the product's shares steady a
 -- band with few analyses; a band that the product has not reached takes the last that it has.
 
-with parts as materialized (
+with parts as (
     select
-        project, country, repair_month, age_band(mis) as band_start,
+        project, country, repair_month, age_band(mis) as band_start, cost,
         case outcome
             when 'supplier' then component
             when 'customer' then 'Misuse'
             else 'No trouble found'
-        end as component,
-        count(*) as parts, count(cost) as costed, total(cost / 1024) * 1024 as cost
+        end as component
     from clean_claims
     where excluded is null and outcome in ('supplier', 'customer', 'no_trouble_found')
-    group by 1, 2, 3, 4, 5
+),
+
+-- A period is text: it is made for each month, not for each part.
+periods as (
+    select repair_month, repair_period(repair_month, (select max(as_of) from study_month)) as period
+    from (select distinct repair_month from forecast_received)
 ),
 
 weighed as materialized (
     select
         product, project, band_start, component,
-        sum(parts) as parts, total(parts / coefficient) as claims,
-        sum(costed) as costed, total(cost / 1024) * 1024 as cost
-    from (
-        select *, repair_period(repair_month, (select max(as_of) from study_month)) as period
-        from parts
-    )
+        count(*) as parts, total(1 / coefficient) as claims,
+        count(cost) as costed, total(cost / 1024) * 1024 as cost
+    from parts
+    join periods using (repair_month)
     join sampling_coefficients using (project, country, period, band_start)
     where coefficient > 0
     group by product, project, band_start, component
