@@ -111,7 +111,7 @@ def _is_clear(as_far: int, drawn: int, level: float) -> bool:
 
 def _refit_weibull(log_shares: NDArray, cumulative: NDArray, counts: NDArray) -> NDArray:
     """Both tables are shapes by cells. Parabolas give the best shape, and the shares there."""
-    loglik = np.einsum("rc,sc->rs", counts, log_shares)
+    loglik = counts @ log_shares.T
     nodes = np.minimum(np.maximum(loglik.argmax(axis=1), 1), len(cumulative) - 2) + _AROUND
     before, best, after = loglik[np.arange(len(counts)), nodes]
     shift = (after - before) / np.maximum(2 * (2 * best - before - after), 1e-12)
