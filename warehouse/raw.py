@@ -11,8 +11,9 @@ from retex import __version__
 from schemas import DELIVERED
 from warehouse.files import read_json, replacing, write_json
 from warehouse.journal import Journal
-from warehouse.reading import read_table, reading_fingerprint
-from warehouse.run import Run
+from warehouse.reading import reading_fingerprint
+from warehouse.reading.copying import copy_table
+from warehouse.run import Run, scan_parquet
 
 
 @dataclass(frozen=True)
@@ -32,11 +33,10 @@ def read_once(run: Run, table: str, file: str, sha256: str) -> tuple[Path, dict[
     account = path.with_suffix(".json")
     if not (path.exists() and account.exists()):
         source = run.workspace.archived(sha256)
-        reading = read_table(source, DELIVERED[table], run.settings, name=file)
         with replacing(path) as partial:
-            reading.rows.write_parquet(partial, compression="lz4")
-        facts = {"rows": reading.rows.height, "warnings": reading.warnings}
-        write_json(account, facts | {"understood": reading.understood})
+            understood, warnings = copy_table(source, DELIVERED[table], run.settings, file, partial)
+        facts = {"rows": scan_parquet(path).select(pl.len()).collect().item()}
+        write_json(account, facts | {"warnings": warnings, "understood": understood})
     return path, read_json(account)
 
 

@@ -11,7 +11,7 @@ from warehouse.reading.grid import NATIVE, Grid, cell_name, trimmed
 from warehouse.reading.header import Header
 from warehouse.reading.headings import Vocabulary
 
-_FOOTER_ROWS = 20
+FOOTER_ROWS = 20
 _TOTAL = r"(?:(?:grand|sub|sous)[- ]?)?(?:totals?|totaux)|sum|somme|合计|总计|小计|汇总"
 _BARE_TOTAL = rf"(?i)^(?:{_TOTAL})(?: g[ée]n[ée]ral)?[\s:：\d]*$"
 _NAMED_TOTAL = rf"(?i)^(?:{_TOTAL})\b|\b(?:{_TOTAL})[\s:：]*$"
@@ -78,7 +78,11 @@ def ragged_rows(grid: Grid, header: Header) -> pl.Series | None:
 
 
 def not_data(
-    body: pl.DataFrame, rows: pl.DataFrame, places: Mapping[str, int], vocabulary: Vocabulary
+    body: pl.DataFrame,
+    rows: pl.DataFrame,
+    places: Mapping[str, int],
+    vocabulary: Vocabulary,
+    ends_file: bool,
 ) -> pl.DataFrame:
     """The `line` and `reason` of the rows that are empty, repeat the header, total or annotate.
 
@@ -86,7 +90,7 @@ def not_data(
     """
     unsound = _unsound(places, vocabulary)
     all_words = all(vocabulary.columns[name].kind in (*WORDS, "choice") for name in places)
-    near_end = pl.int_range(pl.len(), 0, -1) <= _FOOTER_ROWS
+    near_end = (pl.int_range(pl.len(), 0, -1) <= FOOTER_ROWS) & ends_file
     adds_up = vocabulary.table._repeats == "add"
     doubt = rows.select(unsound | near_end | adds_up | all_words).to_series()
     typed = rows.filter(doubt).with_columns(unsound=unsound)
@@ -94,7 +98,7 @@ def not_data(
 
     lines = typed["line"]
     sizes = text.select(pl.sum_horizontal(pl.all().is_not_null())).to_series()
-    last = lines == (lines.filter(sizes > 1).max() or 0)
+    last = (lines == (lines.filter(sizes > 1).max() or 0)) & ends_file
     sentence = pl.coalesce(pl.all()).str.contains(r"^\D.* ") & (sizes == 1) & typed["unsound"]
     reason = (
         pl.when(sizes == 0)
@@ -103,7 +107,7 @@ def not_data(
         .then(pl.lit("repeated header"))
         .when(_is_total(typed, last, places, vocabulary))
         .then(pl.lit("total"))
-        .when(sentence & _in_footer(rows["line"], lines, sizes) & (len(places) > 1))
+        .when(sentence & _in_footer(rows["line"], lines, sizes) & (len(places) > 1 and ends_file))
         .then(pl.lit("note"))
     )
     return text.select(line=lines, reason=reason).drop_nulls()

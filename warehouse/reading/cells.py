@@ -46,6 +46,7 @@ def type_cells(
     dates = read_dates(text.select(of_kind(*DATES)), of_kind("month"), others, lines, rules)
     numbers = read_numbers(text.select(of_kind(*NUMBERS)), others, lines, rules, point_is_usual)
     result = Typed({}, dates.understood | numbers.understood, dates.warnings + numbers.warnings)
+    result.texts = dates.texts | numbers.texts
     faults: list[tuple[str, str, pl.Series]] = []
     for cells in text:
         column = columns[cells.name]

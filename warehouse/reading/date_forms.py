@@ -1,6 +1,7 @@
 """The dates that one text can stand for."""
 
 import datetime
+import functools
 import re
 import unicodedata
 
@@ -37,6 +38,7 @@ _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 _SERIALS = range(18_264, 73_051)  # 1950 to 2099
 
 
+@functools.lru_cache(maxsize=1 << 15)  # columns and batches hold the same dates
 def readings(text: str) -> Readings:
     """`text` has no time of day. A month alone stands for its first day."""
     text = unicodedata.normalize("NFKC", text.removeprefix(NATIVE))

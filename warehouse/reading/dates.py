@@ -25,6 +25,7 @@ class Typed:
     columns: dict[str, pl.Series] = field(default_factory=dict)
     understood: dict[str, Any] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    texts: dict[str, pl.Series] = field(default_factory=dict)  # by column, what decided it
 
 
 def first_line(cells: pl.DataFrame, lines: pl.Series, text: str) -> int | None:
@@ -48,6 +49,7 @@ def read_dates(
     if timed:
         cells = cells.with_columns(pl.col(timed).str.replace(TIME, ""))
         texts |= _distinct(cells.select(timed))
+    result.texts = texts
     parsed = {name: {text: readings(text) for text in texts[name]} for name in texts}
     order = _Order(parsed, cells, lines, rules, result).decide(months, others)
     swapped = _swapped_columns(parsed, rules, result)

@@ -1,7 +1,9 @@
 """Turns text in any encoding and with any line ends into UTF-8 with line feeds."""
 
 import codecs
+import mmap
 import re
+from pathlib import Path
 
 from retex.errors import InputError
 from warehouse.reading.rules import Rules
@@ -23,7 +25,7 @@ _SAMPLE_BYTES = 1 << 20
 def to_utf8(data: bytes, rules: Rules) -> tuple[bytes, str]:
     """The text, and the encoding that it had."""
     encoding = _marked(data) or rules.profile.encoding
-    if encoding is None and data.isascii():
+    if encoding in (None, "utf-8") and data.isascii():
         encoding = "utf-8"
     else:
         text, encoding = _decode(data, encoding, rules)
@@ -36,6 +38,22 @@ def to_utf8(data: bytes, rules: Rules) -> tuple[bytes, str]:
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data, encoding
+
+
+def file_encoding(path: Path, rules: Rules) -> str:
+    """The encoding that `to_utf8` would find in a file, without holding all of it."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        if stated := _marked(data[:2000]) or rules.profile.encoding:
+            return stated
+        offset = 0
+        while piece := file.read(_SAMPLE_BYTES) + file.readline():
+            try:
+                if not piece.isascii():
+                    piece.decode()
+            except UnicodeDecodeError as error:
+                return rules.fallback.encoding or _code_page(data, offset + error.start, rules)
+            offset += len(piece)
+    return "utf-8"
 
 
 def _marked(data: bytes) -> str | None:
@@ -53,7 +71,8 @@ def _decode(data: bytes, encoding: str | None, rules: Rules) -> tuple[str, str]:
         try:
             return data.decode(), "utf-8"
         except UnicodeDecodeError as error:
-            encoding = rules.fallback.encoding or _code_page(data, error.start, rules)
+            line = data.count(b"\n", 0, error.start) + 1
+            encoding = rules.fallback.encoding or _code_page(data, error.start, rules, line)
     try:
         return data.decode(encoding), encoding
     except UnicodeError as error:
@@ -63,12 +82,13 @@ def _decode(data: bytes, encoding: str | None, rules: Rules) -> tuple[str, str]:
         raise InputError(f"it is not valid {encoding}", remedy, line=line) from None
 
 
-def _code_page(data: bytes, first_invalid: int, rules: Rules) -> str:
+def _code_page(
+    data: bytes | mmap.mmap, first_invalid: int, rules: Rules, line: int | None = None
+) -> str:
     """Western text has lone accented letters among plain ones; Chinese has runs of byte pairs."""
-    line = data.count(b"\n", 0, first_invalid) + 1
     start = data.rfind(b"\n", 0, first_invalid) + 1
     sample = data[start : data.find(b"\n", start + _SAMPLE_BYTES) + 1 or len(data)]
-    as_utf8 = _foreign((data[:start][:_SAMPLE_BYTES] + sample).decode(errors="replace"))
+    as_utf8 = _foreign((data[: min(start, _SAMPLE_BYTES)] + sample).decode(errors="replace"))
     valid_utf8 = 1 - as_utf8.count("\ufffd") / max(len(as_utf8), 1)
 
     as_chinese = _foreign(sample.decode("gb18030", errors="replace"))

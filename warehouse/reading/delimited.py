@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -14,27 +15,49 @@ from warehouse.reading.limits import within
 from warehouse.reading.rules import Rules
 
 _SEP_LINE = re.compile(rb'"?sep=([\t,;|:~^])"?[,;\t ]*\n', re.IGNORECASE)
-_HEAD_BYTES = 1 << 22
+HEAD_BYTES = 1 << 22
 _QUOTED = '"(?:[^"]|"")*"'
+
+
+class Shape(NamedTuple):
+    """What a file's first lines show of its records."""
+
+    delimiter: str
+    usual: int  # the commonest number of fields
+    width: int  # the greatest
+    spaced: bool  # whether a space stands between a delimiter and a quote
 
 
 def read_delimited(data: bytes, rules: Rules, is_heading: Callable[[str], bool]) -> Grid:
     data, encoding = to_utf8(data, rules)
+    data, first_line, shape = find_shape(data, rules, is_heading)
+    return read_records(data, first_line, shape, encoding)
+
+
+def find_shape(
+    data: bytes, rules: Rules, is_heading: Callable[[str], bool]
+) -> tuple[bytes, int, Shape]:
+    """The text past any sep= line, the line on which it starts, and its shape."""
     delimiter, first_line = rules.profile.delimiter, 1
     if declared := _SEP_LINE.match(data):
         delimiter, first_line, data = declared[1].decode(), 2, data[declared.end() :]
     if not data.endswith(b"\n"):
         data += b"\n"
-    line_count = _count(data, "\n")
-    within("lines", line_count)
-    head = data[:_HEAD_BYTES].decode(errors="ignore").split("\n")[: 10 * HEAD_ROWS]
+    head = data[:HEAD_BYTES].decode(errors="ignore").split("\n")[: 10 * HEAD_ROWS]
     delimiter = delimiter or max(",;\t|", key=lambda one: _merit(head, one, is_heading))
     counts = [len(record) for record in _first_records(head, delimiter)] or [1]
     usual, width = Counter(counts).most_common(1)[0][0], max(counts)
+    spaced = any(f'{delimiter} "' in line for line in head)
+    return data, first_line, Shape(delimiter, usual, width, spaced)
+
+
+def read_records(data: bytes, first_line: int, shape: Shape, encoding: str) -> Grid:
+    """`data` is UTF-8, and ends with a line feed."""
+    delimiter, usual, width, spaced = shape
+    line_count = count_of(data, "\n")
+    within("lines", line_count)
     within("columns", width)
     within("cells", width * line_count)
-
-    spaced = any(f'{delimiter} "' in line for line in head)
     plain = None if spaced or usual != width else _rectangular(data, delimiter, width, line_count)
     rows = _any_shape(data, delimiter, usual, width) if plain is None else plain
     cells, lines = rows[:, :width], rows["line"] + first_line
@@ -43,7 +66,18 @@ def read_delimited(data: bytes, rules: Rules, is_heading: Callable[[str], bool])
     return Grid(cells, lines, source, rows.get_column("fields", default=None), warnings=warnings)
 
 
-def _count(data: bytes, character: str) -> int:
+def record_starts(data: bytes, delimiter: str) -> np.ndarray | None:
+    """The lines, from 0, that start a record. None if a quote neither opens nor closes a field."""
+    mark = f"\\x{ord(delimiter):02x}\n"
+    sound = f'^(?:(?:{_QUOTED}|[^"{mark}]*)[{mark}])*$'
+    if not pl.Series([data]).cast(pl.String).str.contains(sound).item():
+        return None
+    codes = np.frombuffer(data, np.uint8)
+    quotes, feeds = (np.flatnonzero(codes == ord(one)) for one in '"\n')
+    return np.flatnonzero(np.r_[0, np.searchsorted(quotes, feeds[:-1])] % 2 == 0)
+
+
+def count_of(data: bytes, character: str) -> int:
     codes, step = np.frombuffer(data, np.uint8), 1 << 18
     chunks = (codes[start : start + step] for start in range(0, len(codes), step))
     return sum(int(np.count_nonzero(chunk == ord(character))) for chunk in chunks)
@@ -82,7 +116,7 @@ def _rectangular(data: bytes, delimiter: str, width: int, line_count: int) -> pl
         counts = pl.all().str.count_matches(character, literal=True)
         return cells.select(pl.sum_horizontal(counts).cast(pl.Int64)).to_series()
 
-    spare = _count(data, delimiter) - cells.height * (width - 1)
+    spare = count_of(data, delimiter) - cells.height * (width - 1)
     # Delimiters in quotes could make up for those that a short row lacks, whose last cell is null.
     could_hide = b'"' in data and cells[:, -1].has_nulls()
     if (spare or could_hide) and spare != inside(delimiter).sum():

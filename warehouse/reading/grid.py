@@ -32,6 +32,7 @@ class Grid:
     headings: list[str] | None = None  # where the format stores them apart from the cells
     has_native: bool = False
     warnings: list[str] = field(default_factory=list)
+    ends_file: bool = True  # false of a batch that others follow
 
     def head(self, first_line: int = 1) -> list[tuple[int, list[str]]]:
         """The position and cells of the first rows that hold something."""

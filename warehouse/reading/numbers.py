@@ -17,7 +17,7 @@ def read_numbers(
     cells: pl.DataFrame, others: pl.DataFrame, lines: pl.Series, rules: Rules, point_is_usual: bool
 ) -> Typed:
     """`point_is_usual`: the format makes 1.234 a decimal, unless the file shows otherwise."""
-    result = Typed(understood={"decimal_mark": None})
+    result = Typed(understood={"decimal_mark": None}, texts=cells.to_dict())
     if not cells.width:
         return result
     stated = rules.profile.decimal_mark
@@ -36,6 +36,12 @@ def read_numbers(
         result.warnings = _mixed_currencies(cells, forms)
     result.columns = plain.select(pl.when(pl.all().is_finite()).then(pl.all())).to_dict()
     return result
+
+
+def depends_on_mark(texts: pl.Series) -> bool:
+    """Whether some text is one number under a decimal point, and another under a comma."""
+    forms = _both_ways(texts)
+    return (forms["."] != forms[","]).any()
 
 
 def _has_doubtful_point(cells: pl.DataFrame) -> bool:

@@ -86,6 +86,12 @@ def _parts(data: bytes, name: str, text: Callable[[bytes], Grid]) -> list[Part]:
     return [Part("", partial(text, data), is_text=not zipped)]
 
 
+def is_plain_text(start: bytes, name: str) -> bool:
+    """Whether a file that starts so is delimited text, neither zipped nor a workbook."""
+    packed = start.startswith((b"\x1f\x8b", b"PAR1", b"\xd0\xcf\x11\xe0", b"PK\x03", b"PK\x05"))
+    return as_path(name).suffix in TEXT and not packed and not _MARKUP.match(start)
+
+
 def _gunzip(data: bytes) -> bytes:
     """Measures before it keeps anything, since a gzip's own record of its size may be wrong."""
     size = 0

@@ -1,7 +1,7 @@
 """Reads one file as one declared table: bytes, grid of text, header, typed columns."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from schemas.delivered.life import LifeData
 from warehouse.reading.body import fill_merged, not_data, ragged_rows
 from warehouse.reading.cells import PROBLEM, type_cells
 from warehouse.reading.choosing import choose_chart, choose_part
+from warehouse.reading.dates import Typed
 from warehouse.reading.deriving import complete_life_data, sale_from_days
 from warehouse.reading.fmea_body import fill_fmea
 from warehouse.reading.fmea_header import FmeaVocabulary, is_added, place_fmea_columns
@@ -33,7 +34,7 @@ from warehouse.reading.sources import open_parts
 
 # Raise it with any change that can read the same bytes differently: it voids cached readings.
 READER_VERSION = 4
-_LINES_LISTED = 100
+LINES_LISTED = 100
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,7 @@ class Reading:
     rows: pl.DataFrame
     understood: dict[str, Any]
     warnings: list[str]
+    typed: Typed = field(default_factory=Typed, compare=False)  # for batches to be compared
 
 
 def read_table(
@@ -74,7 +76,7 @@ def read_table(
             grid, chart, warnings = found
             reading = Reading(*read_chart(chart, grid, rules))
         else:
-            reading = _read_grid(grid, header, vocabulary, keep_unknown)
+            reading = read_grid(grid, header, vocabulary, keep_unknown)
     except InputError as error:
         named = InputError(error.cause, error.remedy, error.file or rules.name, error.line)
         raise named from error.__cause__
@@ -107,7 +109,7 @@ def _as_matrix(path: Path, parts: list[Part], as_list: Vocabulary) -> Reading | 
         choose_part(slices.parts, as_list)
     except InputError as not_a_list:
         grid, header, warnings = choose_part(slices.parts, vocabulary)
-        keys = partial(_read_grid, vocabulary=as_list, keep_unknown=False)
+        keys = partial(read_grid, vocabulary=as_list, keep_unknown=False)
         rows, understood, remarks = read_matrix(
             slices.following(grid, header), vocabulary, keys, not_a_list
         )
@@ -115,7 +117,7 @@ def _as_matrix(path: Path, parts: list[Part], as_list: Vocabulary) -> Reading | 
     return None
 
 
-def _read_grid(grid: Grid, header: Header, vocabulary: Vocabulary, keep_unknown: bool) -> Reading:
+def read_grid(grid: Grid, header: Header, vocabulary: Vocabulary, keep_unknown: bool) -> Reading:
     columns, rules = vocabulary.columns, vocabulary.rules
     lines, ragged = grid.lines.slice(header.end), ragged_rows(grid, header)
     filled, doubts = None, list[str]()
@@ -142,7 +144,7 @@ def _read_grid(grid: Grid, header: Header, vocabulary: Vocabulary, keep_unknown:
             problem_value=pl.when(ragged.is_null()).then("problem_value").otherwise(count),
         )
 
-    passed = not_data(body, rows, places, vocabulary)
+    passed = not_data(body, rows, places, vocabulary, grid.ends_file)
     passed = passed.filter(~pl.col("line").is_in(lines.filter(continues).implode()))
     if filled:
         # Its own reasons prevail: "Total failure" is a mode, not a total.
@@ -189,14 +191,15 @@ def _read_grid(grid: Grid, header: Header, vocabulary: Vocabulary, keep_unknown:
         **typed.understood,
         "rows": rows.height,
         "skipped": {
-            reason: {"count": len(found), "lines": found.head(_LINES_LISTED).to_list()}
+            reason: {"count": len(found), "lines": found.head(LINES_LISTED).to_list()}
             for reason, found in sorted(skipped.items())
             if len(found)
         },
     }
     theirs = [label for label in unknown.values() if not is_added(label)]
     hints = doubts + ([] if keep_unknown else unused_headings(theirs, places, vocabulary))
-    return Reading(rows, understood, [*_rows_above(grid, header, places), *hints, *typed.warnings])
+    warnings = [*_rows_above(grid, header, places), *hints, *typed.warnings]
+    return Reading(rows, understood, warnings, typed)
 
 
 def _rows_above(grid: Grid, header: Header, places: dict[str, int]) -> list[str]:

@@ -1,0 +1,93 @@
+"""Writes a file's rows as Parquet: in batches if it is a large plain CSV file, or else whole."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from retex.errors import InputError
+from schemas.base import Delivered
+from warehouse.reading.agreement import Account, account_of, agreed
+from warehouse.reading.batches import Batch, Batches, NeedsWholeFileError, require
+from warehouse.reading.headings import Vocabulary
+from warehouse.reading.options import ReadingSettings
+from warehouse.reading.rules import rules_for
+from warehouse.reading.table import read_grid, read_table
+
+BATCH_BYTES = 12 << 20
+_GROUP_ROWS = 120_000
+_THREADS = 2
+_Read = tuple[pa.Table, Account]
+
+
+def copy_table(
+    path: Path, table: type[Delivered], settings: ReadingSettings, name: str, target: Path
+) -> tuple[dict[str, Any], list[str]]:
+    """Writes the rows that `read_table` gives. Returns how it understood them, and its warnings."""
+    # A fault in a batch may be none in the whole file, whose reading also words the error.
+    with suppress(NeedsWholeFileError, InputError, OSError, pl.exceptions.PolarsError):
+        if path.stat().st_size > 4 * BATCH_BYTES:
+            return copy_in_batches(path, table, settings, name, target)
+    reading = read_table(path, table, settings, name=name)
+    reading.rows.write_parquet(target, compression="lz4", row_group_size=_GROUP_ROWS)
+    return reading.understood, reading.warnings
+
+
+def copy_in_batches(
+    path: Path,
+    table: type[Delivered],
+    settings: ReadingSettings,
+    name: str,
+    target: Path,
+    batch_bytes: int = BATCH_BYTES,
+) -> tuple[dict[str, Any], list[str]]:
+    """As `copy_table`, but raises unless the result is sure to be that of the whole file."""
+    vocabulary = Vocabulary(table, rules_for(table, settings, name))
+    lenient = any(column.lenient for column in vocabulary.columns.values())
+    require(table._repeats == "replace" and not lenient, "rows that are read one by one")
+    batches = Batches(path, vocabulary, batch_bytes)
+
+    def read(batch: Batch) -> _Read:
+        grid = batches.grid(batch)
+        reading = read_grid(grid, batches.header, vocabulary, keep_unknown=False)
+        return reading.rows.to_arrow(), account_of(grid, reading, vocabulary)
+
+    accounts: list[Account] = []
+    repeating = [key for key, one in vocabulary.columns.items() if one.kind in ("name", "choice")]
+    with ExitStack() as stack:
+        pool = stack.enter_context(ThreadPoolExecutor(_THREADS))
+        for rows, account in _in_order(pool, read, batches):
+            if not accounts:
+                writer = pq.ParquetWriter(
+                    target,
+                    rows.schema,
+                    compression="lz4",
+                    use_dictionary=repeating,
+                    write_statistics=["line", "problem"],
+                )
+                stack.enter_context(writer)
+            if len(rows):
+                groups = max(1, round(len(rows) / _GROUP_ROWS))
+                writer.write_table(rows, row_group_size=len(rows) // groups + 1)
+            accounts.append(account)
+    understood, warnings = agreed(accounts, vocabulary)
+    return understood, [f"{vocabulary.rules.name}: {one}" for one in warnings]
+
+
+def _in_order(
+    pool: ThreadPoolExecutor, read: Callable[[Batch], _Read], batches: Iterable[Batch]
+) -> Iterator[_Read]:
+    """Unlike `pool.map`, holds only a few batches at a time."""
+    pending: deque[Future[_Read]] = deque()
+    for batch in batches:
+        pending.append(pool.submit(read, batch))
+        if len(pending) > _THREADS:
+            yield pending.popleft().result()
+    while pending:
+        yield pending.popleft().result()
