@@ -12,7 +12,10 @@ class AeelSettings(BaseModel):
         default=3, gt=0, description="A function is critical from this score, as are its modules."
     )
     critical_sum: float | None = Field(
-        default=None, gt=0, description="A module is also critical from this sum on one theme."
+        default=None,
+        gt=0,
+        description="A module is also critical from this sum on one theme.",
+        examples=[8],
     )
     critical_themes: list[str] = Field(
         default=[], description="The themes that can make something critical. Empty: all."
