@@ -1,4 +1,7 @@
-"""Warns where keys may have lost a row or counted one twice. Reads `delivered` and `repeated`."""
+"""Warns where keys may have lost a row or counted one twice.
+
+Reads `delivered`, `repeated` and `shared_keys`.
+"""
 
 import duckdb
 
@@ -13,10 +16,15 @@ _CONFLICTING = """
 
 # A correction mends one fact. A row that differs in several is another claim.
 _ANOTHER_CLAIM = """
-    with replaced as (
+    with replaced as materialized (
+        select row_id, file, line, claim_id, customer, vin, project, repair_date, sale_date, mis
         from delivered semi join (from repeated where verdict = 'replaced') using (row_id)
     ),
-    standing as (from delivered anti join repeated using (row_id) where sound)
+    standing as materialized (
+        select claim_id, customer, vin, project, repair_date, sale_date, mis
+        from delivered anti join repeated using (row_id)
+        where sound and hash(claim_id) in (select h from shared_keys)
+    )
     select old.row_id, old.file, old.line
     from replaced as old join standing as later using (claim_id)
     where old.customer <> later.customer or list_count(list_filter([

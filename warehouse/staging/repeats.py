@@ -24,7 +24,8 @@ _IN_ONE_FILE = "partition by row_key, file_index"
 
 
 def find_repeats(connection: duckdb.DuckDBPyConnection, table: type[Delivered]) -> int:
-    """Creates the table `repeated`. Returns how many claims or analyses have no claim_id."""
+    """Creates the table `repeated`, and `shared_keys`: the hashes of the keys of several rows.
+    Returns how many claims or analyses have no claim_id."""
     key, occurrence = _identity(table)
     numbered = unnumbered = 0
     if table in (Claims, Analyses):
