@@ -142,8 +142,8 @@ def exclude_unmatched(
     )
     journal.set_aside("corrective_actions", strangers, "excluded")
     if strangers.height:
-        known = blocks.select(pl.concat_str(*BLOCK, separator=" / ")).to_series()
-        known = [*blocks["component"].unique(), *known.unique()]
+        whole = blocks.select(pl.concat_str(*BLOCK, separator=" / ")).to_series()
+        known = [*blocks["component"].unique(), *whole.unique()]
         lines = (
             f"{row['value']} ({row['file']}, line {row['line']}{did_you_mean(row['value'], known)})"
             for row in strangers.head(50).iter_rows(named=True)

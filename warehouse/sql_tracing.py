@@ -96,7 +96,9 @@ def _renamed(relation: _Relation, node: exp.Expr) -> _Relation:
 
 def _select(node: exp.Select, scope: _Scope) -> _Relation:
     first = node.args.get("from_") or node.args.get("from")
-    for clause in [first, *node.args.get("joins", ())] if first else ():
+    # In `from a join b` with no select, sqlglot hangs the joins on the first table.
+    hung = first.this.args.get("joins") or () if first else ()
+    for clause in [first, *hung, *node.args.get("joins", ())] if first else ():
         if clause.text("kind").lower() in ("semi", "anti"):
             continue
         relation = _relation(clause.this, scope.tables, scope)

@@ -41,8 +41,8 @@ def report_wear(
     read = lives.filter(pl.col("readings") > 0, ~pl.col("status").is_in(list(_UNUSED)))
     blank = readings.filter(pl.col("value").is_null())
     blank = blank.join(read, on=_UNIT, how="semi", maintain_order="left")
-    reason = pl.lit("no value, on a unit that has readings")
-    journal.set_aside("degradation", blank.with_columns(reason=reason), "excluded")
+    reason = "no value, on a unit that has readings"
+    journal.set_aside("degradation", blank.with_columns(reason=pl.lit(reason)), "excluded")
     idle = limits.filter(pl.col("beta").is_null())
     idle = idle.join(readings, on="item", how="anti", maintain_order="left")
     if idle.height:
@@ -51,8 +51,10 @@ def report_wear(
             f"There is a limit but no reading for {listed(idle['item'].sort())}. Give the item"
             " the same name in degradation and degradation_limits.",
         )
-        reason = pl.lit("the item has no readings")
-        journal.set_aside("degradation_limits", idle.with_columns(reason=reason), "excluded")
+        reason = "the item has no readings"
+        journal.set_aside(
+            "degradation_limits", idle.with_columns(reason=pl.lit(reason)), "excluded"
+        )
 
 
 def _named(units: pl.DataFrame) -> str:

@@ -24,3 +24,9 @@ INPUTS = {"a": ["k", "x", "y"], "b": ["k", "z"], "free": None}
 )
 def test_sources(sql, expected):
     assert sorted(map(".".join, trace(sql, INPUTS)["r"])) == expected.split()
+
+
+def test_a_join_with_no_select_keeps_both_tables():
+    sql = "with p as (from a join b using (k)) select x, y from p"
+    traced = trace(sql, {"a": ["k", "x"], "b": ["k", "y"]})
+    assert traced == {"x": {("a", "x")}, "y": {("b", "y")}}

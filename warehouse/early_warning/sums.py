@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from warehouse.database import connect, sql_inputs, sql_text
-from warehouse.quoting import parquet_source
+from warehouse.database import connect, sql_inputs, sql_text, table_source
 from warehouse.run import Run
 
 
@@ -27,7 +26,7 @@ INPUTS = sorted({table for name in _SHARED + _RESULTS for table in sql_inputs(na
 def watch_sums(run: Run) -> Sums:
     with connect(run) as connection:
         for table in INPUTS:
-            source = parquet_source(run.path(table))
+            source = table_source(run, table)
             connection.execute(f"create temp view {table} as from {source}")
         for name in _SHARED:
             # Millions of claims are cheaper to read twice than to keep.

@@ -85,7 +85,7 @@ def write_updated_fmea(
 ) -> None:
     """`ratings` are this file's. `unused` says, by line, why a row has none."""
     grid, header, places = fmea_layout(source, settings, file)
-    added = {
+    added: dict[int, tuple[dict[str, Any], dict[str, str]]] = {
         line: ({"findings": why}, dict.fromkeys(["findings", *places], GREY))
         for line, why in unused.items()
     }

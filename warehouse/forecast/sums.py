@@ -6,8 +6,7 @@ from collections.abc import Iterator
 import duckdb
 import polars as pl
 
-from warehouse.database import connect, sql_inputs, sql_text
-from warehouse.quoting import parquet_source
+from warehouse.database import connect, sql_inputs, sql_text, table_source
 from warehouse.run import Run
 
 # In the order in which they read each other.
@@ -45,7 +44,7 @@ class Sums:
 def summed(run: Run) -> Iterator[Sums]:
     with connect(run) as connection:
         for table in INPUTS:
-            source = parquet_source(run.path(table))
+            source = table_source(run, table)
             connection.execute(f"create temp view {table} as from {source}")
         for step in _STEPS:
             connection.execute(f"create temp table {step} as {sql_text(step)}")
