@@ -36,7 +36,7 @@ def test_own_laws_need_no_workspace(tmp_path):
 
 def test_an_edition_gives_its_own_curve_to_predict_and_to_query(demo, tmp_path):
     shutil.copytree(demo / "releases", tmp_path / "releases")
-    (release,) = (path.name for path in (tmp_path / "releases").iterdir())
+    (release,) = (path.name for path in (tmp_path / "releases").glob("[0-9]*"))
     assert retex("edition", tmp_path, "2027", "--release", release).returncode == 0
     assert release in retex("edition", tmp_path).stdout
     assert retex("query", tmp_path, "from component_library", "--release", "2027").returncode == 0
