@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 
 from schemas import DELIVERED
 from warehouse.files import file_hash
+from warehouse.inbox import folder_table, in_system_folder
 from warehouse.reading import file_role
 from warehouse.schedule_settings import ScheduleSettings
 from warehouse.workspace import MANIFEST, Workspace, read_manifest
@@ -73,10 +74,12 @@ def _hash(path: Path, _stamp: tuple[int, int]) -> str:
 
 
 def _table(name: str) -> str | None:
-    *folders, file = name.split("/")
-    if not folders or file_role(file) in ("skip", "unsupported"):
+    parts = name.split("/")
+    if (
+        len(parts) == 1
+        or file_role(parts[-1]) in ("skip", "unsupported")
+        or in_system_folder(parts)
+    ):
         return None
-    if any(folder.startswith(".") or folder == "__MACOSX" for folder in folders):
-        return None
-    table = folders[0].strip().lower().replace(" ", "_").replace("-", "_")
+    table = folder_table(parts[0])
     return table if table in DELIVERED else None

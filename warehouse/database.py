@@ -4,7 +4,7 @@ import contextlib
 import functools
 import re
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -77,15 +77,16 @@ def table_source(run: Run, table: str) -> str:
 
 
 @contextlib.contextmanager
-def _with_inputs(run: Run, name: str) -> Iterator[duckdb.DuckDBPyConnection]:
+def with_tables(run: Run, tables: Iterable[str]) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A connection that has a view of each of these tables of the run."""
     with connect(run) as connection:
-        for table in sql_inputs(name):
+        for table in tables:
             connection.execute(f"create temp view {table} as from {table_source(run, table)}")
         yield connection
 
 
 def select(run: Run, name: str) -> pl.DataFrame:
-    with _with_inputs(run, name) as connection:
+    with with_tables(run, sql_inputs(name)) as connection:
         return connection.sql(sql_text(name)).pl()
 
 
@@ -94,7 +95,7 @@ def build(run: Run, name: str) -> None:
     if name in PUBLISHED:
         run.write(name, select(run, name))
         return
-    with _with_inputs(run, name) as connection:
+    with with_tables(run, sql_inputs(name)) as connection:
         copy_to(connection, sql_text(name), run.path(name))
 
 

@@ -2,6 +2,7 @@
 
 import difflib
 import shutil
+from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
@@ -20,12 +21,12 @@ def archive_inbox(workspace: Workspace, journal: Journal) -> pl.DataFrame:
     deliveries = []
     for path in workspace.inbox.rglob("*") if workspace.inbox.is_dir() else ():
         parts = path.relative_to(workspace.inbox).parts
-        if path.is_dir() or file_role(path.name) == "skip" or _in_system_folder(parts):
+        if path.is_dir() or file_role(path.name) == "skip" or in_system_folder(parts):
             continue
         deliveries.append(("/".join(parts), path))
     rows = []
     for name, path in sorted(deliveries):
-        table = name.split("/")[0].strip().lower().replace(" ", "_").replace("-", "_")
+        table = folder_table(name.split("/")[0])
         if "/" not in name or table not in DELIVERED:
             journal.warn("file_not_read", f"{name} was not read. {_where_it_belongs(table)}")
         elif file_role(name) == "unsupported":
@@ -40,7 +41,11 @@ def archive_inbox(workspace: Workspace, journal: Journal) -> pl.DataFrame:
     return pl.DataFrame(rows, PUBLISHED["deliveries"].table_dtypes(), orient="row")
 
 
-def _in_system_folder(parts: tuple[str, ...]) -> bool:
+def folder_table(folder: str) -> str:
+    return folder.strip().lower().replace(" ", "_").replace("-", "_")
+
+
+def in_system_folder(parts: Sequence[str]) -> bool:
     return any(part.startswith(".") or part == "__MACOSX" for part in parts[:-1])
 
 

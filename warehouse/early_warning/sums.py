@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from warehouse.database import connect, sql_inputs, sql_text, table_source
+from warehouse.database import sql_inputs, sql_text, with_tables
 from warehouse.run import Run
 
 
@@ -24,10 +24,7 @@ INPUTS = sorted({table for name in _SHARED + _RESULTS for table in sql_inputs(na
 
 
 def watch_sums(run: Run) -> Sums:
-    with connect(run) as connection:
-        for table in INPUTS:
-            source = table_source(run, table)
-            connection.execute(f"create temp view {table} as from {source}")
+    with with_tables(run, INPUTS) as connection:
         for name in _SHARED:
             # Millions of claims are cheaper to read twice than to keep.
             kind = "view" if name == "watch_claims" else "table"

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import duckdb
 import polars as pl
 
-from warehouse.database import connect, sql_inputs, sql_text, table_source
+from warehouse.database import sql_inputs, sql_text, with_tables
 from warehouse.run import Run
 
 # In the order in which they read each other.
@@ -42,10 +42,7 @@ class Sums:
 
 @contextlib.contextmanager
 def summed(run: Run) -> Iterator[Sums]:
-    with connect(run) as connection:
-        for table in INPUTS:
-            source = table_source(run, table)
-            connection.execute(f"create temp view {table} as from {source}")
+    with with_tables(run, INPUTS) as connection:
         for step in _STEPS:
             connection.execute(f"create temp table {step} as {sql_text(step)}")
         yield Sums(connection)

@@ -1,6 +1,7 @@
 """The header of an FMEA: wordy or bilingual headings, and ratings that come twice."""
 
 import re
+from functools import partial
 from itertools import pairwise
 
 import polars as pl
@@ -9,7 +10,7 @@ from retex.errors import InputError
 from schemas.base import Delivered
 from warehouse.reading.folding import fold, heading_key, words
 from warehouse.reading.grid import NATIVE, Grid, cell_name, trimmed
-from warehouse.reading.header import Header
+from warehouse.reading.header import Header, header_of
 from warehouse.reading.headings import BUILT_IN, NAME, Vocabulary, distinct
 from warehouse.reading.rules import Rules
 
@@ -71,13 +72,7 @@ def _plain(text: str) -> str:
 
 def find_fmea_header(grid: Grid, vocabulary: Vocabulary) -> Header:
     """The first row, or pair of rows, that names all an FMEA needs; else the closest."""
-
-    def header(start: int, end: int, headings: list[str]) -> Header:
-        headings = [" ".join(heading.split()) for heading in headings]
-        both = [*headings, *distinct(headings)]
-        named = {column for heading in both for column in vocabulary.meanings(heading)}
-        return Header(start, end, headings, named, vocabulary.missing(named))
-
+    header = partial(header_of, vocabulary)
     if grid.headings is not None:
         return header(0, 0, grid.headings)
     stated = vocabulary.rules.profile.header_line

@@ -1,6 +1,7 @@
 """Finds the header among a grid's first rows, and the place of each declared column."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import polars as pl
@@ -19,15 +20,16 @@ class Header:
     missing: list[str]
 
 
+def header_of(vocabulary: Vocabulary, start: int, end: int, headings: list[str]) -> Header:
+    headings = [" ".join(heading.split()) for heading in headings]
+    both = [*headings, *distinct(headings)]
+    named = {column for heading in both for column in vocabulary.meanings(heading)}
+    return Header(start, end, headings, named, vocabulary.missing(named))
+
+
 def find_header(grid: Grid, vocabulary: Vocabulary) -> Header:
     """The first row, or pair of rows, that names all the table needs; else the closest."""
-
-    def header(start: int, end: int, headings: list[str]) -> Header:
-        headings = [" ".join(heading.split()) for heading in headings]
-        both = [*headings, *distinct(headings)]
-        named = {column for heading in both for column in vocabulary.meanings(heading)}
-        return Header(start, end, headings, named, vocabulary.missing(named))
-
+    header = partial(header_of, vocabulary)
     if grid.headings is not None:
         return header(0, 0, grid.headings)
     stated = vocabulary.rules.profile.header_line
