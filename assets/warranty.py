@@ -12,7 +12,9 @@ from warehouse.study_month import choose_months
 from warehouse.warranty_notices import report_findings, report_lag_totals
 
 sql_tables = [
-    sql_table(WARRANTY, path.stem) for path in sorted(database.SQL_FOLDER.glob("warranty/*.sql"))
+    sql_table(WARRANTY, path.stem)
+    for folder in ("by_delivery", "warranty")
+    for path in sorted(database.SQL_FOLDER.glob(f"{folder}/*.sql"))
 ]
 
 

@@ -51,6 +51,8 @@ def _engine(spill: Path) -> duckdb.DuckDBPyConnection:
     config: dict[str, Any] = {
         "autoinstall_known_extensions": False,
         "enable_external_file_cache": False,
+        # Groups of a few small numbers are then counted in an array, with no hashing.
+        "perfect_ht_threshold": 22,
         "preserve_insertion_order": False,
         "temp_directory": str(spill),
     }

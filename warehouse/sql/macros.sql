@@ -27,7 +27,9 @@ create macro customer_settings() as table
     from json_each(getvariable('settings'), '$.customers');
 
 -- A sum of doubles depends on the order in which threads meet the rows. A sum of integers does not.
-create macro total(x) as sum(round(x * 1073741824.0::double)::bigint)::double / 1073741824;
+create macro in_units(x) as round(x * 1073741824.0::double)::bigint;
+create macro from_units(n) as n::double / 1073741824;
+create macro total(x) as from_units(sum(in_units(x)));
 create macro ratio(a, b) as a::double / nullif(b, 0);
 
 create macro means_none(id) as id in (
@@ -39,6 +41,19 @@ create macro real_vin(v) as
     and ltrim(v, left(v, 1)) <> ''
     and not means_none(v)
     and v not in ('NOVIN', '12345678901234567', '01234567890123456');
+
+-- A row_id is its file's rank, then its position there. A claim bears its row_id, which is 0 or
+-- more, so an analysis that stands for a missing claim can take a number below.
+create macro file_of(row_id) as (row_id >> 32)::integer;
+create macro stand_in(row_id) as -1 - row_id;
+
+-- Whether a claim was not known by the as-of month, given in days or in months. A date far past all
+-- others is a typing error; the other date may still be right.
+create macro comes_later(repaired, reported, as_of, last_plausible) as coalesce(
+    (repaired > as_of and repaired <= last_plausible)
+    or (reported > as_of and reported <= last_plausible),
+    false
+);
 
 create macro calendar_months(sold, repaired) as month_of(repaired) - month_of(sold);
 create macro completed_months(sold, repaired) as greatest(

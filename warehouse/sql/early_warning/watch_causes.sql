@@ -7,7 +7,13 @@ select
         when 'customer' then 'Customer''s responsibility'
         else component
     end as cause,
-    count(*) as analysed
-from analysed_claims
-where made_month is not null and mis < setting('early_warning.watch_months')::integer
+    sum(analysed)::bigint as analysed
+from (
+    select origin, meaning, made_month, mis, count(*) as analysed
+    from clean_analyses
+    where used and made_month is not null and mis < setting('early_warning.watch_months')::integer
+    group by all
+)
+join claim_origins using (origin)
+join analysis_outcomes using (meaning)
 group by all

@@ -6,8 +6,11 @@ select
     if(has_reported, greatest(reported_month, repair_month),
        repair_month + setting('unreported_months')::integer) as known_month,
     excluded is null as usable,
-    if(usable, production_month, null) as production_month
+    if(excluded is null, production_month, null) as production_month
 from clean_claims
-join (select project, country, has_reported from study_markets where left_out is null)
-    using (project, country)
-where claim_row is not null and observed and (excluded is null or defect is not null)
+join (
+    select origin, project, has_reported
+    from claim_origins join study_markets using (project, country)
+    where left_out is null
+) using (origin)
+where claim >= 0 and observed and (excluded is null or not clean_claims.usable)

@@ -1,16 +1,18 @@
 -- One row per analysed failure of a block, with the lines of its analysis and of its claim.
 
+with files as (select distinct source, file_rank, file from claim_tallies)
+
 select
     product, component, technology, failure_mode, project, mis,
     era as period,
     coalesce(in_library, false) as in_library,
-    analyses.file, analyses.line,
+    analyses.file, line,
     claims.file as claim_file,
-    claims.line as claim_line
+    if(claim >= 0, claim_line, null) as claim_line
 from block_failures
 left join (select project, component, era, mis, kind, in_library from era_cells)
     using (project, component, era, mis, kind)
-join (select row_id as analysis_row, file, line from stg_analyses) as analyses using (analysis_row)
-left join (select row_id as claim_row, file, line from stg_claims) as claims using (claim_row)
+join (from files where source = 'analyses') as analyses on analyses.file_rank = file_of(analysis_row)
+left join (from files where source = 'claims') as claims on claims.file_rank = file_of(claim)
 where product is not null
 order by product, component, technology, analysis_row

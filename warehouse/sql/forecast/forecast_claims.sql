@@ -7,9 +7,12 @@ with placed as (
         case when completed then 2 when clean_claims.mis = warranty_months then 1 else 0 end as kind,
         greatest(reported_month, repair_month + known_until - last_month) as known_month
     from clean_claims
-    join (select *, age_rule = 'completed' as completed from forecast_markets) using (project, country)
+    join (
+        select *, age_rule = 'completed' as completed
+        from forecast_markets join claim_origins using (project, country)
+    ) using (origin)
     where excluded is null or (
-        excluded = 'second claim on the same part' and defect is null and repair_month >= first_month
+        excluded = 'second claim on the same part' and usable and repair_month >= first_month
         and clean_claims.mis <= last_mis and production_in_scope(production_month)
     )
 )

@@ -2,11 +2,11 @@
 -- reporting_delays would have had it at the time.
 
 with counts as materialized (
-    select market.customer, known_until, repair_month, reported_month, count(*) as claims
-    from known_claims
+    select market.customer, known_until, repair_month, reported_month, sum(claim_counts.claims)::bigint as claims
+    from claim_counts
     join study_markets as market using (project, country)
-    where has_reported and hidden is null and defect is distinct from 'rejected'
-        and claim_row is not null and reported_month <= known_until and repair_month >= first_month
+    where has_reported and delivered and not rejected
+        and reported_month <= known_until and repair_month >= first_month
     group by all
 ),
 

@@ -4,14 +4,16 @@
 
 with parts as (
     select
-        project, country, repair_month, age_band(mis) as band_start, cost,
+        project, country, sale_month + mis as repair_month, age_band(mis) as band_start, cost,
         case outcome
             when 'supplier' then component
             when 'customer' then 'Misuse'
             else 'No trouble found'
         end as component
-    from clean_claims
-    where excluded is null and outcome in ('supplier', 'customer', 'no_trouble_found')
+    from clean_analyses
+    join claim_origins using (origin)
+    join analysis_outcomes using (meaning)
+    where used
 ),
 
 -- A period is text: it is made for each month, not for each part.

@@ -1,4 +1,5 @@
--- One row per pair of responsibility and failure code that analyses use: what it means.
+-- One row per pair of responsibility and failure code that analyses use: what it means, and the
+-- number `meaning` that stands for it.
 -- The outcome is supplier, customer, no_trouble_found, unknown_responsibility or unknown_code.
 
 with words (outcome, usual) as (
@@ -55,6 +56,7 @@ judged as (
 )
 
 select
+    (row_number() over (order by responsibility, failure_code))::integer as meaning,
     responsibility,
     failure_code,
     outcome,

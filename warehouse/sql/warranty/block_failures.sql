@@ -2,10 +2,19 @@
 -- between corrective actions. `era` is empty where that period is mixed or not known.
 
 with failures as (
-    from analysed_claims
+    select
+        analysis_row, line, claim, claim_line, sale_month, made_month, mis, project, country,
+        product, component, technology, failure_mode,
+        cell_kind(age_rule, mis, warranty_months) as kind
+    from clean_analyses
+    join (
+        select origin, project, country, age_rule, warranty_months
+        from claim_origins join study_markets using (project, country)
+    ) using (origin)
+    join analysis_outcomes using (meaning)
     left join (select project, product, component, technology from project_blocks)
         using (project, component)
-    where outcome = 'supplier'
+    where used and outcome = 'supplier'
 ),
 
 placed as (
@@ -19,7 +28,8 @@ placed as (
 )
 
 select
-    claim_row, analysis_row, project, product, component, technology, failure_mode, mis, kind,
+    analysis_row, line, claim, claim_line, project, product, component, technology, failure_mode,
+    mis, kind,
     if(has_actions, era, 0) as era
 from failures
 left join placed using (analysis_row)

@@ -1,31 +1,28 @@
 -- One row per customer and day: the claims that became known that day. That is the day of the
 -- report where most of the customer's claims have one, and else the day of the repair.
 
-with dated as (
+with dated as materialized (
     select
-        coalesce(listed_customer, stg_claims.customer, study_projects.customer) as customer,
-        repair_date,
-        reported_date
-    from stg_claims
-    join project_names on written = coalesce(stg_claims.project, '')
+        coalesce(listed_customer, claim_dates.customer, study_projects.customer) as customer,
+        is_report,
+        day,
+        sum(claims)::bigint as claims
+    from claim_dates
+    join project_names on written = coalesce(claim_dates.project, '')
     join study_projects on study_projects.project = project_names.project
+    group by 1, 2, 3
 ),
 
 customers as (
-    select customer, count(reported_date) >= 0.5 * count(*) as has_reported
+    select customer, sum(if(day is null, 0, claims)) >= 0.5 * sum(claims) as has_reported
     from dated
+    where is_report
     group by all
 )
 
-select
-    customer,
-    has_reported,
-    if(has_reported, reported_date, repair_date) as day,
-    own.last_month as set_last_month,
-    count(*) as claims
+select customer, has_reported, day, own.last_month as set_last_month, claims
 from dated
 join customers using (customer)
 left join customer_settings() as own on own.folded_customer = fold(customer)
-where day is not null
-group by all
+where is_report = has_reported and day is not null
 order by all

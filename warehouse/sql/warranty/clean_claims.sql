@@ -11,16 +11,30 @@ with produced as (
     group by project
 ),
 
-placed as (
+origins as materialized (
     select
-        known_claims.* exclude (customer),
-        coalesce(market.customer, known_claims.customer) as customer,
-        repair_month - mis as sale_month,
+        origin,
         market.project is not null as has_market,
         produced.project is not null as has_volumes,
-        left_out, first_produced, last_produced, last_mis, warranty_months, age_rule,
+        left_out, first_produced, last_produced, last_mis, warranty_months, known_until,
+        first_month, last_month, cohort_start
+    from claim_origins
+    left join study_markets as market using (project, country)
+    left join (select project, country, min(sale_month) as cohort_start from cohorts group by all)
+        using (project, country)
+    left join produced using (project)
+),
+
+sold as (
+    select origin, sale_month, units from cohorts join claim_origins using (project, country)
+),
+
+placed as (
+    select
+        *,
+        repair_month - mis as sale_month,
         case
-            when hidden is not null then hidden
+            when hidden then 'after the as-of month'
             when reported_month > known_until or repair_month > known_until
                 then 'after the last month that its customer delivered whole'
             when repair_month > last_month then 'too recent for its month to be fully reported'
@@ -29,20 +43,16 @@ placed as (
             when second_claim then 'second claim on the same part'
         end as unobserved
     from known_claims
-    left join study_markets as market using (project, country)
-    left join (select project, country, min(sale_month) as cohort_start from cohorts group by all)
-        using (project, country)
-    left join produced using (project)
+    join origins using (origin)
 )
 
 select
-    claim_row, analysis_row, project, country, customer, production_month, sale_month, repair_month,
-    reported_month, mis, cost, outcome, component, failure_mode, defect, second_claim,
+    claim, line, origin, production_month, repair_month, reported_month, mis, cost,
+    defect is null as usable,
     unobserved is null as observed,
-    cell_kind(age_rule, mis, warranty_months) as kind,
     case
-        when defect in ('rejected', 'a date far past all others') and hidden is null then defect
-        when hidden is not null then hidden
+        when hidden then unobserved
+        when defect in ('rejected', 'a date far past all others') then defect
         when not has_volumes then 'no volumes for its project'
         when left_out is not null then 'its market left the study: ' || left_out
         when unobserved is not null then unobserved
@@ -53,7 +63,7 @@ select
             then 'past the warranty or the age limit'
         when production_month not between first_produced and last_produced
             then 'no volumes for its month of production'
-        when cohorts.units is null then 'no volumes for its month of sale'
+        when sold.units is null then 'no volumes for its month of sale'
     end as excluded
 from placed
-left join cohorts using (project, country, sale_month)
+left join sold using (origin, sale_month)

@@ -31,7 +31,9 @@ shares as (
 
 dated as (
     select project, sale_month // 12 as sale_year, count(made_month) as dated, count(*) as analysed
-    from analysed_claims
+    from clean_analyses
+    join claim_origins using (origin)
+    where used
     group by all
 )
 

@@ -5,12 +5,24 @@
 -- have had. The start is the month that best explains their silence, if chance cannot (odds of
 -- 1,000 to 1). A few stray early dates do not hide it.
 
-with claims as (
-    select customer, repair_month, mis, count(*) as claims, min(reported_month) as first_reported
-    from known_claims
+with origins as materialized (
+    select origin, customer, last_mis, min(origin) over (partition by customer) as customer_number
+    from claim_origins
     join market_warranties using (project, country)
-    where hidden is null and defect is null and claim_row is not null and mis <= last_mis
-    group by customer, repair_month, mis
+),
+
+claims as (
+    select customer, repair_month, mis, claims, first_reported
+    from (
+        select
+            customer_number, repair_month, mis,
+            count(*) as claims, min(reported_month) as first_reported
+        from known_claims
+        join origins using (origin)
+        where not hidden and defect is null and claim >= 0 and mis <= last_mis
+        group by all
+    )
+    join (select distinct customer_number, customer from origins) using (customer_number)
 ),
 
 parts as (
@@ -69,9 +81,10 @@ first_repairs as (
         count(*) * ln(1 - (first_day - 1) / 31) as log_chance,
         avg((day(repair_date) <= 4)::integer) as early_share
     from starts
-    join known_claims on known_claims.customer = starts.customer and repair_month = start
-    join stg_claims on row_id = claim_row
-    where hidden is null
+    join claim_origins using (customer)
+    join known_claims on known_claims.origin = claim_origins.origin and repair_month = start
+    join stg_claims on row_id = claim
+    where not hidden
     group by starts.customer
 ),
 

@@ -4,10 +4,13 @@
 with supplied as (select distinct project, country from volumes_in_service),
 
 claimed as (
-    select project, country, customer, count(*) as claims
-    from known_claims
-    where hidden is null
+    select project, country, customer, sum(claims)::bigint as claims
+    from claim_counts
     group by project, country, customer
+),
+
+main_claimed as (
+    from claimed
     qualify claims >= least(
         0.05 * sum(claims) over (partition by project, country),
         max(claims) over (partition by project, country)
@@ -18,7 +21,7 @@ buyers as (
     select project, country, coalesce(claimed.customer, study_projects.customer) as customer, claims
     from supplied
     join study_projects using (project)
-    left join claimed using (project, country)
+    left join main_claimed as claimed using (project, country)
 ),
 
 calendar as (select max(as_of) as as_of, bool_or(has_reported) as any_reported from study_month)

@@ -8,8 +8,8 @@ destinations as (
     from buyers
     left join (
         select distinct project, delivered_country
-        from known_claims
-        where country = 'All' and delivered_country is not null and hidden is null
+        from claim_counts
+        where country = 'All' and delivered_country is not null
     ) using (project)
 ),
 

@@ -1,25 +1,15 @@
 -- One row per customer: what its delivered mis counts, and how that is known.
 
-with both_ages as (
-    select project, customer, mis, sale_date, repair_date from stg_claims
-    union all
-    select project, customer, mis, sale_date, repair_date from stg_analyses
-),
-
-matches as (
+with matches as (
     select
-        coalesce(stg_projects.customer, both_ages.customer, 'All') as customer,
-        count(*) filter (sale_date is not null) as rows_with_both,
-        count(*) filter (mis = calendar_months(sale_date, repair_date)) as calendar,
-        count(*) filter (
-            sale_date is not null and mis = completed_months(sale_date, repair_date)
-        ) as completed,
-        count(*) filter (
-            sale_date is not null and mis = completed_months(sale_date, repair_date) + 1
-        ) as started
-    from both_ages
+        coalesce(stg_projects.customer, claim_tallies.customer, 'All') as customer,
+        sum(with_both) as rows_with_both,
+        sum(calendar) as calendar,
+        sum(completed) as completed,
+        sum(started) as started
+    from claim_tallies
     left join stg_projects using (project)
-    where mis is not null and repair_date is not null
+    where source <> 'rejected' and with_mis > 0
     group by all
 ),
 

@@ -12,8 +12,15 @@ with projects as (
 named as (
     select product, component from stg_technologies join study_projects using (project)
     union
-    select product, component from known_claims join study_projects using (project)
-    where component is not null and hidden is null
+    select product, component
+    from (
+        select distinct origin, meaning from clean_analyses
+        where excluded is distinct from 'after the as-of month'
+    )
+    join claim_origins using (origin)
+    join analysis_outcomes using (meaning)
+    join study_projects using (project)
+    where component is not null
 ),
 
 held as (

@@ -1,7 +1,7 @@
 -- One row per project as it is written in any table ('' for none): the project that it stands for.
 -- Where claims or volumes name no project, they cannot be told apart and all belong to one.
 
-with claimed as (select distinct project from stg_claims),
+with claimed as (select distinct project from claim_tallies where source = 'claims'),
 
 supplied as (select project from stg_production union select project from stg_sales),
 
@@ -20,8 +20,7 @@ facts as (
 
 written as (
     select project from named
-    union select project from stg_analyses
-    union select project from rejected_claims
+    union select project from claim_tallies
     union select null
 )
 

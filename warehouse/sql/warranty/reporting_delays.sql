@@ -6,11 +6,11 @@ with reports as (
         market.customer,
         known_until - repair_month as longest_visible,
         reported_month - repair_month as delay,
-        count(*) as claims
-    from known_claims
+        sum(claim_counts.claims)::bigint as claims
+    from claim_counts
     join study_markets as market using (project, country)
-    where has_reported and hidden is null and defect is distinct from 'rejected'
-        and claim_row is not null and reported_month <= known_until and repair_month >= first_month
+    where has_reported and delivered and not rejected
+        and reported_month <= known_until and repair_month >= first_month
     group by all
 ),
 

@@ -31,11 +31,10 @@ claimed as (
     select
         project,
         country,
-        count(*) as claims,
-        count(*) filter (not second_claim) as first_claims,
-        count(*) filter (defect is null and not second_claim) as usable
-    from known_claims
-    where hidden is null
+        sum(claims)::bigint as claims,
+        sum(if(second_claim, 0, claims))::bigint as first_claims,
+        sum(if(usable and not second_claim, claims, 0))::bigint as usable
+    from claim_counts
     group by project, country
 ),
 

@@ -4,11 +4,12 @@ with claims_by_customer as (
     select
         project_names.project,
         customer,
-        count(*) as claims,
-        count(country) as with_country,
-        count(*) filter (sale_date is null and mis is not null) as mis_only
-    from stg_claims
-    join project_names on written = coalesce(stg_claims.project, '')
+        sum(claims) as claims,
+        sum(if(country is null, 0, claims)) as with_country,
+        sum(mis_only) as mis_only
+    from claim_tallies
+    join project_names on written = coalesce(claim_tallies.project, '')
+    where source = 'claims'
     group by all
 ),
 
@@ -60,7 +61,7 @@ described as (
         coalesce(listed.parts_per_vehicle, 1) as parts_per_vehicle,
         sold.has_country is not null as has_sales,
         coalesce(sold.has_country, produced.has_country, false)
-            and coalesce(country_share, exists (from stg_claims where country is not null)::integer)
+            and coalesce(country_share, exists (from claims_by_customer where with_country > 0)::integer)
                 >= greatest(setting('min_usable_share')::double, 0.5) as by_country,
         coalesce(mis_only_share, 0) as mis_only_share
     from (select distinct project from project_names)

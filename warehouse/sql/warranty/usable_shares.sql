@@ -5,11 +5,15 @@ with claims as (
     select
         project,
         repair_period(repair_month, (select max(as_of) from study_month)) as period,
-        count(*) as real_claims,
-        count(*) filter (defect is null) as usable
+        sum(real_claims)::bigint as real_claims,
+        sum(usable)::bigint as usable
     from (
-        select project, repair_month, defect from clean_claims where observed
+        select origin, repair_month, count(*) as real_claims, sum(usable::integer) as usable
+        from clean_claims
+        where observed
+        group by all
     )
+    join claim_origins using (origin)
     group by all
 ),
 

@@ -1,9 +1,14 @@
 -- One row per finding and thing concerned. warehouse/warranty_notices.py puts them into words.
 
 with claims as (
-    select project, country, excluded, outcome, claim_row is null as orphan, count(*) as n
-    from clean_claims
-    group by all
+    select project, country, excluded, orphan, n
+    from (
+        select origin, excluded, claim < 0 as orphan, count(*) as n
+        from clean_claims
+        where excluded is not null or orphan
+        group by all
+    )
+    join claim_origins using (origin)
 ),
 
 in_study as (
@@ -14,10 +19,11 @@ in_study as (
 unknown_words as (
     select
         outcome as code,
-        coalesce(if(outcome = 'unknown_code', failure_code, responsibility), '(empty)') as item,
+        coalesce(nullif(if(outcome = 'unknown_code', failure_code, responsibility), ''), '(empty)')
+            as item,
         count(*) as n
-    from clean_claims
-    join stg_analyses on row_id = analysis_row
+    from clean_analyses
+    join analysis_outcomes using (meaning)
     where outcome like 'unknown%' and excluded is null
     group by all
 ),
@@ -32,20 +38,27 @@ cohort_claims as (
 lags as (
     select
         project,
-        count(*) as n,
-        avg(sales_lag) as seen,
+        sum(claims) as n,
+        sum(claims * sales_lag) / n as seen,
+        sqrt((n * sum(claims * sales_lag * sales_lag) - sum(claims * sales_lag) ** 2) / n / (n - 1))
+            as spread,
         max(assumed) as assumed
-    from known_claims
+    from (
+        select origin, sales_lag, count(*) as claims
+        from known_claims
+        where not hidden and defect is null and sales_lag between 0 and 60 and mis <= 6
+            and production_month <= (select max(as_of) from study_month) - 21
+        group by all
+    )
+    join claim_origins using (origin)
     join (
         select project, total(units * (sale_month - production_month)) / total(units) as assumed
         from volumes_in_service
         where source <> 'sales'
         group by project
     ) using (project)
-    where hidden is null and defect is null and sales_lag between 0 and 60 and mis <= 6
-        and production_month <= (select max(as_of) from study_month) - 21
     group by project
-    having n >= 30 and abs(seen - max(assumed)) > 0.5 + 3 * round(stddev(sales_lag), 6) / sqrt(n)
+    having n >= 30 and abs(seen - max(assumed)) > 0.5 + 3 * round(spread, 6) / sqrt(n)
 ),
 
 produced as (

@@ -9,7 +9,7 @@ claims as (
         if(excluded = 'a date far past all others',
            greatest(repair_date, reported_date)::varchar, null) as value
     from stg_claims
-    join (select claim_row as row_id, excluded from clean_claims where excluded is not null)
+    join (select claim as row_id, excluded from clean_claims where excluded is not null)
         using (row_id)
 ),
 
@@ -18,7 +18,7 @@ analyses as (
         'analyses' as table_name, row_id, file, line,
         case
             when analysis_row is null then 'after the as-of month'
-            when excluded is not null and claim_row is null then excluded
+            when excluded is not null and claim < 0 then excluded
             when excluded is not null then 'its claim is not used: ' || excluded
             when outcome = 'unknown_responsibility' then 'its responsibility is not known'
             when outcome = 'unknown_code' then 'its failure code is not in the list'
@@ -26,7 +26,9 @@ analyses as (
         if(reason = 'a date far past all others',
            greatest(repair_date, reported_date)::varchar, null) as value
     from stg_analyses
-    left join (from clean_claims where analysis_row is not null) on analysis_row = row_id
+    left join (select analysis_row, claim, meaning, excluded from clean_analyses)
+        on analysis_row = row_id
+    left join (select meaning, outcome from analysis_outcomes) using (meaning)
 ),
 
 volumes as (

@@ -1,0 +1,28 @@
+-- One row per claim, rejected ones included, and per analysis, which may have to stand for a claim.
+-- It holds numbers alone, which are several times quicker than text to write, join and group.
+
+with delivered as (
+    select row_id as claim, *, false as rejected from stg_claims
+    union all by name
+    select row_id as claim, *, true as rejected from rejected_claims
+    union all by name
+    select stand_in(row_id) as claim, *, false as rejected from stg_analyses
+)
+
+select
+    claim,
+    line,
+    rejected,
+    hash(project, customer, country) as names_hash,
+    if(vin is null, null, hash(vin)) as vin_hash,
+    month_of(sale_date) as sale_month,
+    month_of(repair_date) as repair_month,
+    month_of(reported_date) as reported_month,
+    -- A part cannot be made after its repair. The date is wrong, but the claim is real.
+    if(month_of(production_date) > repair_month, null, month_of(production_date)) as production_month,
+    mis::integer as mis,
+    completed_months(sale_date, repair_date)::integer as completed_mis,
+    -- A sale dated the 1st may be known by its month alone.
+    coalesce(day(sale_date) > 1 and day(repair_date) > day(sale_date), false) as past_sale_day,
+    cost
+from delivered
