@@ -9,6 +9,7 @@ import polars as pl
 
 from schemas import PUBLISHED
 from warehouse.files import read_json, write_json
+from warehouse.ordering import sort_rows
 from warehouse.settings import Settings, load_settings
 from warehouse.workspace import Workspace
 
@@ -67,9 +68,9 @@ class Run:
         if schema := PUBLISHED.get(table):
             dtypes = schema.table_dtypes()
             rows = dtypes.to_frame() if rows is None else rows.select(dtypes.names()).cast(dtypes)
-            if schema._key:
-                rows = rows.sort(schema._key)
-            schema.validate(rows)
+            if rows.height:
+                rows = sort_rows(rows, schema._key) if schema._key else rows
+                schema.validate(rows)
         if rows is None:
             self.path(table).unlink(missing_ok=True)
         else:
