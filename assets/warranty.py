@@ -6,6 +6,7 @@ from assets.base import sql_table, table
 from assets.subjects import WARRANTY
 from warehouse import database
 from warehouse.journal import Journal
+from warehouse.repeated import repeated
 from warehouse.run import Run
 from warehouse.settings import Settings
 from warehouse.study_month import choose_months
@@ -22,6 +23,17 @@ sql_tables = [
 def study_month(claim_days: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """One row per customer: the as-of month, and the last month that it delivered whole."""
     return choose_months(claim_days, settings.as_of)
+
+
+@table(WARRANTY)
+def repeated_vins(claim_months: pl.LazyFrame, analysis_links: pl.LazyFrame) -> pl.DataFrame:
+    """One row per hash of a VIN that several claims may share. Most vehicles have one claim."""
+    claim = pl.col("claim")
+    stand_ins = analysis_links.filter(claim < 0).select(claim)
+    vins = pl.concat(
+        [claim_months.filter(claim >= 0), claim_months.filter(claim < 0).join(stand_ins, "claim", how="semi")]
+    )
+    return repeated(vins.select("vin_hash").drop_nulls().collect().to_series()).to_frame()
 
 
 @table(WARRANTY)

@@ -11,7 +11,6 @@ with delivered as (
 
 select
     claim,
-    line,
     rejected,
     hash(project, customer, country) as names_hash,
     if(vin is null, null, hash(vin)) as vin_hash,

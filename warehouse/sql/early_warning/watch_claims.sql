@@ -8,9 +8,6 @@ select
     excluded is null as usable,
     if(excluded is null, production_month, null) as production_month
 from clean_claims
-join (
-    select origin, project, has_reported
-    from claim_origins join study_markets using (project, country)
-    where left_out is null
-) using (origin)
-where claim >= 0 and observed and (excluded is null or not clean_claims.usable)
+join origin_markets using (origin)
+where has_market and left_out is null
+    and claim >= 0 and observed and (excluded is null or not clean_claims.usable)

@@ -6,40 +6,45 @@ with volumes as (
     select 'sales', row_id, project, file, line from stg_sales
 ),
 
-files as (
-    select distinct if(source = 'analyses', 'analyses', 'claims') as table_name, file_rank, file
-    from claim_tallies
-),
-
-studied as (
-    select 'claims' as table_name, origin, file_of(claim) as file_rank,
-        count(*) as used_rows, min(line) as first_line, max(line) as last_line
+-- Lines rise with row_id, so the first and the last row give the first and the last line.
+spans as materialized (
+    select
+        'claims' as table_name, count(*) as used_rows, min(claim) as first_row, max(claim) as last_row,
+        origin
     from clean_claims
     where excluded is null and claim >= 0
-    group by origin, file_rank
+    group by origin, file_of(claim)
     union all
-    select 'analyses', origin, file_of(analysis_row) as file_rank, count(*), min(line), max(line)
+    select 'analyses', count(*), min(analysis_row), max(analysis_row), origin
     from clean_analyses
     where excluded is null
-    group by origin, file_rank
+    group by origin, file_of(analysis_row)
+),
+
+ends as materialized (
+    select 'claims' as table_name, row_id, file, line from stg_claims
+    where row_id in (select unnest([first_row, last_row]) from spans)
+    union all
+    select 'analyses', row_id, file, line from stg_analyses
+    where row_id in (select unnest([first_row, last_row]) from spans)
 ),
 
 used as (
-    select project_names.project, table_name, file, 1 as used_rows, line as first_line, line as last_line
+    select project_names.project, table_name, file, 1 as used_rows, line
     from volumes
     anti join warranty_set_aside using (table_name, row_id)
     join project_names on written = coalesce(volumes.project, '')
     union all
-    select project, table_name, file, used_rows, first_line, last_line
-    from studied
+    select project, table_name, file, if(row_id = first_row, used_rows, 0), line
+    from (select *, unnest(list_distinct([first_row, last_row])) as row_id from spans)
     join claim_origins using (origin)
-    join files using (table_name, file_rank)
+    join ends using (table_name, row_id)
 )
 
 select
     project, table_name, file,
     sum(used_rows)::bigint as used_rows,
-    min(first_line) as first_line,
-    max(last_line) as last_line
+    min(line) as first_line,
+    max(line) as last_line
 from used
 group by project, table_name, file

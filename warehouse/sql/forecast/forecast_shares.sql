@@ -4,7 +4,7 @@
 
 with parts as (
     select
-        project, country, sale_month + mis as repair_month, age_band(mis) as band_start, cost,
+        project, country, repair_month, age_band(mis) as band_start, cost,
         case outcome
             when 'supplier' then component
             when 'customer' then 'Misuse'

@@ -11,14 +11,14 @@ with calendar as (
 -- Reading a few columns again is quicker than holding them all, and takes no memory.
 claims as not materialized (
     select
-        row_id as claim, claim_id, vin, repair_date,
+        row_id as claim, line as claim_line, claim_id, vin, repair_date,
         comes_later(repair_date, reported_date, as_of_day, last_plausible_day) as hidden
     from (from stg_claims union all by name from rejected_claims), calendar
 ),
 
 identified as materialized (
     select
-        row_id as analysis_row, line, meaning, claim,
+        row_id as analysis_row, line, meaning, claim, claim_line,
         month_of(production_date) as analysed_production_month
     from stg_analyses
     join analysis_outcomes as meant
@@ -31,16 +31,15 @@ identified as materialized (
 ),
 
 by_vehicle as (
-    select analysis_row, claim
+    select analysis_row, claim, claim_line
     from (
         select row_id as analysis_row, vin, repair_date,
             row_number() over (partition by vin, repair_date order by row_id) as nth
         from stg_analyses
         semi join (from identified where claim is null) on analysis_row = row_id
-        where real_vin(vin)
     )
     join (
-        select claim, vin, repair_date,
+        select claim, claim_line, vin, repair_date,
             row_number() over (partition by vin, repair_date order by claim) as nth
         from claims
         where claim_id is null and not hidden and real_vin(vin)
@@ -49,6 +48,7 @@ by_vehicle as (
 
 select
     analysis_row, line, meaning, analysed_production_month,
-    coalesce(identified.claim, by_vehicle.claim, stand_in(analysis_row)) as claim
+    coalesce(identified.claim, by_vehicle.claim, stand_in(analysis_row)) as claim,
+    coalesce(identified.claim_line, by_vehicle.claim_line) as claim_line
 from identified
 left join by_vehicle using (analysis_row)

@@ -1,37 +1,24 @@
--- One row per analysed failure that is the supplier's: its block, and its period of production
--- between corrective actions. `era` is empty where that period is mixed or not known.
+-- One row per origin, meaning, month in service and period of production: the analysed failures
+-- that are the supplier's, and their block.
 
-with failures as (
+with counts as (
     select
-        analysis_row, line, claim, claim_line, sale_month, made_month, mis, project, country,
-        product, component, technology, failure_mode,
-        cell_kind(age_rule, mis, warranty_months) as kind
+        origin, meaning, mis,
+        if(failure_eras.analysis_row is null, 0, era) as era,
+        count(*) as failures
     from clean_analyses
-    join (
-        select origin, project, country, age_rule, warranty_months
-        from claim_origins join study_markets using (project, country)
-    ) using (origin)
-    join analysis_outcomes using (meaning)
-    left join (select project, product, component, technology from project_blocks)
-        using (project, component)
-    where used and outcome = 'supplier'
-),
-
-placed as (
-    select analysis_row, era
-    from failures
-    join era_cohorts using (project, component, country, sale_month)
-    join block_eras using (product, component, technology, era)
-    where whole or (
-        made_month between coalesce(first_month, made_month) and coalesce(last_month, made_month)
-    )
+    left join failure_eras using (analysis_row)
+    where used
+    group by 1, 2, 3, 4
 )
 
 select
-    analysis_row, line, claim, claim_line, project, product, component, technology, failure_mode,
-    mis, kind,
-    if(has_actions, era, 0) as era
-from failures
-left join placed using (analysis_row)
-left join (select distinct product, component, technology, true as has_actions from block_eras)
-    using (product, component, technology)
+    origin, meaning, project, product, component, technology, failure_mode, mis,
+    cell_kind(age_rule, mis, warranty_months) as kind,
+    era,
+    failures
+from counts
+join origin_markets using (origin)
+join analysis_outcomes using (meaning)
+left join project_blocks using (project, component)
+where outcome = 'supplier'

@@ -9,10 +9,12 @@ with markets as materialized (
     where left_out is null
 ),
 
-origins as materialized (select origin, market from claim_origins join markets using (project, country)),
+origins as materialized (
+    select origin, market from claim_origins join markets using (project, country)
+),
 
 counts as (
-    select market, repair_month - mis as sale_month, mis, count(*) as claims
+    select market, repair_month, mis, count(*) as claims
     from clean_claims
     join origins using (origin)
     where excluded is null
@@ -20,7 +22,7 @@ counts as (
 ),
 
 analyses as (
-    select market, sale_month, mis, count(*) as analysed
+    select market, repair_month, mis, count(*) as analysed
     from clean_analyses
     join origins using (origin)
     where used
@@ -67,8 +69,8 @@ visible as materialized (
         coalesce(analysed, 0) as analysed
     from grid
     join months using (market, repair_month)
-    left join counts using (market, sale_month, mis)
-    left join analyses using (market, sale_month, mis)
+    left join counts using (market, repair_month, mis)
+    left join analyses using (market, repair_month, mis)
 ),
 
 -- Parts also leave through claims that are unusable or not yet reported. Those replaced before the

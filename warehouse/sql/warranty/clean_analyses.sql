@@ -3,12 +3,12 @@
 
 select
     analysis_row,
-    analysis_links.line,
+    line,
     claim,
-    clean_claims.line as claim_line,
+    claim_line,
     origin,
     meaning,
-    repair_month - mis as sale_month,
+    repair_month,
     mis,
     cost,
     coalesce(

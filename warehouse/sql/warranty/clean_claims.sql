@@ -1,31 +1,7 @@
 -- One row per real claim: its cell, or the reason why it is left out of the life laws.
 -- `observed` marks first claims inside their market's window, usable or not.
 
--- Sales with no month of production may be of any.
-with produced as (
-    select
-        project,
-        if(count(production_month) = count(*), min(production_month), null) as first_produced,
-        if(count(production_month) = count(*), max(production_month), null) as last_produced
-    from volumes_in_service
-    group by project
-),
-
-origins as materialized (
-    select
-        origin,
-        market.project is not null as has_market,
-        produced.project is not null as has_volumes,
-        left_out, first_produced, last_produced, last_mis, warranty_months, known_until,
-        first_month, last_month, cohort_start
-    from claim_origins
-    left join study_markets as market using (project, country)
-    left join (select project, country, min(sale_month) as cohort_start from cohorts group by all)
-        using (project, country)
-    left join produced using (project)
-),
-
-sold as (
+with sold as (
     select origin, sale_month, units from cohorts join claim_origins using (project, country)
 ),
 
@@ -43,11 +19,11 @@ placed as (
             when second_claim then 'second claim on the same part'
         end as unobserved
     from known_claims
-    join origins using (origin)
+    join origin_markets using (origin)
 )
 
 select
-    claim, line, origin, production_month, repair_month, reported_month, mis, cost,
+    claim, origin, production_month, repair_month, reported_month, mis, cost,
     defect is null as usable,
     unobserved is null as observed,
     case

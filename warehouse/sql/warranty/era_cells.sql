@@ -41,5 +41,7 @@ select
 from exposed
 join coefficients using (product, component, technology)
 left join (
-    select project, component, era, mis, kind, count(*) as failures from block_failures group by all
+    select project, component, era, mis, kind, sum(failures)::bigint as failures
+    from block_failures
+    group by all
 ) using (project, component, era, mis, kind)

@@ -30,7 +30,9 @@ shares as (
 ),
 
 dated as (
-    select project, sale_month // 12 as sale_year, count(made_month) as dated, count(*) as analysed
+    select
+        project, (repair_month - mis) // 12 as sale_year,
+        count(made_month) as dated, count(*) as analysed
     from clean_analyses
     join claim_origins using (origin)
     where used

@@ -15,7 +15,6 @@ claims as (
 
 select
     claim,
-    line,
     origin,
     production_month,
     if(repair_month <= last_plausible, repair_month, null) as repair_month,

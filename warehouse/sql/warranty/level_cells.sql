@@ -6,7 +6,7 @@ with projects as (
         coalesce(failures, 0) as failures
     from project_exposure
     join study_projects using (project)
-    left join (select project, mis, kind, count(*) as failures from block_failures group by all)
+    left join (select project, mis, kind, sum(failures) as failures from block_failures group by all)
         using (project, mis, kind)
 ),
 
@@ -34,7 +34,7 @@ blocks as materialized (
 mode_failures as (
     select
         product, component, technology, coalesce(failure_mode, 'Not stated') as failure_mode, mis,
-        kind, count(*) as failures
+        kind, sum(failures)::bigint as failures
     from block_failures
     semi join blocks using (project, component, era, mis, kind)
     where exists (from stg_failure_codes where failure_mode is not null)

@@ -11,12 +11,6 @@ claims as not materialized (
     semi join (from analysis_links where claim < 0) using (claim)
 ),
 
--- Most vehicles have one claim, and skip the steps below. Equal hashes only make a VIN a candidate.
-repeated_vins as (
-    from (select vin_hash from claims where vin_hash is not null)
-    qualify vin_hash = lag(vin_hash) over (order by vin_hash)
-),
-
 candidates as materialized (
     select claim, rejected
     from claims

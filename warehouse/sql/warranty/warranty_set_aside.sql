@@ -13,22 +13,31 @@ claims as (
         using (row_id)
 ),
 
-analyses as (
+unused as materialized (
     select
-        'analyses' as table_name, row_id, file, line,
+        analysis_row as row_id,
         case
-            when analysis_row is null then 'after the as-of month'
             when excluded is not null and claim < 0 then excluded
             when excluded is not null then 'its claim is not used: ' || excluded
             when outcome = 'unknown_responsibility' then 'its responsibility is not known'
             when outcome = 'unknown_code' then 'its failure code is not in the list'
-        end as reason,
+        end as reason
+    from clean_analyses
+    join analysis_outcomes using (meaning)
+    where not used
+    union all
+    select row_id, 'after the as-of month'
+    from stg_analyses, calendar
+    where received_date > last_day(first_day(as_of))
+),
+
+analyses as (
+    select
+        'analyses' as table_name, row_id, file, line, reason,
         if(reason = 'a date far past all others',
            greatest(repair_date, reported_date)::varchar, null) as value
     from stg_analyses
-    left join (select analysis_row, claim, meaning, excluded from clean_analyses)
-        on analysis_row = row_id
-    left join (select meaning, outcome from analysis_outcomes) using (meaning)
+    join unused using (row_id)
 ),
 
 volumes as (

@@ -1,0 +1,23 @@
+-- One row per origin: its market, if it has one, and all that decides whether its claims count.
+
+-- Sales with no month of production may be of any.
+with produced as (
+    select
+        project,
+        if(count(production_month) = count(*), min(production_month), null) as first_produced,
+        if(count(production_month) = count(*), max(production_month), null) as last_produced
+    from volumes_in_service
+    group by project
+)
+
+select
+    origin, project, country,
+    market.project is not null as has_market,
+    produced.project is not null as has_volumes,
+    left_out, first_produced, last_produced, last_mis, warranty_months, age_rule, has_reported,
+    known_until, first_month, last_month, cohort_start
+from claim_origins
+left join study_markets as market using (project, country)
+left join (select project, country, min(sale_month) as cohort_start from cohorts group by all)
+    using (project, country)
+left join produced using (project)
