@@ -14,6 +14,7 @@ def sort_rows(rows: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
         return rows.sort(key, maintain_order=True)
     if _in_order(rows, key):
         return rows
+    rows = rows.rechunk()  # rows are gathered several times faster from one chunk
     ranks = pl.DataFrame(_ranks(rows[name]) for name in key)
     return rows[ranks.select(pl.arg_sort_by(key, maintain_order=True)).to_series()]
 

@@ -1,13 +1,12 @@
 """Life tables as Poisson cells: a row per block, a column per month in service and kind of cell."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial, reduce
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from retex.warranty.growth import AT_LIMIT, COMPLETED, KINDS, ORDINARY, growth
 
@@ -19,7 +18,8 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Cells:
-    """`failures` and `exposure` are blocks by cells. `keys` names the blocks, in sorted order."""
+    """`failures` and `exposure` are blocks by cells, the youngest cell first. They may be views of
+    the life table. `keys` names the blocks, in sorted order."""
 
     keys: pl.DataFrame
     mis: NDArray
@@ -27,25 +27,42 @@ class Cells:
     failures: NDArray
     exposure: NDArray
 
+    def __getitem__(self, rows: slice) -> "Cells":
+        return Cells(self.keys[rows], self.mis, self.kind, self.failures[rows], self.exposure[rows])
+
     @cached_property
     def total_failures(self) -> NDArray:
         return self.failures.sum(axis=1)
 
     @cached_property
+    def _ages(self) -> tuple[NDArray, NDArray]:
+        """The youngest and the oldest age with exposure."""
+        if not self.mis.size:
+            return np.full(len(self.exposure), np.nan), np.full(len(self.exposure), np.nan)
+        seen = self.exposure > 0
+        first, last = seen.argmax(axis=1), seen[:, ::-1].argmax(axis=1)
+        blank = np.where(seen[:, 0] | (first > 0), 0.0, np.nan)
+        return self.mis[first] + blank, self.mis[::-1][last] + blank
+
+    @property
     def oldest_mis(self) -> NDArray:
         """NaN for a block with no exposure."""
-        oldest = np.where(self.exposure > 0, self.mis, -1).max(axis=1, initial=-1)
-        return np.where(oldest < 0, np.nan, oldest)
+        return self._ages[1]
 
     @cached_property
     def exposed(self) -> NDArray:
         return ~np.isnan(self.oldest_mis)
 
-    @cached_property
+    @property
     def several_ages(self) -> NDArray:
         """Whether there is exposure at two ages or more: one age says nothing of the shape."""
-        younger = (self.exposure > 0) & (self.mis < self.oldest_mis[:, None])
-        return np.asarray(younger.any(axis=1))
+        return self._ages[0] < self._ages[1]
+
+    @cached_property
+    def exposed_months(self) -> NDArray:
+        """At how many ages there is exposure."""
+        first_of_each = np.unique(self.mis, return_index=True)[1]
+        return np.count_nonzero(np.add.reduceat(self.exposure, first_of_each, axis=1), axis=1)
 
     def expected_per_rate(self, beta: NDArray) -> NDArray:
         """Each block's expected failures at its own shape and a rate of 1."""
@@ -53,76 +70,111 @@ class Cells:
         return (self.exposure * growth(self.mis, self.kind, shapes[:, None])[of_block]).sum(axis=1)
 
 
-def product(left: NDArray, right: NDArray) -> NDArray:
-    """A matrix product summed in a fixed order, whatever the threads and the other rows."""
-    rows, columns = left.shape
-    indices = np.tile(np.arange(columns, dtype=np.int32), rows)
-    starts = np.arange(rows + 1, dtype=np.int32) * columns
-    return csr_array((left.ravel(), indices, starts), shape=left.shape) @ right
-
-
 def read_cells(
     life_tables: pl.DataFrame, by: Sequence[str], more_blocks: pl.DataFrame | None = None
 ) -> Cells:
     """Splits each row into its cells. Rows of one block and month add up."""
-    keys, block = _number_blocks(life_tables, list(by), more_blocks)
-    mis = _numbers(life_tables, "mis")
-    if (mis != np.floor(mis)).any() or (mis > _OLDEST_MIS).any():
-        raise ValueError(f"mis must be a whole number of months, at most {_OLDEST_MIS}")
-    failures, exposure = _split(life_tables, "failures"), _split(life_tables, "exposure")
-
-    columns = []
-    for kind in failures.keys() | exposure.keys():
-        counts, volumes = (parts.get(kind, np.zeros_like(mis)) for parts in (failures, exposure))
-        used = (counts > 0) | (volumes > 0)
-        code = mis[used].astype(np.int64) * len(KINDS) + kind
-        columns.append((block[used], code, counts[used], volumes[used]))
-    block, code, counts, volumes = (np.concatenate(each) for each in zip(*columns, strict=True))
-    present = np.bincount(code) > 0
-    if present[AT_LIMIT : AT_LIMIT + 1].any():
-        raise ValueError("a warranty cannot end at mis 0")
-    shape = (keys.height if by else 1, int(present.sum()))
-    place = block * shape[1] + (np.cumsum(present) - 1)[code]
-    counts, volumes = (
-        np.bincount(place, values, shape[0] * shape[1]).reshape(shape).astype(float, copy=False)
-        for values in (counts, volumes)
+    keys, blocks, lengths = _number_blocks(life_tables, list(by), more_blocks)
+    months, spread = _lay_out(_months(life_tables), blocks, lengths, keys.height if by else 1)
+    failures, exposure = (
+        {kind: spread(values) for kind, values in _split(life_tables, name).items()}
+        for name in ("failures", "exposure")
     )
-    return Cells(keys, *np.divmod(np.flatnonzero(present), len(KINDS)), counts, volumes)
+    present = np.zeros((months.size, len(KINDS)), dtype=bool)
+    for kind, table in (*failures.items(), *exposure.items()):
+        if not present[:, kind].all():
+            present[:, kind] |= table.any(axis=0)
+    if present[months == 0, AT_LIMIT].any():
+        raise ValueError("a warranty cannot end at mis 0")
+    month, kinds = np.nonzero(present)
+
+    def side_by_side(tables: dict[int, NDArray]) -> NDArray:
+        for kind, table in tables.items():
+            if month.size == months.size and (kinds == kind).all():
+                return table
+        cells = np.zeros((keys.height if by else 1, month.size))
+        for kind, table in tables.items():
+            cells[:, kinds == kind] = table[:, present[:, kind]]
+        return cells
+
+    return Cells(keys, months[month], kinds, side_by_side(failures), side_by_side(exposure))
 
 
 def _number_blocks(
     life_tables: pl.DataFrame, by: list[str], more_blocks: pl.DataFrame | None
-) -> tuple[pl.DataFrame, NDArray]:
-    """The sorted keys, and each row's place among them."""
+) -> tuple[pl.DataFrame, NDArray, NDArray]:
+    """The sorted keys; and of each run of rows with one key, its place among them and length."""
     if not by:
-        return pl.DataFrame(), np.zeros(life_tables.height, dtype=np.int64)
+        return pl.DataFrame(), np.zeros(1, dtype=np.int64), np.array([life_tables.height])
     # A block's rows usually come together, and only the first of each run needs looking up.
-    changed = pl.any_horizontal(pl.col(name).ne_missing(pl.col(name).shift()) for name in by)
-    first = life_tables.select(changed | (pl.int_range(pl.len()) == 0)).to_series()
-    runs = life_tables.select(by).filter(first)
+    first = np.zeros(life_tables.height, dtype=bool)
+    first[:1] = True
+    for name in by:
+        first[1:] |= life_tables[name].tail(-1).ne_missing(life_tables[name].head(-1)).to_numpy()
+    starts = np.flatnonzero(first)
+    runs = pl.DataFrame(life_tables[name].gather(starts) for name in by)
     known = [runs] if more_blocks is None else [runs, more_blocks.select(by)]
-    keys = pl.concat(known, how="vertical_relaxed").unique().sort(by)
+    keys = pl.concat(known, how="vertical_relaxed").unique(maintain_order=True).sort(by)
+    lengths = np.diff(starts, append=life_tables.height)
+    if keys.equals(runs):
+        return keys, np.arange(keys.height), lengths
     places = runs.cast(keys.schema).join(
         keys.with_row_index("_place"), on=by, how="left", nulls_equal=True, maintain_order="left"
     )
-    return keys, places["_place"].to_numpy().astype(np.int64)[np.cumsum(first.to_numpy()) - 1]
+    return keys, places["_place"].to_numpy().astype(np.int64), lengths
+
+
+def _lay_out(
+    mis: NDArray, blocks: NDArray, lengths: NDArray, count: int
+) -> tuple[NDArray, Callable[[NDArray], NDArray]]:
+    """The months that occur, and what sums a column into `count` blocks by those months."""
+    if mis.size and np.array_equal(blocks, np.arange(count)) and (lengths == lengths[0]).all():
+        table = mis.reshape(count, -1)
+        # Rows in order, with the same months for every block, are that table already.
+        if (np.diff(table[0]) > 0).all() and (table == table[0]).all():
+            return table[0], lambda values: values.reshape(table.shape)
+    occurs = np.bincount(mis) > 0
+    width = int(occurs.sum())
+    place = np.repeat(blocks * width, lengths) + (np.cumsum(occurs) - 1)[mis]
+
+    def spread(values: NDArray) -> NDArray:
+        sums = np.bincount(place, values, count * width)
+        return sums.astype(float, copy=False).reshape(count, width)
+
+    return np.flatnonzero(occurs), spread
+
+
+def _months(life_tables: pl.DataFrame) -> NDArray:
+    mis = _numbers(life_tables["mis"])
+    if mis.max(initial=0) > _OLDEST_MIS or (mis.dtype == float and (mis != np.floor(mis)).any()):
+        raise ValueError(f"mis must be a whole number of months, at most {_OLDEST_MIS}")
+    return mis.astype(np.int64, copy=False)
 
 
 def _split(life_tables: pl.DataFrame, name: str) -> dict[int, NDArray]:
-    whole = _numbers(life_tables, name)
+    """A column's part in each kind of cell. A kind that has none may be left out."""
+    whole = _numbers(life_tables[name])
     parts = {
-        kind: _numbers(life_tables.select(pl.col(part).fill_null(0)), part)
+        kind: values
         for kind, part in ((AT_LIMIT, f"{name}_at_limit"), (COMPLETED, f"{name}_completed"))
         if part in life_tables.columns
+        and (values := _numbers(life_tables[part].fill_null(0))).max(initial=0) > 0
     }
-    rest = whole - sum(parts.values())
-    if (rest < -_ROUNDING * whole).any():
-        raise ValueError(f"{name}_at_limit and {name}_completed add up to more than {name}")
-    return {ORDINARY: np.where(rest > _ROUNDING * whole, rest, 0.0), **parts}
+    if not parts:
+        parts[ORDINARY] = whole
+    elif not np.array_equal(whole, named := reduce(partial(np.add, dtype=float), parts.values())):
+        rest, rounding = whole - named, _ROUNDING * whole
+        if (rest < -rounding).any():
+            raise ValueError(f"{name}_at_limit and {name}_completed add up to more than {name}")
+        parts[ORDINARY] = np.where(rest > rounding, rest, 0.0)
+    return {kind: values.astype(float, copy=False) for kind, values in parts.items()}
 
 
-def _numbers(life_tables: pl.DataFrame, name: str) -> NDArray:
-    values = life_tables[name].cast(pl.Float64).to_numpy()
-    if not (np.isfinite(values) & (values >= 0)).all():
-        raise ValueError(f"{name} must be a number of 0 or more in every row of a life table")
+def _numbers(column: pl.Series) -> NDArray:
+    """As 64-bit integers if they are, else as floats."""
+    values = (column if column.dtype == pl.Int64 else column.cast(pl.Float64)).to_numpy()
+    if not (values.min(initial=0) >= 0 and values.max(initial=0) < np.inf):
+        raise ValueError(
+            f"{column.name} must be a number of 0 or more in every row of a life table"
+        )
     return values

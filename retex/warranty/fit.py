@@ -9,10 +9,14 @@ from scipy.special import gammaincinv, gammaln, xlogy
 
 from retex.warranty import notes
 from retex.warranty.cells import Cells, read_cells
-from retex.warranty.grid import interpolate
+from retex.warranty.grid import Polynomials, nearest_node
+from retex.warranty.growth import growth
 from retex.warranty.laws import beta_bounds, check_shape, figures, maximum
 from retex.warranty.profile import shape_range, tabulate
 from retex.warranty.region import exp, likelihood_region
+
+# The arrays of so many blocks stay in the processor's cache.
+_BLOCKS_AT_ONCE = 2048
 
 
 def fit_life_tables(
@@ -37,13 +41,32 @@ def fit_life_tables(
     if not 0 < confidence < 1:
         raise ValueError(f"confidence must be between 0 and 1, not {confidence}")
     cells = read_cells(life_tables, by)
+    batches = [
+        _fit(cells[start : start + _BLOCKS_AT_ONCE], confidence, fixed_shape or 1.0, bounds)
+        for start in range(0, len(cells.failures) or 1, _BLOCKS_AT_ONCE)
+    ]
+    columns = {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
+    no_maximum, unbounded = np.isnan(columns["beta"]), columns.pop("unbounded")
+    laws = figures(**columns).with_columns(
+        pl.col("failures").round().cast(pl.Int64),
+        notes.join_sentences(
+            *notes.about_no_maximum(cells, no_maximum),
+            *notes.about_data(cells),
+            notes.sentence(unbounded, notes.OPEN_BOUNDS),
+        ),
+    )
+    return pl.DataFrame([*cells.keys, *laws])
+
+
+def _fit(cells: Cells, confidence: float, fixed_shape: float, bounds: bool) -> dict[str, NDArray]:
     failures = cells.total_failures
     profile = tabulate(cells)
     peak, log_rate = maximum(cells, profile)
     beta = np.exp(peak.log_beta)
     log_eta = -log_rate / beta
     # How the best log eta moves with log beta.
-    slope = interpolate(profile.log_expected, peak.log_beta, 1) / beta - log_eta
+    log_expected = Polynomials.around(profile.log_expected, nearest_node(peak.log_beta))
+    slope = log_expected.derivative()(peak.log_beta) / beta - log_eta
 
     beta_lower = beta_upper = eta_lower = eta_upper = np.full(beta.shape, np.nan)
     unbounded = np.zeros(beta.shape, dtype=bool)
@@ -53,29 +76,22 @@ def fit_life_tables(
         eta_lower, eta_upper = likelihood_region(profile, shapes, failures).eta_bounds()
         unbounded = shapes.open_below | shapes.open_above
 
-    laws = figures(
-        failures=failures,
-        beta=beta,
-        beta_lower=beta_lower,
-        beta_upper=beta_upper,
-        eta=np.exp(log_eta),
-        eta_lower=eta_lower,
-        eta_upper=eta_upper,
-        loglik=peak.loglik + _constant(cells),
-        var_log_beta=peak.var_log_beta,
-        var_log_eta=slope**2 * peak.var_log_beta + 1 / (failures * beta**2),
-        cov_log_beta_log_eta=slope * peak.var_log_beta,
-        oldest_age=cells.oldest_mis,
-        **_weibayes(cells, ~peak.found, fixed_shape or 1.0, confidence),
-    ).with_columns(
-        pl.col("failures").round().cast(pl.Int64),
-        notes.join_sentences(
-            *notes.about_no_maximum(cells, ~peak.found),
-            *notes.about_data(cells),
-            notes.sentence(unbounded, notes.OPEN_BOUNDS),
-        ),
-    )
-    return pl.DataFrame([*cells.keys, *laws])
+    return {
+        "failures": failures,
+        "beta": beta,
+        "beta_lower": beta_lower,
+        "beta_upper": beta_upper,
+        "eta": np.exp(log_eta),
+        "eta_lower": eta_lower,
+        "eta_upper": eta_upper,
+        "loglik": peak.loglik + _constant(cells),
+        "var_log_beta": peak.var_log_beta,
+        "var_log_eta": slope**2 * peak.var_log_beta + 1 / (failures * beta**2),
+        "cov_log_beta_log_eta": slope * peak.var_log_beta,
+        "oldest_age": cells.oldest_mis,
+        **_weibayes(cells, ~peak.found, fixed_shape, confidence),
+        "unbounded": unbounded,
+    }
 
 
 def _constant(cells: Cells) -> NDArray:
@@ -83,23 +99,28 @@ def _constant(cells: Cells) -> NDArray:
 
     A cell's exposure is a constant factor of its probability, left out where it is 0.
     """
-    failed = cells.failures > 0
-    block = np.repeat(np.arange(len(failed)), failed.sum(axis=1))
-    counts, exposure = cells.failures[failed], cells.exposure[failed]
-    terms = counts * np.log(np.where(exposure > 0, exposure, 1)) - gammaln(counts + 1)
+    terms = cells.exposure + (cells.exposure == 0)
+    np.log(terms, out=terms)
+    terms *= cells.failures
+    terms -= _log_factorial(cells.failures)
     total = cells.total_failures
-    return np.bincount(block, terms, total.size) + xlogy(total, total) - total
+    return terms.sum(axis=1) + xlogy(total, total) - total
+
+
+def _log_factorial(counts: NDArray) -> NDArray:
+    """Counts are mostly small whole numbers, which are quicker looked up."""
+    largest = counts.max(initial=0)
+    if largest < counts.size and ((whole := counts.astype(np.intp)) == counts).all():
+        return gammaln(np.arange(largest + 1) + 1).take(whole)
+    return gammaln(counts + 1)
 
 
 def _weibayes(cells: Cells, wanted: NDArray, shape: float, confidence: float) -> dict[str, NDArray]:
-    beta = np.full(wanted.shape, shape, dtype=float)
-    wanted = wanted & cells.exposed
-    log_expected = np.log(np.where(wanted, cells.expected_per_rate(beta), np.nan))
-    failures = np.where(wanted, cells.total_failures, np.nan)
+    rows = np.flatnonzero(wanted & cells.exposed)
+    beta, eta, eta_lower = np.full((3, wanted.size), np.nan)
+    expected = (cells.exposure[rows] * growth(cells.mis, cells.kind, np.array(shape))).sum(axis=1)
+    failures = cells.total_failures[rows]
     counts = [np.where(failures > 0, failures, np.nan), gammaincinv(failures + 1, confidence)]
-    eta, eta_lower = exp((log_expected - np.log(counts)) / shape)
-    return {
-        "fixed_beta": np.where(wanted, beta, np.nan),
-        "fixed_eta": eta,
-        "fixed_eta_lower": eta_lower,
-    }
+    beta[rows] = shape
+    eta[rows], eta_lower[rows] = exp((np.log(expected) - np.log(counts)) / shape)
+    return {"fixed_beta": beta, "fixed_eta": eta, "fixed_eta_lower": eta_lower}

@@ -11,10 +11,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from retex.warranty.cells import product as matrix_product
 from retex.warranty.cells import read_cells
 from retex.warranty.grid import LOG_BETA, interpolate
 from retex.warranty.library import THE_OTHERS
+from retex.warranty.matrix import product as matrix_product
 from retex.warranty.profile import find_peak, tabulate
 from retex.warranty.status import POOLED, REVIEW
 

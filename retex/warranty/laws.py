@@ -30,11 +30,13 @@ class Laws:
     def eta(self) -> NDArray:
         return exp(-self.log_rate / self.beta)
 
-    def curves(self, block: NDArray, age: NDArray) -> tuple[NDArray, NDArray, NDArray]:
-        """The unreliability of each `block` at the matching `age`, and its two bounds."""
-        estimate = unreliability(self.log_rate[block] + self.beta[block] * np.log(age))
-        lower, upper = self.region.curve_bounds(block, age)
-        return estimate, np.minimum(lower, estimate), np.maximum(upper, estimate)
+    def curves(self, block: NDArray, age: NDArray) -> NDArray:
+        """The unreliability and its two bounds, of each `block` at its age, or row of ages."""
+        log_age = np.log(age if age.ndim == 2 else age[:, None])
+        estimate = unreliability(self.log_rate[block, None] + self.beta[block, None] * log_age)
+        lower, upper = self.region.curve_bounds(block, np.broadcast_to(log_age, estimate.shape))
+        curves = np.array([estimate, np.minimum(lower, estimate), np.maximum(upper, estimate)])
+        return curves if age.ndim == 2 else curves[..., 0]
 
 
 _Arrays = TypeVar("_Arrays", Laws, Region)

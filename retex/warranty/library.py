@@ -118,10 +118,9 @@ def library_tables(
     library = pl.concat([_with_figures(rows, laws), _with_figures(*others)]).sort(_BLOCK)
     values = _weibull_curves(laws)
     with_mixtures(values, choice, laws, _AGES_MONTHS, confidence)
-    curves = [_curve_rows(rows, laws, values), _curve_rows(*others, _weibull_curves(others[1]))]
     return LibraryTables(
         library,
-        pl.concat(curves).sort(_BLOCK, maintain_order=True),
+        _curve_rows([(rows, laws), others], np.hstack([values, _weibull_curves(others[1])])),
         population_table(library, rows.select(_BLOCK), choice),
     )
 
@@ -230,19 +229,26 @@ def _with_figures(rows: pl.DataFrame, laws: Laws) -> pl.DataFrame:
 
 def _weibull_curves(laws: Laws) -> NDArray:
     """(estimate, lower, upper) by blocks by ages."""
-    curves = np.full((3, laws.beta.size, _AGES_MONTHS.size), np.nan)
-    points = np.isfinite(laws.beta)[:, None].repeat(_AGES_MONTHS.size, axis=1)
-    block, age = np.nonzero(points)
-    curves[:, points] = laws.curves(block, _AGES_MONTHS[age])
-    return curves
+    return laws.curves(np.arange(laws.beta.size), _AGES_MONTHS[None])
 
 
-def _curve_rows(rows: pl.DataFrame, laws: Laws, curves: NDArray) -> pl.DataFrame:
-    with_law: NDArray = np.flatnonzero(np.isfinite(laws.beta))
-    block, age = np.repeat(with_law, _AGES_MONTHS.size), np.tile(_AGES_MONTHS, with_law.size)
-    estimate, lower, upper = curves[:, with_law].reshape(3, -1)
-    return rows.select(_BLOCK)[block].with_columns(
+def _curve_rows(parts: list[tuple[pl.DataFrame, Laws]], curves: NDArray) -> pl.DataFrame:
+    """`curves` holds the blocks of one part after those of another."""
+    blocks = (
+        pl.concat(
+            rows.select(*_BLOCK, "oldest_age_months", has_law=pl.Series(np.isfinite(laws.beta)))
+            for rows, laws in parts
+        )
+        .with_row_index("row")
+        .filter("has_law")
+        .sort(_BLOCK, maintain_order=True)
+        .rechunk()
+    )
+    block = np.arange(blocks.height).repeat(_AGES_MONTHS.size)
+    age = np.tile(_AGES_MONTHS, blocks.height)
+    estimate, lower, upper = curves.take(blocks["row"].to_numpy(), axis=1).reshape(3, -1)
+    return blocks.select(_BLOCK)[block].with_columns(
         pl.Series("age_months", age, pl.Int64),
         *figures(unreliability=estimate, lower=lower, upper=upper),
-        extrapolated=age > rows["oldest_age_months"].to_numpy()[block],
+        extrapolated=age > blocks["oldest_age_months"].to_numpy()[block],
     )

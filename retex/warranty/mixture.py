@@ -36,6 +36,8 @@ class Quadrature:
 
 
 def quadrature(mis: NDArray, kind: NDArray) -> Quadrature:
+    rules = {count: np.polynomial.legendre.leggauss(count) for count in (2, 3, 8)}
+
     def at(age: int) -> dict[float, float]:
         return {float(age): 1.0} if age > 0 else {}
 
@@ -44,7 +46,7 @@ def quadrature(mis: NDArray, kind: NDArray) -> Quadrature:
             return {}
         # A change of variable takes out the infinite slope at age 0 of a shape below 1.
         count, power = (8, 3) if start == 0 else (3 if start < 6 else 2, 1)
-        nodes, weights = np.polynomial.legendre.leggauss(count)
+        nodes, weights = rules[count]
         nodes = (nodes + 1) / 2
         weights = weights / 2 * power * nodes ** (power - 1)
         return dict(zip(start + nodes**power, weights, strict=True))

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from retex.warranty.cells import product, read_cells
+from retex.warranty.cells import read_cells
 from retex.warranty.growth import ORDINARY, growth, mean_power
 from retex.warranty.laws import figures, free_laws
+from retex.warranty.matrix import product
 from retex.warranty.profile import tabulate
 
 
@@ -46,7 +47,8 @@ def probability_plots(
     hazard += np.where(after_a_gap, np.exp(laws.log_rate)[:, None] * unseen, 0)
 
     block, month = np.nonzero(seen & (cells.total_failures > 0)[:, None])
-    fitted, lower, upper = laws.curves(block, age[block, month])
+    curves = laws.curves(np.arange(len(age)), np.where(seen, age, 1))
+    fitted, lower, upper = curves[:, block, month]
     points = figures(
         age=age[block, month],
         observed=np.where(failures > 0, -np.expm1(-hazard), np.nan)[block, month],

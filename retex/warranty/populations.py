@@ -92,7 +92,7 @@ def choose_models(cells: Cells, single: Laws, eligible: NDArray, most_population
         return laws[best]
 
     # A law needs more ages than it has parameters.
-    ages = np.add.reduceat(cells.exposure, _first_of_each(cells.mis), axis=1).astype(bool).sum(1)
+    ages = cells.exposed_months
     kept = eligible[rows] & (ages[rows] > _PARAMETERS[DEFECTIVE]) & (most_populations > 1)
     rows, means = rows[kept], means[kept]
     needed = log_count[rows] + FLATTENING_MARGIN
@@ -117,10 +117,6 @@ def choose_models(cells: Cells, single: Laws, eligible: NDArray, most_population
     return choice
 
 
-def _first_of_each(mis: NDArray) -> NDArray:
-    return np.unique(mis, return_index=True)[1]
-
-
 def _handicap(laws: NDArray) -> NDArray:
     rest, others = laws[:, 0], laws[:, 1:]
     # A subpopulation that wears faster than the rest, and has not been seen to die out, may as
@@ -143,13 +139,14 @@ def _bend(mis: NDArray, samples: Samples, means: NDArray, degree: int) -> NDArra
     basis = np.polynomial.legendre.legvander(
         np.minimum(2 * np.log(2 * mis + 1) / span - 1, 1), degree
     )
+    basis, across = np.ascontiguousarray(basis), np.ascontiguousarray(basis.mT)
     shift, gain = np.zeros_like(means), np.zeros(len(means))
     for _ in range(6):
         fitted = means * np.exp(shift)
-        information = np.einsum("pci,pcj->pij", basis * fitted[..., None], basis)
-        score = np.einsum("pci,pc->pi", basis, failures - fitted)
-        step = np.linalg.solve(information + 1e-3 * np.eye(degree + 1), score[..., None])
-        change = np.einsum("pci,pi->pc", basis, step[..., 0])
+        information = (across * fitted[:, None]) @ basis
+        score = across @ (failures - fitted)[..., None]
+        step = np.linalg.solve(information + 1e-3 * np.eye(degree + 1), score)
+        change = (basis @ step)[..., 0]
         shift += change / np.maximum(change.max(axis=1, keepdims=True, initial=0) / 1.5, 1)
         gain = np.maximum(gain, 2 * (failures * shift - means * np.expm1(shift)).sum(axis=1))
     return gain

@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from retex.warranty.cells import Cells, product
-from retex.warranty.grid import FIRST, LAST, LOG_BETA, LocalPolynomial, bisect
+from retex.warranty.cells import Cells
+from retex.warranty.grid import FIRST, LAST, LOG_BETA, Polynomials
 from retex.warranty.growth import growth
+from retex.warranty.matrix import product
 
 # A peak that stands less than this above an end of the grid, per failure, is a plateau.
 _FLAT = 1e-9
@@ -62,13 +63,12 @@ def tabulate(cells: Cells) -> Profile:
 
 def find_peak(loglik: NDArray, failures: NDArray, identifiable: NDArray) -> Peak:
     best = loglik[:, FIRST : LAST + 1].argmax(axis=1) + FIRST
-    around = LocalPolynomial(loglik, best)
-    log_beta = bisect(lambda at: around(at, 1) > 0, LOG_BETA[best - 1], LOG_BETA[best + 1])
-    height, curvature = around(log_beta), around(log_beta, 2)
+    around = Polynomials.around(loglik, best)
+    slope, level = around.derivative(), np.where(identifiable & (failures > 0), 0.0, np.nan)
+    log_beta = slope.fall_to(level, LOG_BETA[best], LOG_BETA[best - 1], LOG_BETA[best + 1])
+    height, curvature = around(log_beta), slope.derivative()(log_beta)
     found = (
-        identifiable
-        & (failures > 0)
-        & (curvature < 0)
+        (curvature < 0)
         & (LOG_BETA[FIRST] < log_beta)
         & (log_beta < LOG_BETA[LAST])
         & (height - np.maximum(loglik[:, FIRST], loglik[:, LAST]) > _FLAT * failures)
@@ -81,24 +81,27 @@ def shape_range(loglik: NDArray, peak: Peak, confidence: float) -> ShapeRange:
     """The likelihood-ratio interval of each shape."""
     if not 0 < confidence < 1:
         raise ValueError(f"confidence must be between 0 and 1, not {confidence}")
-    floor = peak.loglik - ndtri((1 + confidence) / 2) ** 2 / 2
+    quantile = ndtri((1 + confidence) / 2)
+    floor = peak.loglik - quantile**2 / 2
     nodes = LOG_BETA[FIRST : LAST + 1]
     above = loglik[:, FIRST : LAST + 1] >= floor[:, None]
-    centre = np.nan_to_num(peak.log_beta)
+    first, last = above.argmax(axis=1), above[:, ::-1].argmax(axis=1)
+    centre, reach = np.nan_to_num(peak.log_beta), quantile * np.sqrt(peak.var_log_beta)
     # With many failures the whole interval lies between two nodes.
-    lowest = np.minimum(np.where(above, nodes, np.inf).min(axis=1), centre)
-    highest = np.maximum(np.where(above, nodes, -np.inf).max(axis=1), centre)
+    holds_a_node = above[:, 0] | (first > 0)
+    lowest = np.where(holds_a_node, np.minimum(nodes[first], centre), centre)
+    highest = np.where(holds_a_node, np.maximum(nodes[::-1][last], centre), centre)
 
-    def crossing(inside: NDArray, outer_node: NDArray) -> NDArray:
+    def crossing(guess: NDArray, inside: NDArray, outer_node: NDArray) -> NDArray:
         node = outer_node.clip(FIRST, LAST)
-        around = LocalPolynomial(loglik, node)
-        end = bisect(lambda at: around(at) >= floor, inside, LOG_BETA[node])
-        return np.where(peak.found, end, np.nan)
+        outside = LOG_BETA[node]
+        start = guess.clip(np.minimum(inside, outside), np.maximum(inside, outside))
+        return Polynomials.around(loglik, node).fall_to(floor, start, inside, outside)
 
     return ShapeRange(
         floor,
-        crossing(lowest, np.searchsorted(LOG_BETA, lowest, side="left") - 1),
-        crossing(highest, np.searchsorted(LOG_BETA, highest, side="right")),
+        crossing(centre - reach, lowest, np.searchsorted(LOG_BETA, lowest, side="left") - 1),
+        crossing(centre + reach, highest, np.searchsorted(LOG_BETA, highest, side="right")),
         above[:, 0],
         above[:, -1],
     )

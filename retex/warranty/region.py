@@ -15,7 +15,10 @@ from retex.warranty.profile import Profile, ShapeRange
 _SIDE = 32
 # Spaced as a circle's points are, so that the boundary is smooth and periodic in their index.
 _ALONG = (1 - np.cos(np.pi * (np.arange(_SIDE) + 0.5) / _SIDE)) / 2
-_CURVE_POINTS_AT_ONCE = 2048
+_POINTS = np.arange(2 * _SIDE)
+_BEFORE, _AFTER = np.roll(_POINTS, 1), np.roll(_POINTS, -1)
+_AT_AN_END = (_POINTS + 1) % _SIDE <= 1
+_CURVE_POINTS_AT_ONCE = 4096
 
 
 @dataclass(frozen=True)
@@ -38,18 +41,20 @@ class Region:
             bounds.append(np.where(lost, np.nan, exp(_extreme(log_eta, point, self.smooth))))
         return bounds[0], bounds[1]
 
-    def curve_bounds(self, block: NDArray, age: NDArray) -> tuple[NDArray, NDArray]:
-        """Bounds on the unreliability of each `block` at the matching `age`."""
-        lower, upper = np.empty((2, block.size))
-        log_age = np.log(age)
-        for start in range(0, block.size, _CURVE_POINTS_AT_ONCE):
-            part = slice(start, start + _CURVE_POINTS_AT_ONCE)
-            log_hazard = self.beta[block[part]]
-            log_hazard *= log_age[part, None]
-            log_hazard += self.log_rate[block[part]]
-            smooth = self.smooth[block[part]]
-            lower[part] = _extreme(log_hazard, log_hazard.argmin(axis=1), smooth)
-            upper[part] = _extreme(log_hazard, log_hazard.argmax(axis=1), smooth)
+    def curve_bounds(self, block: NDArray, log_age: NDArray) -> tuple[NDArray, NDArray]:
+        """Bounds on the unreliability of each `block`, at each age of its row of `log_age`."""
+        lower, upper = np.empty((2, *log_age.shape))
+        lines = np.stack([self.beta[block], self.log_rate[block]], axis=1)
+        ages = np.stack([log_age, np.ones(log_age.shape)], axis=2)
+        at_once = _CURVE_POINTS_AT_ONCE // (log_age.shape[1] + 1) + 1
+        for start in range(0, block.size, at_once):
+            part = slice(start, start + at_once)
+            # The lowest rate may be 0, and BLAS may multiply its logarithm by a padding of zeros.
+            with np.errstate(invalid="ignore"):
+                log_hazard = ages[part] @ lines[part]
+            smooth = self.smooth[block[part], None]
+            lower[part] = _extreme(log_hazard, log_hazard.argmin(axis=2), smooth)
+            upper[part] = _extreme(log_hazard, log_hazard.argmax(axis=2), smooth)
         return unreliability(lower), unreliability(upper)
 
 
@@ -94,18 +99,26 @@ def likelihood_region(profile: Profile, shapes: ShapeRange, failures: NDArray) -
     best = np.log(count) - interpolate(profile.log_expected, log_beta)
     cost = slack / count
     root = np.sqrt(2 * cost)
-    moves = np.stack([-root - cost / (1 + 2 / (1 + cost)), np.log1p(root + cost)])
+    down, up = -root - cost / (1 + 2 / (1 + cost)), np.log1p(root + cost)
+    lowest, highest = (best + _move_for(cost, guess) for guess in (down, up))
+    return close_region(np.exp(log_beta), lowest, highest, shapes, smooth=True)
+
+
+def _move_for(cost: NDArray, move: NDArray) -> NDArray:
+    """Newton's method for `exp(move) - 1 - move = cost`, in place."""
     for _ in range(4):
-        slope = np.expm1(moves)
-        moves -= (slope - moves - cost) / slope
-    return close_region(np.exp(log_beta), best + moves[0], best + moves[1], shapes, smooth=True)
+        slope = np.expm1(move)
+        step = slope - move
+        step -= cost
+        step /= slope
+        move -= step
+    return move
 
 
 def _extreme(values: NDArray, point: NDArray, smooth: NDArray) -> NDArray:
     """Each row's extreme, refined by the parabola through its best point and the neighbours."""
-    rows, points = np.arange(len(values)), 2 * _SIDE
-    before, best, after = (values[rows, (point + shift) % points] for shift in (-1, 0, 1))
-    at_an_end = (point + 1) % _SIDE <= 1
+    rows = np.arange(0, values.size, _POINTS.size).reshape(point.shape)
+    before, best, after = (values.take(rows + at) for at in (_BEFORE[point], point, _AFTER[point]))
     with np.errstate(invalid="ignore", divide="ignore"):
         gain = (after - before) ** 2 / (8 * (2 * best - before - after))
-    return best + np.where(np.isfinite(gain) & (smooth | ~at_an_end), gain, 0)
+    return best + np.where(np.isfinite(gain) & (smooth | ~_AT_AN_END[point]), gain, 0)

@@ -6,7 +6,9 @@ from polars.testing import assert_frame_equal
 from scipy import stats
 
 from retex.warranty import compare_sampling, fit_life_tables, probability_plots
+from retex.warranty.grid import Polynomials
 from retex.warranty.growth import AT_LIMIT, COMPLETED, ORDINARY, growth
+from retex.warranty.matrix import product
 from schemas.published.sampling import SamplingComparison
 from tests.retex.warranty.reference import BruteForce, draw_tables, integrated_growth, plain_growth
 
@@ -185,3 +187,42 @@ def test_the_comparison_has_both_laws():
     assert result.schema == declared
     shares = [stats.weibull_min.cdf(age, 2, scale=eta) for age in (24, 120) for eta in (500, 1000)]
     assert result.row(0)[4:] == pytest.approx([2, 2, 500, 1000, *shares], rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "kinds", [{}, {"exposure_completed": "exposure"}, {"failures_at_limit": 0}]
+)
+def test_a_table_in_order_gives_the_laws_of_the_same_rows_in_any_form(kinds):
+    """It is read without a copy, and has more blocks than are fitted at once."""
+    tables = draw_tables(1.3, 6, blocks=2100)[0].select("block", "mis", "failures", "exposure")
+    if "exposure_completed" in kinds:
+        kinds = {**kinds, "failures_completed": "failures"}
+    tables = tables.sort("block", "mis").with_columns(**kinds)
+    laws = fit_life_tables(tables, by=["block"])
+    halves = tables.with_columns(cs.starts_with("failures", "exposure") / 2)
+    for other in (tables.reverse(), tables.sort("mis"), pl.concat([halves, halves])):
+        assert_frame_equal(fit_life_tables(other, by=["block"]), laws, check_exact=True)
+    for block in (0, 2099):
+        alone = fit_life_tables(tables.filter(block=block), by=["block"])
+        assert_frame_equal(alone, laws.filter(block=block), check_exact=True)
+
+
+@pytest.mark.parametrize("shape", [(0, 3, 5), (5, 0, 3), (1, 1, 1), (37, 36, 103), (20, 300, 250)])
+def test_a_row_of_a_product_does_not_depend_on_the_others(shape):
+    rng = np.random.default_rng(0)
+    left, right = rng.random(shape[:2]), rng.random(shape[1:])
+    whole = product(left, right)
+    assert whole == pytest.approx(left @ right, rel=1e-12)
+    assert all(
+        (product(row[None], right) == own).all() for row, own in zip(left, whole, strict=True)
+    )
+
+
+def test_a_crossing_is_found_where_newton_fails():
+    """-x, then -x**3 (slow to settle), 1 - x**2 (flat at the start), and 1 (never crossed)."""
+    coefficients = np.array([[0, -1, 0, 0], [0, 0, 0, -1], [1, 0, -1, 0], [1, 0, 0, 0]], float)
+    start, inside = np.array([0.5, 0.5, 0, 0]), np.array([-1.0, -1, 0, 0])
+    found = Polynomials(np.zeros(4), coefficients.T).fall_to(
+        np.zeros(4), start, inside, np.full(4, 1.5)
+    )
+    assert found == pytest.approx([0, 0, 1, 1.5], abs=1e-8)
