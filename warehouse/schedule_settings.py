@@ -3,9 +3,10 @@
 import zoneinfo
 from urllib.parse import urlsplit
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import ConfigDict, Field, field_validator
 
 from schemas import DELIVERED
+from warehouse.section import Section
 
 WEBHOOK_VARIABLE = "RETEX_WEBHOOK"
 
@@ -24,8 +25,8 @@ def check_webhook(url: str) -> str:
     return url
 
 
-class ScheduleSettings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True)
+class ScheduleSettings(Section):
+    model_config = ConfigDict(hide_input_in_errors=True)
 
     enabled: bool = Field(True, description="While retex serve runs, refresh at the times of cron.")
     cron: str = Field(

@@ -1,27 +1,24 @@
 """The settings of a workspace, read from its retex.toml. Every setting has a default."""
 
-import difflib
 import tomllib
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from retex.errors import InputError
 from warehouse.aeel.options import AeelSettings
 from warehouse.early_warning.options import WarningSettings
 from warehouse.fmea.options import FmeaSettings
 from warehouse.forecast.options import ForecastSettings
+from warehouse.nearest import nearest
 from warehouse.reading.options import ReadingSettings
 from warehouse.schedule_settings import ScheduleSettings
+from warehouse.section import Section
 
 Month = Annotated[str, Field(pattern=r"^\d{4}-(0[1-9]|1[0-2])$")]
 Share = Annotated[float, Field(ge=0, le=1)]
 MisCounts = Literal["calendar", "completed", "started"]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
 
 class Scope(Section):
@@ -106,8 +103,6 @@ class Testability(Section):
 
 
 class Settings(ReadingSettings):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
     as_of: Month | None = Field(
         None,
         description="Hide all that was not known by this month. Unset: the last complete month.",
@@ -187,11 +182,11 @@ def _explain(error: ValidationError, file: str) -> InputError:
         sections = [schema, *schema["$defs"].values()]
         known = sorted({name for section in sections for name in section.get("properties", ())})
         name = str(problem["loc"][-1])
-        nearest = difflib.get_close_matches(name, known, n=1)
+        near = nearest(name, known)
         if name in known:
             remedy = "It belongs in another section; those of no section go at the top of the file."
         else:
-            remedy = f"Did you mean {nearest[0]}?" if nearest else "Remove it."
+            remedy = f"Did you mean {near[0]}?" if near else "Remove it."
         return InputError(f"unknown setting {setting}", remedy, file)
     if problem["type"] == "string_pattern_mismatch":
         return InputError(f"{setting} is {problem['input']!r}", "Write a month as YYYY-MM.", file)

@@ -2,11 +2,13 @@
 
 from typing import Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
+
+from warehouse.section import Section
 
 
-class AeelSettings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+class AeelSettings(Section):
+    model_config = ConfigDict(allow_inf_nan=False)
 
     critical_score: float = Field(
         default=3, gt=0, description="A function is critical from this score, as are its modules."

@@ -1,11 +1,11 @@
 """The settings of early warnings."""
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from warehouse.section import Section
 
 
-class WarningSettings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
+class WarningSettings(Section):
     false_alarms_per_year: float = Field(
         0.1, ge=0.001, le=100, description="False alarms accepted a year, in the whole workspace."
     )

@@ -2,14 +2,13 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import Field, field_validator
 
 from retex.fmea.ratings import OCCURRENCE_LIMITS, check_limits
+from warehouse.section import Section
 
 
-class FmeaSettings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
+class FmeaSettings(Section):
     age_months: int = Field(24, ge=1, le=180, description="The age at which the field is rated.")
     occurrence_limits: list[float] = Field(
         list(OCCURRENCE_LIMITS),

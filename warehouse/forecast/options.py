@@ -2,12 +2,12 @@
 
 from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from warehouse.section import Section
 
 
-class ForecastSettings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
+class ForecastSettings(Section):
     backtest_months: list[Annotated[int, Field(ge=1, le=120)]] = Field(
         [6, 12], description="Check the forecasts that would have been made this many months ago."
     )

@@ -4,7 +4,9 @@ import codecs
 import datetime
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import Field, field_validator
+
+from warehouse.section import Section
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal[".", ","]
@@ -12,10 +14,8 @@ Nevada = Literal["intervals", "exact"]
 Headings = dict[str, str | list[str]]
 
 
-class Conventions(BaseModel):
+class Conventions(Section):
     """At the top of retex.toml they serve where a file is in doubt; in a profile they bind."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
     date_order: DateOrder | None = Field(
         None,
