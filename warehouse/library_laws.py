@@ -1,6 +1,5 @@
 """The laws of the component library, as predictions and fault trees use them."""
 
-import difflib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from retex.errors import InputError
 from schemas.published.common import BLOCK
+from warehouse.nearest import suggestions
 from warehouse.reading.folding import fold
 from warehouse.workspace import Workspace, read_manifest
 
@@ -147,15 +147,14 @@ class Library:
     def _nearest(self, given: dict[str, str]) -> str:
         if not self._rows:
             return "It is empty: deliver warranty data, and refresh."
-        component = _key(given["component"])
-        nearest = [component] if component in self._rows else []
-        nearest = (
-            nearest
-            or difflib.get_close_matches(component, self._rows)
-            or [name for name in self._rows if component in name or name in component]
-            or difflib.get_close_matches(component, self._rows, cutoff=0)
-        )
-        return f"The nearest are: {_listed([r for name in nearest for r in self._rows[name]])}."
+        component = given["component"]
+        blocks = {rows[0]["component"]: rows for rows in self._rows.values()}
+        near = self._rows.get(_key(component)) or [
+            row for name in suggestions(component, blocks) for row in blocks[name]
+        ]
+        if near:
+            return f"The nearest are: {_listed(near)}."
+        return f"Its blocks are: {_listed([row for rows in blocks.values() for row in rows])}."
 
 
 def load_library(directory: Path, edition: str | None = None) -> Library:

@@ -1,6 +1,5 @@
 """Reads one file of life data outside any workspace."""
 
-import difflib
 from pathlib import Path
 
 import polars as pl
@@ -10,6 +9,7 @@ from retex.life import censor_other_modes
 from schemas.delivered.life import LifeData
 from warehouse.audit import too_many_rejected
 from warehouse.life_groups import named_groups
+from warehouse.nearest import nearest
 from warehouse.reading import fold, read_table
 from warehouse.settings import Settings, load_settings
 from warehouse.staging.spelling import one_spelling
@@ -87,6 +87,6 @@ def _find_column(rows: pl.DataFrame, by: str, file: str) -> str:
         headings = declared[name].headings if name in declared else ()
         if fold(by.replace("_", " ")) in (fold(h.replace("_", " ")) for h in (name, *headings)):
             return name
-    nearest = difflib.get_close_matches(by, present, n=1)
-    remedy = f"Did you mean {nearest[0]}?" if nearest else f"It has: {', '.join(present)}."
+    near = nearest(by, present)
+    remedy = f"Did you mean {near[0]}?" if near else f"It has: {', '.join(present)}."
     raise InputError(f"no column {by!r} has values", remedy, file)

@@ -1,11 +1,10 @@
 """Finds the blocks that experts' decisions are about."""
 
-import difflib
-
 import polars as pl
 
 from schemas.published.common import BLOCK
 from warehouse.journal import Journal, counted, listed
+from warehouse.nearest import suggestions
 from warehouse.reading import fold_expr
 
 
@@ -35,10 +34,9 @@ def _exclude(unmatched: pl.DataFrame, blocks: pl.DataFrame, journal: Journal) ->
     labels, reasons = [], []
     for row in unmatched.iter_rows(named=True):
         given = [name for name in BLOCK if row[name] is not None]
-        known = {" / ".join(each).casefold(): " / ".join(each) for each in blocks[given].rows()}
         labels.append(" / ".join(row[name] for name in given))
-        nearest = difflib.get_close_matches(labels[-1].casefold(), known, cutoff=0.3)
-        hint = f"; nearest: {', '.join(known[each] for each in nearest)}" if nearest else ""
+        near = suggestions(labels[-1], {" / ".join(each) for each in blocks[given].rows()})
+        hint = f"; nearest: {', '.join(near)}" if near else ""
         reasons.append(f"no block is named {labels[-1]}{hint}")
     journal.set_aside("reviews", unmatched.with_columns(reason=pl.Series(reasons)), "excluded")
     journal.warn(

@@ -64,6 +64,7 @@ def test_case_and_spaces_do_not_matter_unless_they_tell_blocks_apart():
         (["LED modul"], "no block.*nearest are: Headlamp · LED module · Gen1"),
         (["LED"], "nearest are: Headlamp · LED module · Gen1"),
         (["LED module", "Gen3"], "no block.*Gen2"),
+        (["Bolt"], "no block.*Its blocks are: Headlamp · LED module"),
         (["LED module", "Gen2"], "Give its product. .*Headlamp.*Rear lamp"),
         (["LED module", None, "Headlamp"], "Give its technology"),
         (["Unseen"], "has no law"),

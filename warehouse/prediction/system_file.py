@@ -1,7 +1,6 @@
 """Reads the TOML file in which a project team describes its product."""
 
 import contextlib
-import difflib
 import tomllib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from retex.systems import Block, Group, Weibull
 from retex.systems.diagram import check_levels, check_positive
 from retex.systems.prediction import check_target
 from warehouse.library_laws import Library
+from warehouse.nearest import suggestions
 
 _SYSTEM = ("name", "kind", "k", "target", "blocks")
 _TARGET = ("reliability", "age_months")
@@ -157,12 +157,10 @@ def _check_keys(table: dict[str, Any], known: Sequence[str]) -> None:
     for key in table:
         if key in known:
             continue
-        nearest = [name for name in known if name.startswith(f"{key.lower()}_")]
-        nearest += difflib.get_close_matches(key.lower(), known, n=1)
         if key == "target":
             remedy = "Move it to the top of the file, before the first [[blocks]]."
-        elif nearest:
-            remedy = f"Did you mean {nearest[0]}?"
+        elif near := suggestions(key, known):
+            remedy = f"Did you mean {near[0]}?"
         else:
             remedy = f"The keys here are: {', '.join(known)}."
         raise InputError(f"unknown key {key}", remedy)

@@ -1,0 +1,20 @@
+import pytest
+
+from warehouse.nearest import suggestions
+
+KNOWN = ["LED module", "LED driver", "Seal", "beta", "eta_months", "散热风扇总成"]
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("SEEL", ["Seal"]),
+        ("led", ["LED driver", "LED module"]),
+        ("eta", ["eta_months"]),
+        ("Seal of the outer lens", ["Seal"]),
+        ("风扇", ["散热风扇总成"]),
+        ("Windscreen", []),
+    ],
+)
+def test_suggestions(name, expected):
+    assert suggestions(name, KNOWN) == expected
