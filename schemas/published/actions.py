@@ -3,7 +3,7 @@
 import datetime
 
 from schemas.base import column
-from schemas.published.common import BLOCK, _Block, bound
+from schemas.published.common import BLOCK, _Block, _Law, bound
 
 
 class ActionEffects(_Block):
@@ -26,21 +26,17 @@ class ActionEffects(_Block):
     in_library: bool = column("Whether the library describes the production that it opened.")
 
 
-class ActionLaws(_Block):
-    """One row per block with a corrective action, and period of production: its Weibull law."""
-
-    _key = (*BLOCK, "period")
-
+class _BlockPeriod(_Block):
     period: int = column("0 before the first action, 1 after it, and so on.")
     first_month: datetime.date = column("The period's first month of production.", blank=True)
     last_month: datetime.date = column("The period's last month of production.", blank=True)
     in_library: bool = column("Whether this is the production that the library describes.")
-    failures: int = column("Analysed failures, not scaled for sampling.")
-    beta: float = column("The Weibull shape.", blank=True)
-    beta_lower: float = bound("lower", "beta")
-    beta_upper: float = bound("upper", "beta")
-    eta_months: float = column("The Weibull scale.", blank=True)
-    eta_months_lower: float = bound("lower", "eta_months")
-    eta_months_upper: float = bound("upper", "eta_months")
+
+
+class ActionLaws(_Law, _BlockPeriod):
+    """One row per block with a corrective action, and period of production: its Weibull law."""
+
+    _key = (*BLOCK, "period")
+
     oldest_age_months: int = column("The oldest month in service observed.", blank=True)
     note: str = column("Why a figure is missing, or needs care.", blank=True)

@@ -15,6 +15,18 @@ class _Block(Published):
     technology: str = column("The component's design or process.")
 
 
+class _Law(Published):
+    """Inherited columns come first, from the last base: list `_Law` before those it follows."""
+
+    failures: int = column("Analysed failures, not scaled for sampling.")
+    beta: float = column("The Weibull shape.", blank=True)
+    beta_lower: float = bound("lower", "beta")
+    beta_upper: float = bound("upper", "beta")
+    eta_months: float = column("The Weibull scale.", blank=True)
+    eta_months_lower: float = bound("lower", "eta_months")
+    eta_months_upper: float = bound("upper", "eta_months")
+
+
 class _Level(Published):
     level: str = column(
         "What the law describes: all claims, the supplier's failures of a product, one component,"

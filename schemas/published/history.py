@@ -3,7 +3,7 @@
 from datetime import date
 
 from schemas.base import Published, column
-from schemas.published.common import _Block, bound
+from schemas.published.common import _Block, _Law, bound
 
 _BLOCK_KEY = "The block's key, made from its three names whatever their case and spacing."
 
@@ -17,11 +17,7 @@ class Blocks(_Block):
     in_library: bool = column("Whether this release's library holds it.")
 
 
-class BlockHistory(_Block):
-    """One row per release and block: its figures as that release published them."""
-
-    _key = ("release_id", "block_key")
-
+class _ReleasedBlock(_Block):
     release_id: str = column("The release, which may since have been pruned.")
     block_key: str = column(_BLOCK_KEY)
     as_of_month: date = column("The first day of the release's as-of month.")
@@ -31,13 +27,13 @@ class BlockHistory(_Block):
     confidence: float = column("The level of the release's bounds.")
     status: str = column("The block's status in the library.")
     model: str = column("What the curve follows. beta and eta_months only sum it up.", blank=True)
-    failures: int = column("Analysed failures, not scaled for sampling.")
-    beta: float = column("The Weibull shape.", blank=True)
-    beta_lower: float = bound("lower", "beta")
-    beta_upper: float = bound("upper", "beta")
-    eta_months: float = column("The Weibull scale.", blank=True)
-    eta_months_lower: float = bound("lower", "eta_months")
-    eta_months_upper: float = bound("upper", "eta_months")
+
+
+class BlockHistory(_Law, _ReleasedBlock):
+    """One row per release and block: its figures as that release published them."""
+
+    _key = ("release_id", "block_key")
+
     shape_fixed: bool = column("Whether beta is assumed, for want of failures.")
     provisional: bool = column("Whether the law follows a corrective action that was recent.")
     oldest_age_months: int = column("Past this age, the share failed is extrapolated.", blank=True)

@@ -1,7 +1,7 @@
 """Life laws and the component library."""
 
 from schemas.base import Published, column
-from schemas.published.common import BLOCK, LEVEL, _Block, _Level, bound
+from schemas.published.common import BLOCK, LEVEL, _Block, _Law, _Level, bound
 
 _MODELS = ["weibull", "mixture", "defective"]
 
@@ -26,22 +26,18 @@ class WeibullParameters(_Level):
     note: str = column("Why a figure is missing, or needs care.", blank=True)
 
 
-class ComponentLibrary(_Block):
-    """One row per block, and one per product for "The others": the law to design with."""
-
-    _key = BLOCK
-
+class _RatedBlock(_Block):
     status: str = column(
         "How far the law can be trusted. Pooled blocks make up The others.",
         isin=["validated", "review", "pooled"],
     )
-    failures: int = column("Analysed failures, not scaled for sampling.")
-    beta: float = column("The Weibull shape.", blank=True)
-    beta_lower: float = bound("lower", "beta")
-    beta_upper: float = bound("upper", "beta")
-    eta_months: float = column("The Weibull scale.", blank=True)
-    eta_months_lower: float = bound("lower", "eta_months")
-    eta_months_upper: float = bound("upper", "eta_months")
+
+
+class ComponentLibrary(_Law, _RatedBlock):
+    """One row per block, and one per product for "The others": the law to design with."""
+
+    _key = BLOCK
+
     model: str = column(
         "What the block's curve follows. Unless it is weibull, beta and eta_months only sum it up:"
         " block_populations has the law.",
