@@ -12,13 +12,13 @@ import typer
 
 from pipelines.cli.output import Format, FormatOption, print_rows, tell
 from retex.errors import InputError
+from retex.units import HOURS_PER_MONTH
 
 if TYPE_CHECKING:
     from retex.trees.diagram import Diagram
     from retex.trees.expressions import Resolver
     from retex.trees.model import BasicEvent, FaultTree
 
-_HOURS_PER_MONTH = 730
 _MEASURES = ("birnbaum", "criticality", "fussell_vesely", "raw", "rrw")
 
 
@@ -73,12 +73,12 @@ def tree(
     if at is not None and not 0 <= at < math.inf:
         raise InputError(f"--at is {at:g}", "Give an age of 0 months or more.")
     if mission_time is None:
-        mission_time = MISSION_HOURS if at is None else at * _HOURS_PER_MONTH
+        mission_time = MISSION_HOURS if at is None else at * HOURS_PER_MONTH
     limits, model = Limits(max_nodes, max_memory_mb, max_seconds), read_open_psa(*files)
     tops = model.top_events() if top is None else [top]
     if not tops:
         raise InputError("The model has no gate", "Add the file that has its tree.", str(files[0]))
-    age_months = mission_time / _HOURS_PER_MONTH if at is None else at
+    age_months = mission_time / HOURS_PER_MONTH if at is None else at
     resolver = _resolver(model, library, edition, age_months)
 
     sys.set_int_max_str_digits(0)  # A count of cut sets may have thousands of digits.

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-HOURS_PER_MONTH = 730.5
+from retex.units import HOURS_PER_MONTH
 
 _BLOCK = ["product", "component", "technology"]
 
