@@ -3,12 +3,12 @@
 import inspect
 import logging
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import dagster as dg
 import polars as pl
 
+from assets.ahead import Step, begun
 from assets.resource import WorkspaceResource, explained
 from assets.subjects import Subject
 from schemas import PUBLISHED
@@ -19,13 +19,6 @@ from warehouse.raw import count_rows
 from warehouse.run import Run
 
 progress = logging.getLogger("retex.progress")
-
-
-@dataclass(frozen=True)
-class Step:
-    inputs: tuple[str, ...]
-    fulfil: Callable[[Run], None]
-
 
 # By table, the step that writes it.
 STEPS: dict[str, Step] = {}
@@ -80,11 +73,13 @@ def table(
     return decorate
 
 
-def sql_table(subject: Subject, name: str) -> dg.AssetsDefinition:
+def sql_table(
+    subject: Subject, name: str, build: Callable[[Run, str], None] = database.build
+) -> dg.AssetsDefinition:
     """The asset of warehouse/sql/**/<name>.sql. It depends on the tables that the file reads."""
 
     def compute(run: Run, _: Journal) -> None:
-        database.build(run, name)
+        build(run, name)
 
     description = database.sql_description(name)
     return _step(name, subject, [name], database.sql_inputs(name), description, compute)
@@ -118,13 +113,18 @@ def step_asset(
     """The Dagster step that calls `fulfil`, which writes the table of each spec."""
     tables = [each.key.to_user_string() for each in specs]
     inputs = {dep.asset_key.to_user_string() for each in specs for dep in each.deps}
-    STEPS.update(dict.fromkeys(tables, Step(tuple(sorted(inputs)), fulfil)))
+    step = Step(tuple(sorted(inputs)), fulfil)
+    STEPS.update(dict.fromkeys(tables, step))
 
     @dg.multi_asset(name=name, specs=specs)
     def asset(workspace: WorkspaceResource) -> Iterator[dg.MaterializeResult]:
         with explained():
-            run = workspace.resume() if inputs else Run.start(workspace.open(), workspace.as_of)
-            fulfil(run)
+            if outcome := begun(step):
+                outcome.result()
+                run = workspace.resume()
+            else:
+                run = workspace.resume() if inputs else Run.start(workspace.open(), workspace.as_of)
+                fulfil(run)
         for table in tables:
             rows = count_rows(run, table)
             yield dg.MaterializeResult(asset_key=table, metadata={"dagster/row_count": rows})

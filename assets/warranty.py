@@ -5,6 +5,7 @@ import polars as pl
 from assets.base import sql_table, table
 from assets.subjects import WARRANTY
 from warehouse import database
+from warehouse.by_delivery import build_by_delivery
 from warehouse.journal import Journal
 from warehouse.repeated import repeated
 from warehouse.run import Run
@@ -13,8 +14,8 @@ from warehouse.study_month import choose_months
 from warehouse.warranty_notices import report_findings, report_lag_totals
 
 sql_tables = [
-    sql_table(WARRANTY, path.stem)
-    for folder in ("by_delivery", "warranty")
+    sql_table(WARRANTY, path.stem, build)
+    for folder, build in (("by_delivery", build_by_delivery), ("warranty", database.build))
     for path in sorted(database.SQL_FOLDER.glob(f"{folder}/*.sql"))
 ]
 

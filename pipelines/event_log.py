@@ -5,7 +5,7 @@ thousand events, which takes longer than a small refresh does. The files are the
 """
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import sqlalchemy
@@ -18,7 +18,7 @@ _BUSY_SECONDS = 30
 class OpenEventLog(SqliteEventLogStorage):
     def __init__(self, base_dir: str, inst_data: Any = None) -> None:
         self._engines: dict[str, Engine] = {}
-        self._tables: set[str] = set()
+        self._found: set[str] = set()
         super().__init__(base_dir, inst_data)
 
     @classmethod
@@ -26,9 +26,20 @@ class OpenEventLog(SqliteEventLogStorage):
         return cls(inst_data=inst_data, **config_value)
 
     def has_table(self, table_name: str) -> bool:
-        if table_name not in self._tables and super().has_table(table_name):
-            self._tables.add(table_name)
-        return table_name in self._tables
+        return self._once(f"table {table_name}", super().has_table, table_name)
+
+    def has_secondary_index(self, name: str) -> bool:
+        return self._once(f"index {name}", super().has_secondary_index, name)
+
+    def _has_asset_key_col_on_connection(self, conn: Connection, column_name: str) -> bool:
+        has = super()._has_asset_key_col_on_connection
+        return self._once(f"column {column_name}", has, conn, column_name)
+
+    def _once(self, what: str, has: Callable[..., bool], *arguments: object) -> bool:
+        """Dagster inspects the database for each event, though nothing found there goes away."""
+        if what not in self._found and has(*arguments):
+            self._found.add(what)
+        return what in self._found
 
     @contextlib.contextmanager
     def _connect(self, shard: str) -> Iterator[Connection]:

@@ -6,11 +6,17 @@ from pathlib import Path
 import dagster as dg
 import yaml
 
+from assets.ahead import working_ahead
+from assets.base import STEPS
 from assets.resource import USER_ERROR
 from pipelines.definitions import defs
 from retex.errors import InputError
-from warehouse.settings import load_settings
+from warehouse.run import Run
+from warehouse.sharing import alone
 from warehouse.workspace import Workspace
+
+# DuckDB and Polars use every core already. These threads fill the time that Python takes.
+_THREADS = 3
 
 
 def dagster_home(workspace: Workspace) -> Path:
@@ -43,17 +49,17 @@ def open_instance(workspace: Workspace) -> dg.DagsterInstance:
 
 def refresh(workspace: Workspace, as_of: str | None = None) -> Path:
     """Returns the folder of the new release."""
-    load_settings(workspace.settings_file, as_of=as_of)
     config = {
         "resources": {"workspace": {"config": {"directory": str(workspace.root), "as_of": as_of}}},
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
     }
-    with (
-        workspace.refreshing(),
-        open_instance(workspace) as instance,
-    ):
-        job = defs.resolve_job_def("refresh")
-        result = job.execute_in_process(config, instance=instance, raise_on_error=False)
+    with alone(workspace):
+        run = Run.start(workspace, as_of)
+        # Steps that run together hold their tables in memory together.
+        threads = 1 if run.settings.memory_limit_gib else _THREADS
+        with working_ahead(run, STEPS, threads), open_instance(workspace) as instance:
+            job = defs.resolve_job_def("refresh")
+            result = job.execute_in_process(config, instance=instance, raise_on_error=False)
     if not result.success:
         raise run_failure(result)
     return workspace.release()

@@ -46,28 +46,26 @@ def sql_inputs(name: str) -> list[str]:
 
 
 @functools.lru_cache(maxsize=1)
-def _engine(spill: Path) -> duckdb.DuckDBPyConnection:
+def _engine(spill: Path, limit_gib: float | None) -> duckdb.DuckDBPyConnection:
     """Starting DuckDB takes longer than most steps do, so they share one."""
     config: dict[str, Any] = {
         "autoinstall_known_extensions": False,
         "enable_external_file_cache": False,
         # Groups of a few small numbers are then counted in an array, with no hashing.
-        "perfect_ht_threshold": 22,
+        "perfect_ht_threshold": 18,
         "preserve_insertion_order": False,
         "temp_directory": str(spill),
     }
+    if limit_gib:
+        config["memory_limit"] = f"{_ENGINE_SHARE * limit_gib}GiB"
     return duckdb.connect(config=config).execute(sql_text("macros"))
 
 
 @contextlib.contextmanager
 def connect(run: Run) -> Iterator[duckdb.DuckDBPyConnection]:
     """A connection that knows the macros and the settings. Create only temporary objects in it."""
-    with _engine(run.folder / _SPILL).cursor() as connection:
+    with _engine(run.folder / _SPILL, run.settings.memory_limit_gib).cursor() as connection:
         connection.execute("set enable_progress_bar = false")
-        if limit := run.settings.memory_limit_gib:
-            connection.execute(f"set memory_limit = '{_ENGINE_SHARE * limit}GiB'")
-        else:
-            connection.execute("reset memory_limit")
         connection.execute("set variable settings = ?::json", [run.settings.model_dump_json()])
         yield connection
 

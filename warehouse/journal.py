@@ -6,7 +6,7 @@ from typing import Literal
 
 import polars as pl
 
-from warehouse.files import read_json, write_json
+from warehouse.files import read_json, replacing, write_json
 from warehouse.run import Run, scan_parquet
 
 Fate = Literal["rejected", "excluded"]
@@ -50,8 +50,9 @@ class Journal:
         rows = rows.with_columns(table_name=pl.lit(table), fate=pl.lit(fate))
         absent = {name: None for name in ("column_name", "value") if name not in rows.columns}
         rows = rows.with_columns(**absent).select(SET_ASIDE.names()).cast(SET_ASIDE)
-        self._folder.mkdir(parents=True, exist_ok=True)
-        rows.write_parquet(self._folder / f"{self._next()}.parquet")
+        # Another step may be reading the journal.
+        with replacing(self._folder / f"{self._next()}.parquet") as partial:
+            rows.write_parquet(partial)
 
     def _notice(self, severity: str, code: str, message: str) -> None:
         entry = {"severity": severity, "subject": self._subject, "code": code, "message": message}

@@ -48,9 +48,15 @@ def clean(folder, files, settings="", as_of=None, also=()):
     return run
 
 
+def with_findings(run):
+    meant = run.read("clean_analyses").join(run.read("analysis_outcomes"), on="meaning")
+    findings = meant.select("claim", "outcome", "component", "failure_mode")
+    return run.read("clean_claims").join(findings, on="claim", how="left")
+
+
 def by_id(run, column):
     named = pl.concat([run.read("stg_claims"), run.read("rejected_claims")])
-    found = run.read("clean_claims").join(named, left_on="claim_row", right_on="row_id")
+    found = with_findings(run).join(named, left_on="claim", right_on="row_id")
     return dict(found.select("claim_id", column).rows())
 
 
@@ -166,7 +172,7 @@ def test_mis_is_the_difference_in_calendar_months(run):
 def test_what_an_analysis_means(run):
     found = by_id(run, "outcome")
     assert [found[name] for name in ANALYSED] == list(ANALYSES.values())
-    failures = run.read("clean_claims").drop_nulls("component")
+    failures = with_findings(run).drop_nulls("component")
     assert failures.select("component", "failure_mode").rows() == [("Lens", "Crack")] * 5
     assert run.read("cells")["analysed"].sum() == 8
 
@@ -174,7 +180,7 @@ def test_what_an_analysis_means(run):
 def test_each_claim_counts_once_and_so_does_an_analysis_with_no_claim(run):
     found = run.read("clean_claims")
     assert found.height == 2 * len(steady()) + len(CLAIMS) + 1
-    orphans = found.filter(pl.col("claim_row").is_null())
+    orphans = found.filter(pl.col("claim") < 0).join(run.read("claim_origins"), on="origin")
     assert orphans.select("project", "mis", "excluded").rows() == [("A", 3, None)]
     assert run.read("cells")["claims"].sum() == found["excluded"].null_count()
 

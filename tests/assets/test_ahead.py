@@ -1,0 +1,86 @@
+"""Steps that run in threads give what they give one after another."""
+
+import random
+import shutil
+import threading
+
+import pytest
+
+from assets.ahead import Step, begun, working_ahead
+from assets.base import STEPS
+from pipelines.compute import compute
+from schemas import PUBLISHED
+from warehouse.run import Run
+from warehouse.workspace import Workspace
+
+PATIENCE = 60
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_each_step_runs_once_and_after_its_inputs(seed):
+    rng, done, steps = random.Random(seed), [], {}
+    for name in map(str, range(40)):
+        inputs = tuple(rng.sample(list(steps), min(len(steps), rng.randrange(4))))
+        steps[name] = Step(inputs, lambda _, name=name: done.append(name))
+    with working_ahead(None, steps, threads=4):
+        for step in steps.values():
+            begun(step).result(PATIENCE)
+    assert sorted(done) == sorted(steps)
+    for name, step in steps.items():
+        assert all(done.index(each) < done.index(name) for each in step.inputs)
+    assert begun(steps["0"]) is None
+
+
+def test_steps_that_need_nothing_of_each_other_run_together():
+    meeting = threading.Barrier(2, timeout=PATIENCE)
+    steps = {name: Step((), lambda _: meeting.wait()) for name in "ab"}
+    with working_ahead(None, steps, threads=2):
+        assert [begun(step).exception(PATIENCE) for step in steps.values()] == [None, None]
+
+
+def test_an_error_is_kept_for_its_step_and_stops_only_those_that_follow():
+    done = []
+    steps = {
+        "bad": Step((), lambda _: 1 / 0),
+        "after": Step(("bad",), lambda _: done.append("after")),
+        "beside": Step((), lambda _: done.append("beside")),
+    }
+    with working_ahead(None, steps, threads=1):
+        assert isinstance(begun(steps["bad"]).exception(PATIENCE), ZeroDivisionError)
+        begun(steps["beside"]).result(PATIENCE)
+    assert done == ["beside"]
+
+
+def test_no_step_outlives_an_interrupted_refresh():
+    started, done = threading.Event(), []
+
+    def slow(_):
+        started.set()
+        threading.Event().wait(0.2)
+        done.append("slow")
+
+    steps = {"slow": Step((), slow)}
+    with pytest.raises(KeyboardInterrupt), working_ahead(None, steps, threads=1):  # noqa: PT012
+        started.wait(PATIENCE)
+        raise KeyboardInterrupt
+    assert done == ["slow"]
+
+
+def test_a_step_touches_no_table_that_may_not_be_written_yet(demo, tmp_path, monkeypatch):
+    """A table that it read by chance would make a release depend on the order of threads."""
+    folder = shutil.copytree(demo, tmp_path / "demo", symlinks=True)
+    run, touched, path = Run.start(Workspace.open(folder)), set(), Run.path
+    monkeypatch.setattr(Run, "path", lambda run, table: touched.add(table) or path(run, table))
+    upstream, strays = {}, {}
+
+    def visit(table):
+        if (step := STEPS[table]) not in upstream:
+            upstream[step] = {step}.union(*map(visit, step.inputs))
+            touched.clear()
+            compute(run, table, written=step.inputs)
+            strays[table] = {name for name in touched if STEPS[name] not in upstream[step]}
+        return upstream[step]
+
+    for table in PUBLISHED:
+        visit(table)
+    assert {table: names for table, names in strays.items() if names} == {}

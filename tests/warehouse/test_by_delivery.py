@@ -1,0 +1,49 @@
+"""Tables that are kept file by file equal their query on all the files at once."""
+
+import pytest
+from polars.testing import assert_frame_equal
+
+from tests.helpers import computed
+from warehouse import database
+
+TABLES = sorted(path.stem for path in database.SQL_FOLDER.glob("by_delivery/*.sql"))
+HEAD = "claim_id,project,customer,sale_date,repair_date,mis\n"
+FILES = {
+    "claims/1.csv": HEAD + "A,P,X,2023-01-20,2023-03-05,2\nB,P,X,2023-01-02,2023-03-05,1\n",
+    "claims/2.csv": HEAD + "C,P,X,2023-02-01,2023-03-05,1\nD,Q,,2023-05-01,2023-03-09,\n",
+    "analyses": "claim_id,failure_code,responsibility\nA,F1,Supplier\n",
+    "production": "project,production_month,quantity\nP,2023-01,100\n",
+}
+
+
+def refreshed(folder, files):
+    run = computed(folder, files, *TABLES)
+    for name in TABLES:
+        kept, whole = run.read(name), database.select(run, name)
+        if name == "claim_dates":
+            days = [column for column in whole.columns if column != "claims"]
+            kept = kept.group_by(days).sum()
+        assert_frame_equal(kept, whole, check_row_order=False)
+    return {path: path.stat().st_mtime_ns for path in folder.glob(".retex/by_delivery/*/*")}
+
+
+def test_a_new_file_leaves_the_work_on_the_others_as_it_is(tmp_path):
+    before = refreshed(tmp_path, FILES)
+    after = refreshed(tmp_path, {"claims/3.csv": HEAD + "E,P,X,2023-02-01,2023-04-05,2\n"})
+    assert before.items() < after.items()
+    assert len(after) == len(before) + len(TABLES)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"claims/1.csv": FILES["claims/1.csv"].replace("2023-03-05", "2023-04-06")},
+        {"claims/3.csv": HEAD + "A,P,X,2023-01-20,2023-06-05,5\n"},
+        {"claims/0.csv": HEAD + "Z,P,X,2023-01-20,2023-06-05,5\n"},
+        {"projects": "project,product\np,Lamp\n"},
+    ],
+    ids=["edited", "row replaced", "earlier file", "respelled"],
+)
+def test_work_is_done_again_on_a_file_whose_staged_rows_change(tmp_path, change):
+    before = refreshed(tmp_path, FILES)
+    assert before.keys() - refreshed(tmp_path, change).keys()
