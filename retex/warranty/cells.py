@@ -1,7 +1,7 @@
 """Life tables as Poisson cells: a row per block, a column per month in service and kind of cell."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 
 import numpy as np
@@ -26,28 +26,13 @@ class Cells:
     kind: NDArray
     failures: NDArray
     exposure: NDArray
+    total_failures: NDArray
+    youngest_mis: NDArray  # with exposure; NaN for a block with none
+    oldest_mis: NDArray
 
     def __getitem__(self, rows: slice) -> "Cells":
-        return Cells(self.keys[rows], self.mis, self.kind, self.failures[rows], self.exposure[rows])
-
-    @cached_property
-    def total_failures(self) -> NDArray:
-        return self.failures.sum(axis=1)
-
-    @cached_property
-    def _ages(self) -> tuple[NDArray, NDArray]:
-        """The youngest and the oldest age with exposure."""
-        if not self.mis.size:
-            return np.full(len(self.exposure), np.nan), np.full(len(self.exposure), np.nan)
-        seen = self.exposure > 0
-        first, last = seen.argmax(axis=1), seen[:, ::-1].argmax(axis=1)
-        blank = np.where(seen[:, 0] | (first > 0), 0.0, np.nan)
-        return self.mis[first] + blank, self.mis[::-1][last] + blank
-
-    @property
-    def oldest_mis(self) -> NDArray:
-        """NaN for a block with no exposure."""
-        return self._ages[1]
+        of_blocks = ("keys", "failures", "exposure", "total_failures", "youngest_mis", "oldest_mis")
+        return replace(self, **{name: getattr(self, name)[rows] for name in of_blocks})
 
     @cached_property
     def exposed(self) -> NDArray:
@@ -56,7 +41,7 @@ class Cells:
     @property
     def several_ages(self) -> NDArray:
         """Whether there is exposure at two ages or more: one age says nothing of the shape."""
-        return self._ages[0] < self._ages[1]
+        return self.youngest_mis < self.oldest_mis
 
     @cached_property
     def exposed_months(self) -> NDArray:
@@ -97,7 +82,17 @@ def read_cells(
             cells[:, kinds == kind] = table[:, present[:, kind]]
         return cells
 
-    return Cells(keys, months[month], kinds, side_by_side(failures), side_by_side(exposure))
+    mis, counts, volumes = months[month], side_by_side(failures), side_by_side(exposure)
+    return Cells(keys, mis, kinds, counts, volumes, counts.sum(axis=1), *_ages(mis, volumes > 0))
+
+
+def _ages(mis: NDArray, seen: NDArray) -> tuple[NDArray, NDArray]:
+    """The youngest and the oldest age seen in each block."""
+    if not mis.size:
+        return np.full(len(seen), np.nan), np.full(len(seen), np.nan)
+    first, last = seen.argmax(axis=1), seen[:, ::-1].argmax(axis=1)
+    blank = np.where(seen[:, 0] | (first > 0), 0.0, np.nan)
+    return mis[first] + blank, mis[::-1][last] + blank
 
 
 def _number_blocks(

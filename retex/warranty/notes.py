@@ -12,6 +12,8 @@ OPEN_BOUNDS = f"The data do not bound the shape; only shapes {_RANGE} are consid
 
 
 def sentence(condition: NDArray, text: str) -> pl.Expr:
+    if not condition.any():
+        return pl.lit(None, pl.String)
     return pl.when(pl.Series(condition)).then(pl.lit(text))
 
 
@@ -30,7 +32,8 @@ def about_model(model: NDArray) -> list[pl.Expr]:
 
 
 def about_data(cells: Cells) -> list[pl.Expr]:
-    unexposed = ((cells.failures > 0) & (cells.exposure == 0)).any(axis=1)
+    empty = cells.exposure == 0
+    unexposed = ((cells.failures > 0) & empty).any(axis=1) if empty.any() else False
     return [
         sentence(~cells.exposed, "No exposure: no part was observed in service."),
         sentence(cells.exposed & unexposed, "Some failures are at ages with no exposure."),
