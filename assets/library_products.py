@@ -62,8 +62,10 @@ def library_files(
     events = list_events(component_library, warranty_laws, settings.library.review_failures)
     # An earlier attempt at this step may have left the tree of a block that is gone.
     shutil.rmtree(run.attachments / "trees", ignore_errors=True)
+    for folder in {name.rpartition("/")[0] for name in events["file"]}:
+        (run.attachments / folder).mkdir(parents=True, exist_ok=True)
     for name, content in tree_files(events):
-        run.attachment(name).write_bytes(content)
+        (run.attachments / name).write_bytes(content)
     write_library(
         run.attachment("library.xlsx"),
         component_library,

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import threading
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +17,8 @@ from warehouse.journal import counted
 from warehouse.run import Run
 
 _COLUMN_ARGUMENTS = ("column", "column_A", "column_B")
+# Great Expectations validates the batch that it was given last, whichever thread gave it.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 @functools.cache
@@ -56,18 +59,24 @@ def rows_that_pass(name: str, expectations: Sequence[Expectation], rows: pl.Data
 def _failures(
     name: str, expectations: Sequence[Expectation], rows: pl.DataFrame, detail: str
 ) -> list[Any]:
-    batches = _batches()
+    columns = {e.arguments.get(key) for e in expectations for key in _COLUMN_ARGUMENTS}
+    # pandas takes NaN for an empty cell, which would pass every expectation.
+    checked = rows.select(sorted(filter(None, columns)))
+    checked = checked.with_columns(pl.col(pl.Float64).fill_nan(float("-inf")))
+    with _ONE_AT_A_TIME:
+        batch = _batches().get_batch({"dataframe": checked.to_pandas()})
+        # The rows at fault take time to gather, even when there are none.
+        failed = _validate(batch, name, expectations, "BOOLEAN_ONLY")
+        return failed and _validate(batch, name, expectations, detail)
+
+
+def _validate(batch: Any, name: str, expectations: Sequence[Expectation], detail: str) -> list[Any]:
     import great_expectations as gx
 
     built = [
         getattr(gx.expectations, each.kind)(**each.arguments, description=each.claim)
         for each in expectations
     ]
-    columns = {e.arguments.get(key) for e in expectations for key in _COLUMN_ARGUMENTS}
-    # pandas takes NaN for an empty cell, which would pass every expectation.
-    checked = rows.select(sorted(filter(None, columns)))
-    checked = checked.with_columns(pl.col(pl.Float64).fill_nan(float("-inf")))
-    batch = batches.get_batch({"dataframe": checked.to_pandas()})
     verdict = batch.validate(gx.ExpectationSuite(name, built), result_format=detail)
     return [result for result in verdict.results if not result.success]
 

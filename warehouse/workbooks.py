@@ -10,6 +10,8 @@ from typing import Any
 import polars as pl
 import xlsxwriter
 
+from warehouse.worksheet import ColumnSheet
+
 COUNT, DECIMAL, PERCENT, DATE = "#,##0", "0.00", "0.0%", "yyyy-mm-dd"
 # Small figures keep their decimals, so that none shows as 0.
 MAGNITUDE = "[<10]0.00;[<10000000]#,##0;0.00E+00"
@@ -57,12 +59,13 @@ def add_sheets(
 ) -> None:
     for sheet in sheets:
         for part, start in enumerate(range(0, sheet.rows.height or 1, _ROWS_A_SHEET), 1):
-            page = book.add_worksheet(sheet.name if part == 1 else f"{sheet.name} {part}")
+            name = sheet.name if part == 1 else f"{sheet.name} {part}"
+            page = book.add_worksheet(name, ColumnSheet)
             _write_table(book, page, sheet, sheet.rows.slice(start, _ROWS_A_SHEET))
     _write_about(book, about, about_name)
 
 
-def _write_table(book: Any, page: Any, sheet: Sheet, rows: pl.DataFrame) -> None:
+def _write_table(book: Any, page: ColumnSheet, sheet: Sheet, rows: pl.DataFrame) -> None:
     header = book.add_format(HEADER)
     for column, field in enumerate(sheet.fields):
         values = rows[field.name]
@@ -71,14 +74,13 @@ def _write_table(book: Any, page: Any, sheet: Sheet, rows: pl.DataFrame) -> None
         if values.dtype == pl.Date and field.number_format == "General":
             style = {"num_format": DATE}
         styles = book.add_format(style), book.add_format(style | _MUTED)
-        muted = rows[field.muted].fill_null(False) if field.muted else [False] * rows.height
+        muted = rows[field.muted] if field.muted else pl.repeat(False, rows.height, eager=True)
         page.set_column(column, column, column_width(field.title, values))
         page.write_string(0, column, field.title, header)
         if field.choices and rows.height:
             offer = {"validate": "list", "source": list(field.choices), "error_type": "warning"}
             page.data_validation(1, column, rows.height, column, offer)
-        for row, (value, is_muted) in enumerate(zip(values, muted, strict=True), 1):
-            write_cell(page, row, column, value, styles[is_muted])
+        page.add_column(values.to_list(), styles, muted.fill_null(False).to_list())
     page.set_row(0, 48)
     page.freeze_panes(1, sheet.frozen_columns)
     page.autofilter(0, 0, rows.height, len(sheet.fields) - 1)

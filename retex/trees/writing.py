@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from retex.trees.model import Expression, FaultTree, Gate
 
+_DECLARATION = "<?xml version='1.0' encoding='utf-8'?>"
 _NOT_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 _LIGATURES = str.maketrans({"œ": "oe", "Œ": "OE", "æ": "ae", "Æ": "AE", "ß": "ss"})
 
@@ -65,7 +66,8 @@ class _Writer:
         for name, expression in tree.parameters.items():
             self.expression(_define(data, "parameter", name, self.parameters[name]), expression)
         indent(root)
-        return bytes(tostring(root, encoding="utf-8", xml_declaration=True)) + b"\n"
+        # ElementTree would encode each small piece by itself, which doubles the time.
+        return f"{_DECLARATION}\n{tostring(root, encoding='unicode')}\n".encode()
 
     def formula(self, parent: Element, item: str | Gate | bool) -> None:
         if isinstance(item, bool):

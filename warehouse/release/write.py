@@ -3,6 +3,7 @@
 import datetime
 import shutil
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from warehouse.checks import passed_checks
 from warehouse.drift import drift_results
 from warehouse.files import file_hash, write_json
 from warehouse.quoting import identifier, literal, parquet_source
-from warehouse.release.disk import copy_tree, flush, flush_tree
+from warehouse.release.disk import copy_tree, file_names, flush, flush_tree
 from warehouse.release.ids import mark_used, next_release_id
 from warehouse.release.versions import versions
 from warehouse.report import render_report
@@ -49,18 +50,20 @@ def _write_content(run: Run, content: Path, checks: list[dict[str, Any]]) -> str
         shutil.copyfile(run.path(table), content / "parquet" / f"{table}.parquet")
     if run.attachments.exists():
         copy_tree(run.attachments, content)
-    _write_database(content)
     facts: dict[str, Any] = as_of_facts(run) | {
         "confidence": settings.confidence,
         "sampling": settings.sampling,
         "simulated": settings.simulated,
         "version": __version__,
     }
-    page = render_report({table: run.scan(table) for table in PUBLISHED}, facts)
-    (content / "report.html").write_text(page, encoding="utf-8", newline="\n")
+    # Nothing else runs by now, and DuckDB leaves Python free to write the page.
+    with ThreadPoolExecutor(1) as pool:
+        database = pool.submit(_write_database, content)
+        page = render_report({table: run.scan(table) for table in PUBLISHED}, facts)
+        (content / "report.html").write_text(page, encoding="utf-8", newline="\n")
+        database.result()
 
     release_id = next_release_id(run.workspace, facts["as_of"])
-    files = sorted(path for path in content.rglob("*") if path.is_file())
     manifest = {
         "format_version": FORMAT_VERSION,
         "id": release_id,
@@ -73,7 +76,7 @@ def _write_content(run: Run, content: Path, checks: list[dict[str, Any]]) -> str
         "inputs": run.read("deliveries").to_dicts(),
         "checks": checks,
         "drift": drift_results(run),
-        "outputs": {path.relative_to(content).as_posix(): file_hash(path) for path in files},
+        "outputs": {name: file_hash(content / name) for name in file_names(content)},
     }
     write_json(content / MANIFEST, manifest)
     return release_id
@@ -85,7 +88,8 @@ def as_of_facts(run: Run) -> dict[str, Any]:
 
 
 def _write_database(release: Path) -> None:
-    with duckdb.connect() as connection:
+    # Names repeat, so a dictionary always wins: trying FSST on them only takes time.
+    with duckdb.connect(config={"disabled_compression_methods": "fsst"}) as connection:
         # BI tools bring their own DuckDB, which is often older than ours.
         target = literal(release / "retex.duckdb")
         connection.execute(f"attach {target} as release (storage_version 'v1.0.0'); use release")

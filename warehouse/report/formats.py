@@ -8,6 +8,8 @@ def count(value: float) -> str:
 
 
 def number(value: float, digits: int = 3) -> str:
+    if digits == 3 and 1e-4 <= abs(value) < 99:  # most figures, and one step does it
+        return f"{value:#.3g}"
     if math.isinf(value):
         return "∞" if value > 0 else "-∞"
     if value == 0:

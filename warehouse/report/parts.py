@@ -19,6 +19,11 @@ def paragraph(words: str) -> Markup:
     return Markup("<p>{}</p>").format(words)
 
 
+def folded(title: str, content: Markup) -> Markup:
+    """Shown when the reader clicks its title, and in print."""
+    return Markup("<details><summary>{}</summary>{}</details>").format(title, content)
+
+
 def key_figures(figures: Mapping[str, str]) -> Markup:
     """A row of large figures, given by their labels."""
     item = Markup("<div><dt>{}</dt><dd>{}</dd></div>")

@@ -62,21 +62,21 @@ def table(
         f'<th scope="col"{" class=number" if column.format else ""}>{escape(column.title)}</th>'
         for column in columns
     )
-    body = "\n".join(_row(columns, row, note) for row in frame.iter_rows(named=True))
+    cells = [_cells(column, frame) for column in columns]
+    feet = [
+        f"<tr><td colspan={len(columns)}><small>{escape(words)}</small></td></tr>" if words else ""
+        for words in (frame[note].to_list() if note else [None] * frame.height)
+    ]
+    body = "\n".join(
+        f"<tbody><tr>{''.join(row)}</tr>{foot}</tbody>"
+        for *row, foot in zip(*cells, feet, strict=True)
+    )
     return Markup(
         f'<div class="table" data-shown="{shown}"><div class="scroll"><table>'
         f"<thead><tr>{head}</tr></thead>\n{body}\n</table></div>"
         + (f'<p class="small">{pointer}</p>' if pointer else "")
         + "</div>"
     )
-
-
-def _row(columns: Sequence[Column], row: dict[str, Any], note: str | None) -> str:
-    cells = "".join(_cell(column, row) for column in columns)
-    foot = ""
-    if note and row[note]:
-        foot = f"<tr><td colspan={len(columns)}><small>{escape(row[note])}</small></td></tr>"
-    return f"<tbody><tr>{cells}</tr>{foot}</tbody>"
 
 
 def _bounds(lower: str, upper: str) -> str:
@@ -89,19 +89,27 @@ def _bounds(lower: str, upper: str) -> str:
     return f"{lower} to {upper}"
 
 
-def _cell(column: Column, row: dict[str, Any]) -> str:
-    def shown(name: str) -> str:
-        return EMPTY if row[name] is None else escape((column.format or str)(row[name]))
+def _cells(column: Column, frame: pl.DataFrame) -> list[str]:
+    def shown(name: str) -> list[str]:
+        values = frame[name].to_list()
+        words = column.format or str
+        return [EMPTY if value is None else escape(words(value)) for value in values]
 
-    content = shown(column.name)
+    cells = shown(column.name)
     if column.small:
-        content = f"<small>{content}</small>"
+        cells = [f"<small>{cell}</small>" for cell in cells]
     if column.tag:
-        content = f'<span class="tag" data-tag="{content}">{content}</span>'
-    if column.muted and row[column.muted]:
-        content = f"<i>{content}</i>"
-    if column.bounds and any(row[name] is not None for name in column.bounds):
-        content += f" <small>{_bounds(*map(shown, column.bounds))}</small>"
-    if column.detail and row[column.detail]:
-        content += f" <small>{escape(row[column.detail])}</small>"
-    return f"<td class=number>{content}</td>" if column.format else f"<td>{content}</td>"
+        cells = [f'<span class="tag" data-tag="{cell}">{cell}</span>' for cell in cells]
+    if column.muted:
+        for row in frame[column.muted].arg_true():
+            cells[row] = f"<i>{cells[row]}</i>"
+    if column.bounds:
+        for row, ends in enumerate(zip(*map(shown, column.bounds), strict=True)):
+            if ends != (EMPTY, EMPTY):
+                cells[row] += f" <small>{_bounds(*ends)}</small>"
+    if column.detail:
+        for row, detail in enumerate(frame[column.detail].to_list()):
+            if detail:
+                cells[row] += f" <small>{escape(detail)}</small>"
+    opening = "<td class=number>" if column.format else "<td>"
+    return [f"{opening}{cell}</td>" for cell in cells]

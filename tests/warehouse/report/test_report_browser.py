@@ -7,6 +7,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.warehouse.report.simulated_release import MARKUP, META, simulated_release
 from warehouse.report import render_report
+from warehouse.report.page import render_page
+from warehouse.report.parts import folded, paragraph
 
 expect.set_options(timeout=30_000)
 
@@ -113,3 +115,14 @@ def test_the_curve_can_be_cut_to_the_ages_observed(page):
     figure = drawn(page, "curves")
     figure.get_by_role("radio", name="24", exact=True).check()
     expect(figure.locator(".mark-line path")).to_have_count(1)
+
+
+def test_folded_parts_open_for_print(browser, tmp_path):
+    section = {"title": "T", "anchor": "t", "body": folded(MARKUP, paragraph("Inside"))}
+    path = tmp_path / "page.html"
+    path.write_text(render_page([section], META), encoding="utf-8")
+    with opened(browser, path.as_uri()) as page:
+        expect(page.locator("summary")).to_have_text(MARKUP)
+        expect(page.get_by_text("Inside")).to_be_hidden()
+        page.evaluate("window.dispatchEvent(new Event('beforeprint'))")
+        expect(page.get_by_text("Inside")).to_be_visible()

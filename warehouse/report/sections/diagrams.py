@@ -6,13 +6,14 @@ from schemas.published.common import BLOCK
 from warehouse.report import formats
 from warehouse.report.blocks import BLOCK_COLUMN, IS_OTHERS, ORIGIN
 from warehouse.report.diagram import Box, Branch, block_diagram
-from warehouse.report.parts import Meta, Parts, Tables, heading, paragraph
+from warehouse.report.parts import Meta, Parts, Tables, folded, heading, paragraph
 from warehouse.report.tables import Column, table
 
 TITLE = "Block diagrams"
 ORDER = 15
 
 PRODUCTS_DRAWN = 8
+PRODUCTS_UNFOLDED = 2
 BOXES = 20
 
 
@@ -32,9 +33,11 @@ def section(tables: Tables, meta: Meta) -> Parts:
         " product's failures. A technology counts for the share of the parts that hold it."
     )
     products = _products(blocks, tables["component_library"])
-    for product, age in products.head(PRODUCTS_DRAWN).select("product", "age_months").iter_rows():
-        yield heading(f"{product}, by {age} months")
-        yield block_diagram(_series(blocks.filter(product=product)), f"The blocks of {product}")
+    drawn = products.head(PRODUCTS_DRAWN).select("product", "age_months")
+    for rank, (product, age) in enumerate(drawn.iter_rows()):
+        title = f"{product}, by {age} months"
+        diagram = block_diagram(_series(blocks.filter(product=product)), f"The blocks of {product}")
+        yield heading(title) + diagram if rank < PRODUCTS_UNFOLDED else folded(title, diagram)
     if products.height > PRODUCTS_DRAWN:
         yield heading("All products")
         yield paragraph(

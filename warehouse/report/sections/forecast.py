@@ -64,7 +64,9 @@ def _reserve(totals: pl.DataFrame) -> Parts:
         Column("extrapolated", "At ages not yet seen", formats.percent),
     ]
     yield heading("The reserve")
-    yield table(rows, columns, source="warranty_reserve", note="note", shown=18)
+    # The table is folded between two products.
+    shown = rows.filter(pl.col("product").rle_id() < 3).height
+    yield table(rows, columns, source="warranty_reserve", note="note", shown=shown)
 
 
 def _backtest(tests: pl.DataFrame) -> Parts:
@@ -116,7 +118,8 @@ def _points(months: pl.DataFrame, past: pl.DataFrame) -> pl.DataFrame:
 
 
 def _draw() -> alt.TopLevelMixin:
-    month = alt.X("utcyearmonth(month):T", title="Month of repair")
+    axis = alt.Axis(format="%Y-%m", tickCount=8)
+    month = alt.X("utcyearmonth(month):T", title="Month of repair", axis=axis)
     colours = alt.Scale(domain=list(_SERIES), range=list(_SERIES.values()))
     tips = [
         alt.Tooltip("utcyearmonth(month):T", title="Month"),

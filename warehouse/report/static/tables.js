@@ -57,3 +57,4 @@ function fold(holder) {
 }
 
 document.querySelectorAll(".table").forEach(fold);
+window.addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((part) => (part.open = true)));
