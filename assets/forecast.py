@@ -12,7 +12,7 @@ from schemas.published.forecast import (
     WarrantyReserve,
 )
 from warehouse.forecast.notices import product_notes, report_misses
-from warehouse.forecast.sums import INPUTS, summed
+from warehouse.forecast.sums import INPUTS, forecast_sums
 from warehouse.forecast.tables import Forecasts
 from warehouse.journal import Journal
 from warehouse.run import Run
@@ -25,11 +25,10 @@ def forecast(
     study_markets: pl.DataFrame, run: Run, journal: Journal
 ) -> tuple[pl.DataFrame | None, ...]:
     """Forecasts all the claims that will be paid, and checks the forecasts of earlier months."""
-    confidence = run.settings.confidence
-    with summed(run) as sums:
-        forecasts = Forecasts(sums, confidence)
-        notes = product_notes(sums, study_markets, forecasts.refusals, journal)
-        if (backtest := forecasts.backtest()) is not None:
-            report_misses(backtest, confidence, journal)
-        months, reserve = forecasts.by_month(notes), forecasts.reserve(notes)
-        return months, forecasts.detail(), reserve, forecasts.past(), backtest
+    confidence, sums = run.settings.confidence, forecast_sums(run)
+    forecasts = Forecasts(sums, confidence)
+    notes = product_notes(sums, study_markets, forecasts, journal)
+    if (backtest := forecasts.backtest()) is not None:
+        report_misses(backtest, confidence, journal)
+    months, reserve = forecasts.by_month(notes), forecasts.reserve(notes)
+    return months, forecasts.detail(), reserve, forecasts.past(), backtest

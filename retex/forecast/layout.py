@@ -22,6 +22,12 @@ def sums(index: tuple[NDArray, ...], shape: tuple[int, ...], values: NDArray) ->
     return np.bincount(flat, values, int(np.prod(shape))).astype(float).reshape(shape)
 
 
+def membership(group_of: NDArray) -> csr_array:
+    """The matrix that sums rows into their groups."""
+    shape = (group_of.max() + 1 if group_of.size else 0, group_of.size)
+    return csr_array((np.ones(shape[1], np.float32), (group_of, np.arange(shape[1]))), shape)
+
+
 def ratio(top: NDArray, bottom: NDArray) -> NDArray:
     """0 where `bottom` is not positive."""
     return np.where(bottom > 0, top, 0) / np.where(bottom > 0, bottom, 1)
@@ -46,14 +52,13 @@ class Layout:
         runs = both.filter(_NEW_RUN)
         projects = runs.unique().sort("product", "project")
         product_of = projects["product"].rle_id().to_numpy().astype(int)
-        count = projects.height
-        members = csr_array((np.ones(count, np.float32), (product_of, np.arange(count))))
         mis, kind = (np.r_[history[c].to_numpy(), ahead[c].to_numpy()] for c in ("mis", "kind"))
         used = np.zeros((len(KINDS), mis.max() + 1), bool)
         used[kind, mis] = used[ORDINARY] = True
         kinds, ages = np.nonzero(used)
         cell_of = (np.cumsum(used) - 1).reshape(used.shape)
         products = projects["product"].unique(maintain_order=True)
+        members = membership(product_of)
         return cls(projects, products, product_of, members, used.shape[1], ages, kinds, cell_of)
 
     @property

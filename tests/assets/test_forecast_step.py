@@ -240,3 +240,11 @@ def test_a_late_customer_and_completed_months(fleet, tmp_path):
     detail = run.read("claims_forecast_detail").filter(others, basis="sold")
     figure = detail.select(pl.sum("expected", "cost")).row(0, named=True)
     assert_close(figure, truth["sold"].filter(others), bias=0.02)
+
+
+def test_claims_with_no_cost_are_priced_like_the_others(fleet, run, tmp_path):
+    files = delivered(fleet)
+    claims = files["claims"].with_columns(pl.when(pl.int_range(pl.len()) % 3 > 0).then("cost"))
+    gappy = forecast(tmp_path, files | {"claims": claims})
+    assert total(gappy, "reserve")["cost"] == pytest.approx(total(run, "reserve")["cost"], rel=0.03)
+    assert gappy.read("claims_forecast_detail")["cost"].null_count() == 0

@@ -3,6 +3,7 @@
 import polars as pl
 
 from warehouse.forecast.sums import Sums
+from warehouse.forecast.tables import Forecasts
 from warehouse.journal import Journal, counted, listed
 from warehouse.report.formats import percent
 
@@ -21,16 +22,14 @@ _LEFT_OUT = {
 
 
 def product_notes(
-    sums: Sums, study_markets: pl.DataFrame, refusals: pl.DataFrame, journal: Journal
+    sums: Sums, study_markets: pl.DataFrame, forecasts: Forecasts, journal: Journal
 ) -> pl.DataFrame:
     """One row per product with volumes, and its `note` if it needs one."""
     notes: dict[str, list[str]] = {name: [] for name in study_markets["product"].unique().sort()}
-    for product, note in refusals.rows():
+    for product, note in forecasts.refusals.rows():
         notes[product].append(note)
         journal.inform("no_forecast", f"{product}: {note}")
-    live = set(sums.read("forecast_markets")["product"])
-    ahead = sums.products_under_warranty()
-    for product in notes.keys() & (live - ahead):
+    for product in set(sums.markets["product"]) - forecasts.under_warranty:
         notes[product].append("No part already sold is still under warranty.")
 
     country = pl.col("country").replace("All", None)
@@ -45,7 +44,7 @@ def product_notes(
     for product, source, months, names in limited.group_by(key).agg("name").sort(key).rows():
         notes[product].append(_LIMITS[source].format(months, listed(names, 3)))
 
-    counts = sums.read("forecast_received").group_by("product", "standing").agg(pl.sum("claims"))
+    counts = sums.received.group_by("product", "standing").agg(pl.sum("claims"))
     counts = counts.with_columns(share=pl.col("claims") / pl.sum("claims").over("product"))
     for product, standing, claims, share in counts.sort("product", "standing").rows():
         if standing not in _LEFT_OUT:

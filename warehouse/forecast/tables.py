@@ -1,11 +1,13 @@
 """Turns the sums of a run into the published tables of the forecast."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import polars as pl
 
 from retex.forecast.claims import ClaimsForecast, forecast_claims
 from schemas.published.forecast import BASES
+from warehouse.forecast.ahead import as_rows, replayed, to_come
+from warehouse.forecast.detail import by_component
+from warehouse.forecast.fleet import Fleet
+from warehouse.forecast.history import histories
 from warehouse.forecast.sums import Sums
 from warehouse.months import first_day
 
@@ -17,10 +19,6 @@ _FIGURES = {
 }
 _TOTALS = {basis: [basis] for basis in BASES} | {"reserve": BASES[:2], "all": BASES}
 _OF_PRODUCT = pl.col("product").is_not_null() & pl.col("project").is_null()
-# Project, month, age and kind as one number, which sorts several times faster than four columns.
-_CELL_ORDER = (
-    (pl.col("project_number").cast(pl.Int64) * 2**20 + pl.col("month")) * 2**16 + pl.col("mis")
-) * 4 + pl.col("kind")
 _NO_PARTS = "No part was under warranty then."
 
 
@@ -28,16 +26,26 @@ class Forecasts:
     """The forecast at the as-of month, and those that would have been made earlier."""
 
     def __init__(self, sums: Sums, confidence: float) -> None:
-        self._sums, self._confidence = sums, confidence
-        self._origins = dict(sums.read("forecast_origins").rows())
-        self._history = sums.read("forecast_history")
-        self._ahead = sums.read("forecast_ahead")
-        self._projects = sums.read("forecast_projects").sort("project_number")
-        # A forecast keeps to one core. Two at a time bound the memory, however many backtests.
-        with ThreadPoolExecutor(2) as pool:
-            made = pool.map(self._make, sorted(self._origins))
-            self._shares = sums.component_shares()
-            self._made = dict(zip(sorted(self._origins), made, strict=True))
+        self._sums, self._fleet = sums, Fleet(sums)
+        self._origins = dict(sums.origins.rows())
+        self._made: dict[int, ClaimsForecast] = {}
+        for months_ago, history in histories(self._fleet, sums):
+            origin = self._origins[months_ago]
+            if months_ago:
+                ahead = replayed(self._fleet, sums, origin)
+            else:
+                ahead = to_come(self._fleet, sums, history)
+            self._made[months_ago] = forecast_claims(
+                history.rows,
+                as_rows(self._fleet, ahead),
+                origin,
+                confidence=confidence,
+                horizons_months=(None,) if months_ago else (12, None),
+                bases={name: [name] for name in ("whole", "visible")} if months_ago else _TOTALS,
+                deplete=False,
+            )
+        # The last origin is the as-of month.
+        self._history, self._ahead = history, ahead
         self._now = self._made[0]
         self._months = self._now.months.rename(_FIGURES)
 
@@ -46,21 +54,11 @@ class Forecasts:
         """The products with too little history, and their `note`."""
         return self._now.notes
 
-    def _cells(self, rows: pl.DataFrame, months_ago: int, *labels: str) -> pl.DataFrame:
-        """Sorted, so that sums of doubles do not depend on the order of threads."""
-        rows = rows.filter(months_ago=months_ago).sort(_CELL_ORDER, *labels)
-        return rows.hstack(self._projects.select("product", "project")[rows["project_number"] - 1])
-
-    def _make(self, months_ago: int) -> ClaimsForecast:
-        return forecast_claims(
-            self._cells(self._history, months_ago),
-            self._cells(self._ahead, months_ago, "basis"),
-            self._origins[months_ago],
-            confidence=self._confidence,
-            horizons_months=(None,) if months_ago else (12, None),
-            bases={name: [name] for name in ("whole", "visible")} if months_ago else _TOTALS,
-            deplete=False,
-        )
+    @property
+    def under_warranty(self) -> set[str]:
+        """The products whose parts already sold can still make claims."""
+        (sold,) = (each.units for each in self._ahead if each.basis == "sold")
+        return set(self._fleet.projects["product"].filter(sold.any((1, 2))))
 
     def by_month(self, notes: pl.DataFrame) -> pl.DataFrame:
         months = self._months.filter(_OF_PRODUCT, basis="sold")
@@ -70,17 +68,11 @@ class Forecasts:
             first_day(pl.col("month")).alias("month")
         )
 
-    def detail(self) -> pl.DataFrame:
-        months = self._months.filter(pl.col("project").is_not_null(), pl.col("basis").is_in(BASES))
-        rows = self._shares.join(months, on=["project", "basis", "month"])
-        names = ("product", "project", "component", "basis")
-        # Sorting on ranks is ten times quicker than on text, and writing then finds it done.
-        ranks = (pl.col(name).cast(pl.Enum(rows[name].unique().sort())) for name in names)
-        return rows.sort(*(rank.to_physical() for rank in ranks), "month").select(
-            *names,
-            month=first_day(pl.col("month")),
-            expected=pl.col("expected") * pl.col("share"),
-            cost=pl.col("cost") * pl.col("cost_share"),
+    def detail(self) -> pl.DataFrame | None:
+        if self._months.is_empty():
+            return None
+        return by_component(
+            self._fleet, self._history, self._ahead, self._sums.shares, self._months
         )
 
     def reserve(self, notes: pl.DataFrame) -> pl.DataFrame:
@@ -93,7 +85,7 @@ class Forecasts:
 
     def past(self) -> pl.DataFrame:
         key = ["product", "month"]
-        received = self._sums.read("forecast_received").filter(
+        received = self._sums.received.filter(
             pl.col("standing").is_in(["covered", "held back"]), pl.col("repair_month").is_not_null()
         )
         reported = received.group_by("product", month=pl.col("repair_month").cast(pl.Int64)).agg(
@@ -117,7 +109,6 @@ class Forecasts:
         observed, expected = pl.col("observed"), pl.col("expected")
         return (
             pl.concat(tests)
-            .join(self._sums.read("forecast_outcomes"), on=["months_ago", "product"], how="left")
             .with_columns(observed.fill_null(0))
             .with_columns(
                 error=pl.when(observed > 0).then(expected / observed - 1),
@@ -134,13 +125,25 @@ class Forecasts:
         totals = made.totals.rename(_FIGURES).filter(_OF_PRODUCT)
         whole = totals.filter(basis="whole").select("product", forecast="expected")
         return (
-            self._sums.read("forecast_markets")
-            .select(pl.col("product").unique())
+            self._sums.markets.select(pl.col("product").unique())
             .join(whole, on="product", how="left")
             .join(totals.filter(basis="visible"), on="product", how="left")
             .join(made.notes, on="product", how="left")
+            .join(self._outcomes(self._origins[months_ago]), on="product", how="left")
             .with_columns(
                 months_ago=pl.lit(months_ago, pl.Int32),
                 made_month=first_day(pl.lit(self._origins[months_ago])),
             )
+        )
+
+    def _outcomes(self, origin: int) -> pl.DataFrame:
+        """The claims since an origin, on the parts sold by then."""
+        month, claims, costed = pl.col("month"), pl.sum("claims"), pl.sum("costed")
+        since = self._history.rows.lazy().filter(month > origin, month - pl.col("mis") <= origin)
+        # Claims with no cost are taken at the mean of the others.
+        cost = pl.when(costed > 0).then(pl.sum("cost") * (claims / costed))
+        return (
+            since.group_by("product")
+            .agg(observed=claims.cast(pl.Int64), observed_cost=cost)
+            .collect()
         )
