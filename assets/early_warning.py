@@ -7,6 +7,7 @@ from assets.subjects import WARRANTY
 from schemas.published.early_warning import EarlyWarnings, ProductionMonthClaims
 from warehouse.early_warning.alarms import MONTH, find_alarms
 from warehouse.early_warning.notices import report_alarms, report_unwatched
+from warehouse.early_warning.rates import claim_rates
 from warehouse.early_warning.sums import INPUTS, watch_sums
 from warehouse.journal import Journal
 from warehouse.months import first_day
@@ -17,15 +18,15 @@ from warehouse.run import Run
 def early_warning(run: Run, journal: Journal) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Compares each month of production with those before it."""
     options, sums = run.settings.early_warning, watch_sums(run)
-    alarms, months = find_alarms(sums, options)
+    alarms, compared = find_alarms(sums, options)
     projects = sums.projects.select("project", "product", "as_of")
     alarms = alarms.join(projects, on="project").with_columns(
         recent=pl.col("raised_month") > pl.col("as_of") - options.recent_months
     )
     report_alarms(alarms, journal)
-    report_unwatched(sums.projects, months, options, journal)
+    report_unwatched(sums.projects, compared, options, journal)
     rates = (
-        sums.rates.join(projects, on="project")
+        claim_rates(sums)
         .join(alarms.select(*MONTH, "raised_month"), on=MONTH, how="left")
         .with_columns(flagged=pl.col("raised_month").is_not_null())
     )

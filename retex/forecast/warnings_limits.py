@@ -50,6 +50,23 @@ def may_reach_limit(
     return (excess > 0) & (excess + 0.5 >= (-special.ndtri(allowed) - 1) * spread)
 
 
+def fisher_tail(found: NDArray, usual: NDArray, analysed: NDArray, all_usual: NDArray) -> NDArray:
+    """The p-value of Fisher's exact test that `found / analysed` exceeds `usual / all_usual`."""
+
+    def log_ways(size: NDArray, chosen: NDArray) -> NDArray:
+        return -np.log(size + 1) - special.betaln(chosen + 1, size - chosen + 1)
+
+    # One term for each table that is at least as extreme.
+    terms = np.minimum(analysed - found, usual) + 1
+    test = np.repeat(np.arange(terms.size), terms)
+    moved = np.arange(test.size) - (terms.cumsum() - terms)[test]
+    logs = log_ways(analysed[test], found[test] + moved) + log_ways(
+        all_usual[test], usual[test] - moved
+    )
+    logs -= log_ways(analysed + all_usual, found + usual)[test]
+    return np.bincount(test, np.exp(logs), terms.size)
+
+
 def _limits(
     generating: Callable[[int, NDArray], NDArray], largest_mean: float, allowed: NDArray
 ) -> NDArray[np.int64]:

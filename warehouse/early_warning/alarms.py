@@ -1,10 +1,11 @@
 """From the sums by look to alarms, and the components behind them."""
 
-import numpy as np
 import polars as pl
-from scipy import stats
 
 from retex.forecast.warnings import watch_production
+from retex.forecast.warnings_limits import fisher_tail
+from warehouse.arrays import as_array, span
+from warehouse.early_warning.looks import exposure_by_look
 from warehouse.early_warning.options import WarningSettings
 from warehouse.early_warning.sums import Sums
 
@@ -14,23 +15,13 @@ _NAMING_LEVEL = 0.05
 
 
 def find_alarms(sums: Sums, options: WarningSettings) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The alarms; and each month of production, with whether it was `compared` to a reference."""
-    names = sums.months["project"].unique().sort()
-    first = sums.months.select(pl.col("production_month").min().fill_null(0)).item()
-
-    def places(rows: pl.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-        project = rows["project"].cast(pl.Enum(names)).to_physical()
-        return project.to_numpy(), rows["production_month"].to_numpy() - first
-
-    made = places(sums.months)
-    produced = np.zeros((len(names), made[1].max(initial=0) + 1), dtype=bool)
-    produced[made] = True
-    claims, exposure = np.zeros((2, *produced.shape, options.watch_months))
-    at = (*places(sums.looks), sums.looks["look"].to_numpy())
-    claims[at], exposure[at] = sums.looks["claims"].to_numpy(), sums.looks["exposure"].to_numpy()
+    """The alarms; and by project, how many months of production were `compared` to a reference."""
+    names, made = sums.projects["project"], span(sums.volumes["production_month"])
+    axes = {"project_number": range(len(names)), "production_month": made}
+    produced = as_array(sums.volumes.with_columns(rows=1), "rows", **axes) > 0
     watch = watch_production(
-        claims,
-        exposure,
+        as_array(sums.counts, "claims", **axes, look=range(options.watch_months)),
+        exposure_by_look(sums, made, options.watch_months),
         produced,
         false_alarms_per_year=options.false_alarms_per_year,
         reference_months=options.reference_months,
@@ -38,15 +29,13 @@ def find_alarms(sums: Sums, options: WarningSettings) -> tuple[pl.DataFrame, pl.
     )
     alarms = watch.alarms.with_columns(
         project=names.gather(watch.alarms["project"]),
-        production_month=(pl.col("month") + first).cast(pl.Int32),
-        raised_month=pl.col("month") + first + pl.col("look"),
+        production_month=(pl.col("month") + made.start).cast(pl.Int32),
+        raised_month=pl.col("month") + made.start + pl.col("look"),
         ratio=pl.when(pl.col("expected") > 0).then(pl.col("observed") / pl.col("expected")),
     )
     alarms = alarms.join(_suspects(alarms, sums.causes, options), on=MONTH, how="left")
-    return (
-        alarms.with_columns(pl.col("analysed").fill_null(0)),
-        sums.months.with_columns(compared=watch.compared[made]),
-    )
+    compared = {"project": names, "compared": (watch.compared & produced).sum(1)}
+    return alarms.with_columns(pl.col("analysed").fill_null(0)), pl.DataFrame(compared)
 
 
 def _suspects(alarms: pl.DataFrame, causes: pl.DataFrame, options: WarningSettings) -> pl.DataFrame:
@@ -73,10 +62,7 @@ def _suspects(alarms: pl.DataFrame, causes: pl.DataFrame, options: WarningSettin
             tests=pl.len().over(MONTH),
         )
     )
-    found, usual, analysed, all_usual = (
-        counts["found", "usual", "analysed", "all_usual"].to_numpy().T
-    )
-    p_value = stats.hypergeom.sf(found - 1, analysed + all_usual, found + usual, analysed)
+    p_value = fisher_tail(*counts["found", "usual", "analysed", "all_usual"].to_numpy().T)
     share = (100 * pl.col("usual") / pl.col("all_usual")).round().cast(pl.Int64, strict=False)
     words = pl.format("{} ({} of {} analysed, usually {}%)", "cause", "found", "analysed", share)
     named = pl.col("p_value") * pl.col("tests") <= _NAMING_LEVEL

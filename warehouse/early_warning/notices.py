@@ -29,10 +29,9 @@ def report_alarms(alarms: pl.DataFrame, journal: Journal) -> None:
 
 
 def report_unwatched(
-    projects: pl.DataFrame, months: pl.DataFrame, options: WarningSettings, journal: Journal
+    projects: pl.DataFrame, compared: pl.DataFrame, options: WarningSettings, journal: Journal
 ) -> None:
     """Silence from a project that cannot be watched must not read as good news."""
-    compared = months.group_by("project").agg(pl.sum("compared"))
     left = projects.join(compared, on="project", how="left").sort("project")
     reasons = {
         "is off for {}: the sales have no production_month.": ~pl.col("has_volumes"),

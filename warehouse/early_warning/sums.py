@@ -9,24 +9,33 @@ from warehouse.run import Run
 
 
 class Sums(NamedTuple):
-    """Each is the result of the file watch_<name>.sql."""
+    """Each is the result of the file watch_<name>.sql, and may read those before it."""
 
+    markets: pl.DataFrame
+    numbers: pl.DataFrame
+    volumes: pl.DataFrame
     projects: pl.DataFrame
-    months: pl.DataFrame
-    looks: pl.DataFrame
-    rates: pl.DataFrame
+    hazards: pl.DataFrame
+    delays: pl.DataFrame
+    placed: pl.DataFrame
+    counts: pl.DataFrame
+    ages: pl.DataFrame
+    aged: pl.DataFrame
+    parts: pl.DataFrame
     causes: pl.DataFrame
 
 
-_SHARED = ("watch_volumes", "watch_claims", "watch_dating", "watch_counts", "watch_hazards")
-_RESULTS = tuple(f"watch_{name}" for name in Sums._fields)
-INPUTS = sorted({table for name in _SHARED + _RESULTS for table in sql_inputs(name)} - {*_SHARED})
+_RESULTS = [f"watch_{name}" for name in Sums._fields]
+_STEPS = ["watch_claims", "watch_dating", *_RESULTS]
+_READ = {table for step in _STEPS for table in sql_inputs(step)}
+# Millions of claims are cheaper to read again than to keep.
+_KEPT = _READ - {"watch_claims"}
+INPUTS = sorted(_READ - set(_STEPS))
 
 
 def watch_sums(run: Run) -> Sums:
     with with_tables(run, INPUTS) as connection:
-        for name in _SHARED:
-            # Millions of claims are cheaper to read twice than to keep.
-            kind = "view" if name == "watch_claims" else "table"
-            connection.execute(f"create temp {kind} {name} as {sql_text(name)}")
-        return Sums(*(connection.sql(sql_text(name)).pl() for name in _RESULTS))
+        for step in _STEPS:
+            kind = "table" if step in _KEPT else "view"
+            connection.execute(f"create temp {kind} {step} as {sql_text(step)}")
+        return Sums(*(connection.table(step).pl() for step in _RESULTS))

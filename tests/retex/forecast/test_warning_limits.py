@@ -8,7 +8,7 @@ from scipy import stats
 
 from benchmarks.early_warning import PROFILE, detection, simulated_alarms
 from retex.forecast import warnings
-from retex.forecast.warnings_limits import alarm_limits, conditional_limits
+from retex.forecast.warnings_limits import alarm_limits, conditional_limits, fisher_tail
 
 
 def watch(claims, exposure=None, budget=0.1, **options):
@@ -85,3 +85,15 @@ def test_a_flagged_month_leaves_the_reference():
     assert alarms["month"].to_list() == [12, 14]
     assert alarms["expected"][1] == pytest.approx(10 * (alarms["look"][1] + 1))
     assert watch(claims, tolerated_ratio=3)["month"].to_list() == [12]
+
+
+@pytest.mark.parametrize("most", [4, 60, 5_000])
+def test_fishers_tail_is_hypergeometric(most):
+    rng = np.random.default_rng(most)
+    analysed, all_usual = rng.integers(1, most, 300), rng.integers(0, 12 * most, 300)
+    share = rng.random(300)
+    found, usual = rng.binomial(analysed, share**0.9), rng.binomial(all_usual, share)
+    expected = stats.hypergeom.sf(found - 1, analysed + all_usual, found + usual, analysed)
+    assert fisher_tail(found, usual, analysed, all_usual) == pytest.approx(
+        expected, rel=1e-8, abs=0
+    )

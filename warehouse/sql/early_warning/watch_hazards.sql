@@ -14,6 +14,7 @@ means as (
     group by all
 )
 
-select project, mis, (claims + 1) / (exposure + 1 / mean) as hazard
+select project_number, mis, (claims + 1) / (exposure + 1 / mean) as hazard
 from ages
 join means using (project)
+join watch_numbers using (project)

@@ -1,20 +1,21 @@
--- One row per project, country, month of production and month of sale: the parts that can be
--- followed by month of production. Under completed months, the month of sale moves as in cohorts.
+-- One row per market, month of production and month of sale: the parts that can be followed by
+-- month of production. Under completed months, the month of sale moves as in cohorts.
 
 with dated as (
     select project
     from volumes_in_service
     group by project
     having total(if(production_month is null, 0, units)) >= 0.95 * total(units)
+),
+
+markets as (
+    select *, if(age_rule = 'completed', 2, 1) as shifts, unnest(range(shifts))::integer as shift
+    from watch_markets
+    semi join dated using (project)
 )
 
 select
-    project, country, production_month,
-    (sale_month + shift)::integer as sale_month,
-    volumes_in_service.units / if(age_rule = 'completed', 2, 1) as units
+    market, project_number, production_month, sale_month + shift as sale_month, units / shifts as units
 from volumes_in_service
-semi join dated using (project)
-join study_markets using (project, country)
-cross join range(2) as shifts (shift)
-where left_out is null and (shift = 0 or age_rule = 'completed')
-    and production_month <= known_until and production_in_scope(production_month)
+join markets using (project, country)
+where production_month <= known_until and production_in_scope(production_month)

@@ -1,3 +1,0 @@
--- One row per project and month of production.
-
-select distinct project, production_month from watch_volumes
