@@ -13,11 +13,18 @@ def nearest(name: str, known: Iterable[str], most: int = 3) -> list[str]:
 
 def suggestions(name: str, known: Iterable[str], most: int = 3) -> list[str]:
     """`nearest`, for a name that may also be cut short or have words to spare."""
-    names, asked = sorted(known), set(words(name))
-    by_word = [each for each in names if asked and asked <= set(words(each))]
-    # Chinese has no spaces between its words.
-    by_text = [each for each in names if fold(name) in fold(each) or fold(each) in fold(name)]
-    return (by_word or nearest(name, names, most) or by_text)[:most]
+    held = {each: set(words(each)) for each in sorted(known)}
+
+    def holding(asked: list[str]) -> list[str]:
+        return [each for each, own in held.items() if asked and own.issuperset(asked)]
+
+    return (
+        holding(words(name))
+        or nearest(name, held, most)
+        # Chinese has no spaces between its words.
+        or [each for each in held if fold(name) in fold(each) or fold(each) in fold(name)]
+        or holding(nearest(name, set().union(*held.values()), 1))
+    )[:most]
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

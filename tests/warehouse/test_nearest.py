@@ -2,7 +2,15 @@ import pytest
 
 from warehouse.nearest import suggestions
 
-KNOWN = ["LED module", "LED driver", "Seal", "beta", "eta_months", "散热风扇总成"]
+KNOWN = [
+    "LED module",
+    "LED driver",
+    "Seal",
+    "beta",
+    "eta_months",
+    "component_library",
+    "散热风扇总成",
+]
 
 
 @pytest.mark.parametrize(
@@ -13,6 +21,8 @@ KNOWN = ["LED module", "LED driver", "Seal", "beta", "eta_months", "散热风扇
         ("eta", ["eta_months"]),
         ("Seal of the outer lens", ["Seal"]),
         ("风扇", ["散热风扇总成"]),
+        ("monts", ["eta_months"]),
+        ("librari", ["component_library"]),
         ("Windscreen", []),
     ],
 )
