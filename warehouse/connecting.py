@@ -30,7 +30,9 @@ def require_extra(extra: str, *modules: str) -> None:
     if not all(map(importlib.util.find_spec, modules)):
         raise InputError(
             f"this command needs the extra {extra}",
-            f'In Retex\'s folder, run: pip install ".[{extra}]"',
+            f'In Retex\'s folder, run one of: pip install ".[{extra}]";'
+            f' uv tool install ".[{extra}]"; pipx install --force ".[{extra}]";'
+            " python run.py setup",
         )
 
 

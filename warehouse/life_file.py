@@ -42,7 +42,14 @@ def read_life_file(
         chosen = {"nevada": nevada}
         profiles = {key: one.model_copy(update=chosen) for key, one in settings.profiles.items()}
         settings = settings.model_copy(update={**chosen, "profiles": profiles})
-    reading = read_table(existing(path), LifeData, settings, name=path.name, keep_unknown=True)
+    try:
+        reading = read_table(existing(path), LifeData, settings, name=path.name, keep_unknown=True)
+    except InputError as error:
+        # Outside a workspace, no retex.toml is read unless it is named.
+        if settings_file or "retex.toml" not in error.remedy:
+            raise
+        remedy = f"{error.remedy}\nThen give that file with --settings retex.toml."
+        raise InputError(error.cause, remedy, error.file, error.line) from None
     rows, remarks = _sound_rows(reading.rows, path.name, settings)
     column = _find_column(rows, by, path.name) if by else "group"
     rows = rows.with_columns(one_spelling(pl.col(name)) for name in ("group", "mode", "time_unit"))

@@ -36,8 +36,26 @@ def query_release(release: Path, sql: str) -> tuple[list[str], list[tuple[Any, .
             result = connection.execute(sql)
             return [column[0] for column in result.description], result.fetchall()
         except duckdb.CatalogException as error:
-            tables = ", ".join(path.stem for path in files)
-            cause = str(error).splitlines()[0]
-            raise InputError(cause.rstrip("!"), f"The tables are: {tables}.") from None
+            missing = re.search(r"Table with name (.+) does not exist", str(error))
+            if missing:
+                raise _no_table(missing[1], [path.stem for path in files]) from None
+            raise _failed(error) from None
         except duckdb.Error as error:
-            raise InputError(f"the query failed. {error}".rstrip()) from None
+            raise _failed(error) from None
+
+
+def _failed(error: duckdb.Error) -> InputError:
+    return InputError("the query failed", str(error))
+
+
+def _no_table(name: str, tables: list[str]) -> InputError:
+    # Imported late, since they take longer than a query does.
+    from schemas import DELIVERED
+    from warehouse.nearest import suggestions
+
+    remedy = '"show tables" lists them all.'
+    if near := suggestions(name, tables, 5):
+        remedy = f"The nearest are: {', '.join(near)}. {remedy}"
+    if name.lower() in DELIVERED:
+        remedy = f"It holds results, not the rows delivered. {remedy}"
+    return InputError(f"the release has no table {name}", remedy)

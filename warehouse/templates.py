@@ -11,7 +11,9 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from schemas import DELIVERED
+from schemas.base import Delivered
 from warehouse.settings import Settings
+from warehouse.workbooks import Field, Sheet, write_workbook
 from warehouse.workspace import Workspace
 
 _PREFACE = """\
@@ -31,6 +33,26 @@ def write_workspace(directory: Path, settings: str = "") -> None:
         if not path.exists():
             path.parent.mkdir(exist_ok=True)
             path.write_text(text, encoding="utf-8")
+    for name, table in DELIVERED.items():
+        if not (path := directory / "templates" / f"{name}.xlsx").exists():
+            _write_template(path, table)
+
+
+def _write_template(path: Path, table: type[Delivered]) -> None:
+    """A French Excel opens a CSV file with commas as one column, and no CSV explains itself."""
+    name, columns = table.declared_name(), table.table_columns()
+    about = {name: table.table_description()}
+    if table._one_of:
+        about["Needs"] = ", or ".join(" and ".join(names) for names in table._one_of) + "."
+    for column in columns.values():
+        about[f"Column {column.name}"] = (
+            ("Required. " if column.required else "")
+            + column.description
+            + (f" One of: {', '.join(column.choices)}." if column.choices else "")
+            + (f" Also headed: {', '.join(column.headings)}." if column.headings else "")
+        )
+    fields = [Field(column, column) for column in columns]
+    write_workbook(path, [Sheet(name, table.table_dtypes().to_frame(), fields)], about)
 
 
 def settings_template() -> str:

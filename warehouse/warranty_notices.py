@@ -63,7 +63,8 @@ _WARNINGS = {
         "analysis_without_claim",
         "part",
         "Analyses whose claim was not delivered count as claims too: {items}. If the claims are"
-        " there under other identifiers, they now count twice: mend claim_id.",
+        " there under other identifiers, they now count twice: mend claim_id."
+        " retex check shows whether that column is read in the files of claims.",
     ),
     "unusable_claims": (
         "unusable_claims",
@@ -97,8 +98,8 @@ _WARNINGS = {
     "project_unlisted": (
         "project_unlisted",
         "",
-        "Projects that are not in the list stand as products of their own: {items}. Add them to"
-        " inbox/projects.",
+        "Projects that are not in the list stand as products of their own: {items}. Mend their"
+        " spelling, or add them to inbox/projects.",
     ),
     "projects_merged": (
         "projects_merged",

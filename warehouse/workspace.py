@@ -38,11 +38,12 @@ class Workspace:
     def open(cls, root: Path) -> "Workspace":
         workspace = cls(root.resolve())
         if not (workspace.inbox.is_dir() or workspace.releases.is_dir()):
-            raise InputError(
-                "this is not a workspace: it has no inbox folder",
-                f'Check the path, or create one with: retex init "{root}"',
-                str(root),
-            )
+            remedy = f'Check the path, or create one with: retex init "{root}"'
+            for folder in map(cls, workspace.root.parents):
+                parts = (folder.inbox, folder.published)
+                if folder.inbox.is_dir() and any(map(workspace.root.is_relative_to, parts)):
+                    remedy = f'Give the folder that holds the inbox: "{folder.root}"'
+            raise InputError("this is not a workspace: it has no inbox folder", remedy, str(root))
         return workspace
 
     @property

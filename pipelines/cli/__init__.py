@@ -44,7 +44,8 @@ for command in (
     serve.serve,
     *publish.COMMANDS,
 ):
-    app.command()(command)
+    # Without short_help, the list of commands cuts each sentence at the edge of the screen.
+    app.command(short_help=command.__doc__)(command)
 
 
 def _print_version(asked: bool) -> None:
@@ -59,7 +60,10 @@ def _options(
         False, "--version", callback=_print_version, is_eager=True, help="Print the version."
     ),
 ) -> None:
-    """Turns field returns into reliability figures that an engineer can sign."""
+    """Turns field returns into reliability figures that an engineer can sign.
+
+    Start with demo. For your own files: init, check, then refresh.
+    """
 
 
 def main() -> None:

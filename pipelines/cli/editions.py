@@ -12,7 +12,7 @@ from retex.errors import InputError
 def edition(
     directory: Directory,
     name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="Left out: list the editions.")
+        str | None, typer.Argument(metavar="NAME", help="Left out: list the editions.")
     ] = None,
     release: ReleaseOption = None,
     move: Annotated[

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pipelines.cli.arguments import Directory, ReleaseOption
-from pipelines.cli.output import Format, FormatOption, print_frame, print_rows, tell
+from pipelines.cli.output import Format, FormatOption, print_frame, print_rows, shown, tell
 from retex.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 def explain(
     directory: Directory,
     name: Annotated[
-        str, typer.Argument(help="A component of the library, a table, or TABLE.COLUMN.")
+        str,
+        typer.Argument(
+            metavar="NAME", help="A component of the library, a table, or TABLE.COLUMN."
+        ),
     ],
     technology: Annotated[str | None, typer.Option(help="The component's technology.")] = None,
     product: Annotated[str | None, typer.Option(help="The component's product.")] = None,
@@ -73,11 +76,7 @@ def _print_section(section: "Section", form: Format) -> None:
         print(f"{section.title} [{section.name}]")
         if section.single:
             cells = section.rows.row(0, named=True).items()
-            print_rows(("item", "value"), [(k, _text(v)) for k, v in cells if v is not None], form)
+            print_rows(("item", "value"), [(k, shown(v)) for k, v in cells if v is not None], form)
         else:
             print_frame(section.rows, form)
     print()
-
-
-def _text(value: Any) -> str:
-    return f"{value:.6g}" if isinstance(value, float) else str(value)

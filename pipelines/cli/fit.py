@@ -125,7 +125,10 @@ def _print_forecast(table: "pl.DataFrame", form: Format) -> None:
 
     tell("The forecast takes every survivor as still in service, at its age in the file.")
     if (table["extrapolated_share"] > 0).any():
-        tell("Warning: extrapolated_share of the failures fall at ages that no unit has reached.")
+        tell(
+            "Warning: some of these failures fall at ages that no unit has reached."
+            " The column extrapolated_share says how many."
+        )
     if form is Format.table:
         table = table.with_columns(note=pl.when(pl.col("period").fill_null(1) == 1).then("note"))
     print_frame(table, form)

@@ -62,7 +62,10 @@ def _for_spreadsheet(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
-def _shown(value: Any) -> str:
+def shown(value: Any) -> str:
+    """A value as a person reads it."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, float):
         return f"{value:.0f}" if 1e5 <= abs(value) < 1e12 else f"{value:.6g}"
     return "" if value is None else re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(value))
@@ -76,7 +79,7 @@ def _aligned(columns: Sequence[str], rows: Rows) -> str:
     """Nothing is cut or wrapped: a figure with digits missing is worse than a long line."""
     laid_out = []
     for heading, *values in zip(columns, *rows, strict=True):
-        cells = [_shown(value) for value in (heading, *values)]
+        cells = [shown(value) for value in (heading, *values)]
         width = max(map(_width, cells))
         numeric = any(type(value) in (int, float, decimal.Decimal) for value in values)
         gaps = [" " * (width - _width(cell)) for cell in cells]

@@ -64,7 +64,7 @@ def _print_readable(outcome: "Outcome") -> None:
 
     places = decimals(outcome.at_ages)
     rows = [
-        (age, *(Decimal(f"{value:.{places}f}") for value in values), "yes" if beyond else "no")
+        (age, *(Decimal(f"{value:.{places}f}") for value in values), beyond)
         for age, *values, beyond in outcome.at_ages.select(_COLUMNS).iter_rows()
     ]
     print_rows(_COLUMNS, rows, Format.table)

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from pipelines.cli.arguments import Directory, ReleaseOption
-from pipelines.cli.output import showing_progress, tell
+from pipelines.cli.output import showing_progress
+from pipelines.cli.refreshing import AsOfOption, check_as_of, tell_notices
 from retex.errors import InputError
 from warehouse.connecting import require_extra
 
@@ -22,7 +23,7 @@ def publish(
     url: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[URL]",
+            metavar="URL",
             help="postgresql://USER@HOST/DATABASE. By default, RETEX_POSTGRES_URL.",
         ),
     ] = None,
@@ -64,29 +65,23 @@ def worker(
 
 def cluster_refresh(
     directory: Directory,
-    as_of: Annotated[
-        str | None,
-        typer.Option(metavar="YYYY-MM", help="Hide all that was not known by this month."),
-    ] = None,
+    as_of: AsOfOption = None,
     wait: Annotated[
         int,
         typer.Option(metavar="SECONDS", min=1, help="Give up if no step runs for this long."),
     ] = 600,
 ) -> None:
     """Refresh on the workers. Needs RETEX_BROKER_URL and RETEX_DAGSTER_URL."""
-    from warehouse.query import query_release
     from warehouse.workspace import Workspace, read_manifest
 
     require_extra("cluster", *_CLUSTER)
     workspace = Workspace.open(directory)
-    if as_of is not None and not re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", as_of):
-        raise InputError(f"--as-of is {as_of!r}", "Write a month as YYYY-MM, such as 2025-12.")
+    check_as_of(as_of)
     with showing_progress():
         from pipelines.cluster import refresh_on_workers
 
         release = refresh_on_workers(workspace, as_of, wait)
-    for severity, message in query_release(release, "select severity, message from notices")[1]:
-        tell(f"{'Warning' if severity == 'warning' else 'Note'}: {message}")
+    tell_notices(release)
     print(f"Published release {read_manifest(release)['id']}.")
     print(f"Report: {workspace.published / 'report.html'}")
 

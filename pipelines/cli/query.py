@@ -10,7 +10,9 @@ from pipelines.cli.output import Format, FormatOption, print_rows
 
 def query(
     directory: Directory,
-    sql: Annotated[str, typer.Argument(help='One SELECT. "show tables" lists the tables.')],
+    sql: Annotated[
+        str, typer.Argument(metavar="SQL", help='One SELECT. "show tables" lists the tables.')
+    ],
     release: ReleaseOption = None,
     form: FormatOption = Format.table,
 ) -> None:

@@ -29,7 +29,7 @@ class Sort(StrEnum):
 
 def tree(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE.xml...", help="The files of one Open-PSA model.")
+        list[Path], typer.Argument(metavar="FILE.xml", help="The files of one Open-PSA model.")
     ],
     top: Annotated[
         str | None, typer.Option(metavar="GATE", help="Solve this gate, not each top event.")

@@ -1,7 +1,6 @@
 """`retex init`, `refresh` and `demo`."""
 
 import gc
-import re
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +8,7 @@ import typer
 
 from pipelines.cli.arguments import Directory
 from pipelines.cli.output import Format, print_rows, showing_progress, tell
-from retex.errors import InputError
+from pipelines.cli.refreshing import AsOfOption, check_as_of, tell_notices
 
 
 def init(directory: Directory) -> None:
@@ -17,33 +16,29 @@ def init(directory: Directory) -> None:
     from warehouse.templates import write_workspace
 
     write_workspace(directory)
-    print(f"Put each table's files in its folder under {directory / 'inbox'}.")
-    print(f"{directory / 'templates'} shows their columns. Then run: retex refresh {directory}")
+    print(f"Put each table's files in its folder under {directory / 'inbox'}. Most can stay empty:")
+    print("  claims, and production or sales    give the law of all claims, and their forecast")
+    print("  with analyses and failure_codes    give a law for each component")
+    print("  projects, warranty_terms           name the products and their warranties")
+    print(f"The workbooks in {directory / 'templates'} explain each table's columns.")
+    print(f'Then run: retex check "{directory}"')
 
 
-def refresh(
-    directory: Directory,
-    as_of: Annotated[
-        str | None,
-        typer.Option(metavar="YYYY-MM", help="Hide all that was not known by this month."),
-    ] = None,
-) -> None:
+def refresh(directory: Directory, as_of: AsOfOption = None) -> None:
     """Read the inbox and publish a release."""
     from warehouse.query import query_release
     from warehouse.webhook import notifying_failure
     from warehouse.workspace import Workspace, read_manifest
 
     workspace = Workspace.open(directory)
-    if as_of is not None and not re.fullmatch(r"\d{4}-(0[1-9]|1[0-2])", as_of):
-        raise InputError(f"--as-of is {as_of!r}", "Write a month as YYYY-MM, such as 2025-12.")
+    check_as_of(as_of)
     with notifying_failure(workspace, tell), showing_progress():
         # Imports make millions of objects that never die, and collecting them wastes seconds.
         gc.set_threshold(200_000, 50, 100)
         from pipelines.refresh import refresh as run
 
         release = run(workspace, as_of)
-    for severity, message in query_release(release, "select severity, message from notices")[1]:
-        tell(f"{'Warning' if severity == 'warning' else 'Note'}: {message}")
+    tell_notices(release)
     manifest = read_manifest(release)
     print_rows(*query_release(release, "from row_counts"), Format.table)
     if manifest["as_of"]:

@@ -40,6 +40,7 @@ class LifeData(Delivered):
         headings=[
             "age",
             "temps",
+            "durée de vie",
             "State End Time",
             "End Time",
             "Time to F or S",
@@ -69,13 +70,24 @@ class LifeData(Delivered):
             "状态F或S",
         ],
         choices={
-            "F": ["1", "failure", "failed", "défaillance", "D", "失效", "故障"],
+            "F": [
+                "1",
+                "failure",
+                "failed",
+                "défaillance",
+                "défaillant",
+                "panne",
+                "D",
+                "失效",
+                "故障",
+            ],
             "S": [
                 "0",
                 "suspension",
                 "suspended",
                 "survivor",
                 "censored",
+                "suspendu",
                 "censuré",
                 "删失",
                 "未失效",

@@ -14,6 +14,7 @@ _CLAIM_ID = [
     "claim number",
     "réclamation",
     "n° réclamation",
+    "n° de réclamation",
     "numéro de réclamation",
     "索赔单号",
     "索赔编号",
@@ -165,7 +166,9 @@ class Production(Delivered):
         kind="month",
         headings=[*_PRODUCTION_MONTH, "month", "mois", "月份"],
     )
-    quantity: float = column("Parts, not vehicles.", ge=0, lt=1e9, headings=_QUANTITY)
+    quantity: float = column(
+        "Parts, not vehicles.", ge=0, lt=1e9, headings=[*_QUANTITY, "quantité produite"]
+    )
 
 
 class Sales(Delivered):
@@ -193,7 +196,9 @@ class Sales(Delivered):
     production_month: date = column(
         "The month of production.", kind="month", optional=True, headings=_PRODUCTION_MONTH
     )
-    quantity: float = column("Parts, not vehicles.", ge=0, lt=1e9, headings=_QUANTITY)
+    quantity: float = column(
+        "Parts, not vehicles.", ge=0, lt=1e9, headings=[*_QUANTITY, "quantité vendue"]
+    )
 
     @rule("sold before it was produced")
     def sold_after_production(cls, data: pa.PolarsData) -> pl.LazyFrame:
@@ -256,7 +261,13 @@ class WarrantyTerms(Delivered):
         "The length of the warranty.",
         ge=1,
         le=240,
-        headings=["garantie mois", "mois de garantie", "质保月数", "保修月数"],
+        headings=[
+            "garantie mois",
+            "mois de garantie",
+            "durée de garantie (mois)",
+            "质保月数",
+            "保修月数",
+        ],
     )
 
 
