@@ -5,6 +5,10 @@ python run.py test     the tests, with pytest's arguments
 python run.py setup    only sets up, with the development tools
 """
 
+# So that an older Python gets as far as being told that it is too old.
+from __future__ import annotations
+
+import contextlib
 import hashlib
 import os
 import subprocess
@@ -17,7 +21,12 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
 def call(*command: object, cwd: Path | None = None) -> int:
-    return subprocess.call([str(part) for part in command], cwd=cwd)
+    with subprocess.Popen([str(part) for part in command], cwd=cwd) as process:
+        while process.returncode is None:
+            # Ctrl+C reaches the command too, which must be left the time to stop in order.
+            with contextlib.suppress(KeyboardInterrupt):
+                process.wait()
+    return process.returncode
 
 
 def set_up(target: str) -> None:
@@ -44,6 +53,8 @@ def set_up(target: str) -> None:
 
 
 def main(arguments: list[str]) -> int:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(f"Retex needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     command = arguments[0] if arguments else "--help"
     set_up(".[dev]" if command in ("test", "setup") else ".")
     if command == "setup":
