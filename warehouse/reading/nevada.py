@@ -10,7 +10,7 @@ from warehouse.reading.cells import PROBLEM
 from warehouse.reading.grid import Grid
 from warehouse.reading.names import as_path
 from warehouse.reading.nevada_layout import Cell, Chart, month_numbers
-from warehouse.reading.numbers import read_numbers
+from warehouse.reading.numbers import read_numbers, writes_points
 from warehouse.reading.rules import Rules
 
 _CONVENTIONS = {
@@ -25,7 +25,7 @@ def read_chart(
 ) -> tuple[pl.DataFrame, dict[str, Any], list[str]]:
     """The rows, how the chart was understood, and what its user must hear."""
     convention = rules.profile.nevada or rules.fallback.nevada or "intervals"
-    months, periods = month_numbers(chart, rules)
+    chart, months, periods = month_numbers(chart, rules)
     counts = _counts(chart, grid, rules)
     ages = [periods if chart.by_age else [one - month for one in periods] for month in months]
     # Months that are blank throughout are still to come.
@@ -87,7 +87,7 @@ def _counts(chart: Chart, grid: Grid, rules: Rules) -> dict[str, float]:
     cells = sorted(cells + chart.shipped, key=lambda cell: cell.line)
     texts = pl.DataFrame({"count": [cell.raw or None for cell in cells]}, {"count": pl.String})
     lines = pl.Series([cell.line for cell in cells])
-    point_is_usual = grid.source.get("delimiter") == "," or grid.source["format"] == "parquet"
+    point_is_usual = writes_points(grid.source)
     values = read_numbers(texts, pl.DataFrame(), lines, rules, point_is_usual).columns["count"]
     for cell, value in zip(cells, values, strict=True):
         if value is None or value < 0 or value % 1:

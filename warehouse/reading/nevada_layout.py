@@ -48,6 +48,10 @@ class Chart:
     def by_age(self) -> bool:
         return _age(self.periods[0]) is not None
 
+    def reordered(self, order: list[int]) -> "Chart":
+        returns = [[row[at] for at in order] for row in self.returns]
+        return Chart(self.months, self.shipped, [self.periods[at] for at in order], returns)
+
 
 def find_chart(grid: Grid) -> Chart | None:
     if grid.cells.height * grid.cells.width > _MOST_CELLS:
@@ -63,21 +67,22 @@ def _upright(rows: list[list[Cell]]) -> Chart | None:
         periods = [n for n, cell in enumerate(header) if _months(cell) or _age(cell) is not None]
         if not periods:
             continue
-        body, left = rows[at + 1 :], range(periods[0])
-        label = next((n for n in left if any(_months(row[n]) for row in body[:HEAD_ROWS])), None)
+        body, rest = rows[at + 1 :], [n for n in range(len(header)) if n not in periods]
+        label = next((n for n in rest if any(_months(row[n]) for row in body[:HEAD_ROWS])), None)
         if label is None:
             continue
         # A heading merged over two rows stands in the upper one.
         names = [cell if cell.raw or not at else rows[at - 1][n] for n, cell in enumerate(header)]
-        others = [n for n in range(label + 1, len(header)) if n not in periods]
+        others = [n for n in rest if n > label] + [n for n in rest if n < label]
         shipped = next((n for n in others if _SHIPPED.search(names[n].plain)), None)
         if shipped is None:
             continue
         body = [row for row in body if any(row[n].raw for n in (shipped, *periods))]
         body = [row for row in body if not any(_is_total(cell) for cell in row[: label + 1])]
+        margin = min(label, shipped, periods[0])
         for n in others:
             filled = [row[n] for row in body if row[n].raw]
-            if filled and n != shipped and not _is_total(names[n]):
+            if filled and n > margin and n != shipped and not _is_total(names[n]):
                 cause = f'"{names[n].text[:40]}" is no month, age or total of this Nevada chart'
                 raise InputError(cause, "Mend the label, or delete its cells.", line=filled[0].line)
         if body:
@@ -112,8 +117,9 @@ def _months(cell: Cell) -> dict[str, int]:
     return {ANY: next(iter(dates.values())).month - 1} if dates else {}
 
 
-def month_numbers(chart: Chart, rules: Rules) -> tuple[list[int], list[int]]:
-    """The months of shipment, and the ages or the months of return, which leave no gap."""
+def month_numbers(chart: Chart, rules: Rules) -> tuple[Chart, list[int], list[int]]:
+    """The chart with its returns in order, its months of shipment, and the ages or the months of
+    return, which leave no gap."""
     labels = chart.months if chart.by_age else chart.months + chart.periods
     count = len(chart.months)
     numbers = _in_one_order(labels, count, rules)
@@ -124,15 +130,28 @@ def month_numbers(chart: Chart, rules: Rules) -> tuple[list[int], list[int]]:
             first = shipped[0] + (periods[0] - shipped[0] + 6) % 12 - 6
             periods = _unrolled(chart.periods, periods, first)
     if chart.by_age:
-        periods = [-1 if (age := _age(cell)) is None else age for cell in chart.periods]
+        periods = _ages(chart.periods)
+    order = sorted(range(len(periods)), key=periods.__getitem__)
+    chart, periods = chart.reordered(order), sorted(periods)
     start = 0 if chart.by_age else min(shipped)
     steps = pairwise([min(start, periods[0] - 1), *periods])
     for cell, (before, period) in zip(chart.periods, steps, strict=True):
         if period != before + 1:
-            cause = f'a month of returns is missing or out of order before "{cell.text}"'
-            remedy = "Give every month since the first shipment, in order, with 0 for no return."
+            cause = f'a month of returns is missing before "{cell.text}"'
+            remedy = "Give every month since the first shipment, with 0 for no return."
             raise InputError(cause, remedy, line=cell.line)
-    return shipped, periods
+    return chart, shipped, periods
+
+
+def _ages(labels: list[Cell]) -> list[int]:
+    ages: list[int] = []
+    for cell in labels:
+        age = _age(cell)
+        if age is None or age in ages:
+            cause = f'"{cell.text[:40]}" is a month among ages, or repeats an age'
+            raise InputError(cause, "Give each age once, as in 1 month later.", line=cell.line)
+        ages.append(age)
+    return ages
 
 
 def _in_one_order(labels: list[Cell], shipments: int, rules: Rules) -> list[int]:

@@ -1,5 +1,7 @@
 """Reads all the number columns of a file under one decimal mark."""
 
+from typing import Any
+
 import polars as pl
 
 from retex.errors import InputError
@@ -36,6 +38,11 @@ def read_numbers(
         result.warnings = _mixed_currencies(cells, forms)
     result.columns = plain.select(pl.when(pl.all().is_finite()).then(pl.all())).to_dict()
     return result
+
+
+def writes_points(source: dict[str, Any]) -> bool:
+    """`point_is_usual`, for a file of this format and delimiter."""
+    return source.get("delimiter") == "," or source["format"] == "parquet"
 
 
 def depends_on_mark(texts: pl.Series) -> bool:

@@ -1,4 +1,5 @@
 import datetime
+import itertools
 
 import polars as pl
 import pytest
@@ -52,6 +53,38 @@ def counted(rows):
 )
 def test_every_form_of_a_chart_gives_the_same_rows(tmp_path, text):
     assert counted(life(tmp_path, text)) == ROWS
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CHART.format("Nov-23", "Dec-23", "Jan-24", "Feb-24"),
+        "Ship month,Qty,month 1,month 2,month 3\nNov,100,3,3,5\nDec,140,2,4,\nJan,150,4,,\n",
+    ],
+)
+def test_the_columns_of_a_chart_may_come_in_any_order(tmp_path, text):
+    cells = [line.split(",") for line in text.splitlines()]
+    for order in list(itertools.permutations(range(5)))[::7]:
+        moved = "\n".join(",".join(row[at] for at in order) for row in cells)
+        assert counted(life(tmp_path, moved)) == ROWS
+
+
+@pytest.mark.parametrize(
+    ("header", "cause"),
+    [
+        ("Month,Shipments,August,July,September", "does not follow"),
+        ("Month,Shipments,month 1,month 2,month 2", "repeats an age"),
+        ("Month,Shipments,month 1,month 2,September", "a month among ages"),
+    ],
+)
+def test_columns_whose_order_is_in_doubt_are_refused(tmp_path, header, cause):
+    with pytest.raises(InputError, match=cause):
+        life(tmp_path, "\n".join([header, *PLAIN.splitlines()[1:]]))
+
+
+def test_a_misspelt_month_left_of_the_shipments_is_not_passed_over(tmp_path):
+    with pytest.raises(InputError, match='"Agust" is no month'):
+        life(tmp_path, "July,Agust,Month,Shipments\n3,3,June,100\n,2,July,140\n")
 
 
 def test_a_chart_in_a_workbook_with_date_cells(tmp_path):
