@@ -1,11 +1,12 @@
-"""Times the reader on simulated claims, against polars given the types in advance."""
+"""Times the reader on simulated claims, whole and in batches, against polars given the types."""
 
+import gzip
+import multiprocessing
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from datetime import date
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,11 +14,15 @@ import polars as pl
 
 from schemas.delivered.warranty import Claims
 from warehouse.reading import ReadingSettings, read_table
+from warehouse.reading.copying import copy_in_batches
+
+FILES = ("clean.csv", "french.csv", "clean.csv.gz", "clean.parquet")
 
 
 def simulated_claims(count: int) -> pl.DataFrame:
     rng = np.random.default_rng(0)
-    made, lag, age, cents = (pl.Series(rng.integers(n, size=count)) for n in (1500, 99, 999, 99999))
+    drawn = (pl.Series(rng.integers(n, size=count)) for n in (1500, 99, 999, 99999))
+    made, lag, age, cents = map(pl.lit, drawn)
     number, start = pl.int_range(count), pl.lit(date(2019, 1, 1))
     return pl.select(
         claim_id=pl.format("C{}", number),
@@ -32,38 +37,57 @@ def simulated_claims(count: int) -> pl.DataFrame:
     )
 
 
-def best_seconds(run: Callable[[], object]) -> float:
-    times = []
-    for _ in range(3):
-        start = time.perf_counter()
-        run()
-        times.append(time.perf_counter() - start)
-    return min(times)
+def write_files(claims: pl.DataFrame, folder: Path) -> None:
+    clean, french, compressed, parquet = (folder / name for name in FILES)
+    claims.write_csv(clean)
+    with french.open("wb") as file:
+        file.write("Réclamations\r\n\r\n".encode("cp1252"))
+        claims.write_csv(
+            file, separator=";", decimal_comma=True, date_format="%d/%m/%Y", line_terminator="\r\n"
+        )
+    compressed.write_bytes(gzip.compress(clean.read_bytes(), compresslevel=1))
+    claims.write_parquet(parquet)
+
+
+def copy(way: str, source: Path, target: Path) -> tuple[float, float]:
+    """Writes the rows as Parquet. Returns the processor seconds, and the process's peak in GiB."""
+    start = time.process_time()
+    if way == "polars":
+        pl.read_csv(source, schema=simulated_claims(1).schema).write_parquet(
+            target, compression="lz4"
+        )
+    elif way == "whole":
+        read_table(source, Claims, ReadingSettings()).rows.write_parquet(target, compression="lz4")
+    else:
+        copy_in_batches(source, Claims, ReadingSettings(), source.name, target)
+    return time.process_time() - start, peak_gib()
+
+
+def peak_gib() -> float:
+    """Known on Linux only."""
+    status = Path("/proc/self/status")
+    if not status.exists():
+        return float("nan")
+    return int(status.read_text().split("VmHWM:")[1].split()[0]) / 2**20
 
 
 def main(count: int) -> None:
     claims = simulated_claims(count)
+    cases = [("polars", FILES[0]), *((way, name) for name in FILES for way in ("whole", "batches"))]
+    spawn = multiprocessing.get_context("spawn")
     with tempfile.TemporaryDirectory() as folder:
-        clean, french = Path(folder, "clean.csv"), Path(folder, "french.csv")
-        claims.write_csv(clean)
-        with french.open("wb") as file:
-            file.write("Réclamations\r\n\r\n".encode("cp1252"))
-            claims.write_csv(
-                file,
-                separator=";",
-                decimal_comma=True,
-                date_format="%d/%m/%Y",
-                line_terminator="\r\n",
-            )
-        baseline = best_seconds(partial(pl.read_csv, clean, schema=claims.schema))
-        print(f"polars, clean.csv: {baseline:.2f} s")
-        for path in (clean, french):
-            read = partial(read_table, path, Claims, ReadingSettings())
-            if not read().rows.select(claims.columns).equals(claims):
-                raise SystemExit(f"{path.name} is misread")
-            seconds = best_seconds(read)
-            print(f"Retex, {path.name}: {seconds:.2f} s, {seconds / baseline:.1f} times polars")
+        write_files(claims, Path(folder))
+        target, baseline = Path(folder, "rows.parquet"), 0.0
+        for way, name in cases:
+            # A process each, so that one's memory is not counted for the next.
+            with ProcessPoolExecutor(1, spawn) as process:
+                seconds, gib = process.submit(copy, way, Path(folder, name), target).result()
+            if not pl.read_parquet(target, columns=claims.columns).equals(claims):
+                raise SystemExit(f"{name} is misread ({way})")
+            baseline = baseline or seconds
+            ratio = seconds / baseline
+            print(f"{name:14} {way:8} {seconds:5.1f} s {ratio:5.1f} times polars {gib:5.2f} GiB")
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 5_000_000)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 2_000_000)

@@ -8,11 +8,13 @@ import polars as pl
 from warehouse.reading.batches import require
 from warehouse.reading.cells import DATES, NUMBERS
 from warehouse.reading.dates import Typed, read_dates
-from warehouse.reading.grid import Grid
+from warehouse.reading.grid import NATIVE, Grid
 from warehouse.reading.headings import Vocabulary
-from warehouse.reading.numbers import depends_on_mark, read_numbers
+from warehouse.reading.numbers import depends_on_mark, read_numbers, writes_points
 from warehouse.reading.options import Conventions
 from warehouse.reading.table import LINES_LISTED, Reading
+
+_USUAL_NUMBERS = (r"^[0-9]+\.[0-9]{1,2}$", "^[0-9]+,[0-9]{1,2}$", "^[0-9]+$", f"^{NATIVE}[0-9.]+$")
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Account:
     quote_warnings: list[str]
     header_warnings: list[str]
     dates: dict[str, pl.Series]  # by column, the different texts
-    numbers: dict[str, pl.Series]  # likewise, with 1 for any digit but 0, which keeps them few
+    numbers: dict[str, pl.Series]  # by column, a text of each form
 
 
 def account_of(grid: Grid, reading: Reading, vocabulary: Vocabulary) -> Account:
@@ -32,10 +34,18 @@ def account_of(grid: Grid, reading: Reading, vocabulary: Vocabulary) -> Account:
         if vocabulary.columns[name].kind in DATES:
             dates[name] = _copied(texts)
         elif vocabulary.columns[name].kind in NUMBERS:
-            forms = texts.unique().drop_nulls().str.replace_many(list("23456789"), ["1"] * 8)
-            numbers[name] = _copied(forms.unique())
+            numbers[name] = _copied(_forms(texts))
     of_header = [one for one in reading.warnings if one not in reading.typed.warnings]
     return Account(reading.understood, grid.warnings, of_header, dates, numbers)
+
+
+def _forms(texts: pl.Series) -> pl.Series:
+    """Few texts that say of the decimal mark all that the column says."""
+    texts = texts.drop_nulls()
+    for form in _USUAL_NUMBERS:
+        if (usual := texts.str.contains(form)).any():
+            texts = pl.concat([texts.filter(usual).head(1), texts.filter(~usual)])
+    return texts.unique().str.replace_many(list("23456789"), ["1"] * 8).unique()
 
 
 def _copied(texts: pl.Series) -> pl.Series:
@@ -76,7 +86,7 @@ def _dates(accounts: list[Account], vocabulary: Vocabulary) -> Typed:
 def _numbers(accounts: list[Account], vocabulary: Vocabulary) -> Typed:
     cells, lines = _together([one.numbers for one in accounts])
     alone = replace(vocabulary.rules, fallback=Conventions())
-    point_is_usual = accounts[0].understood["delimiter"] == ","
+    point_is_usual = writes_points(accounts[0].understood)
     whole = read_numbers(cells, pl.DataFrame(), lines, alone, point_is_usual)
     for one in accounts:
         if one.understood["decimal_mark"] != whole.understood["decimal_mark"]:

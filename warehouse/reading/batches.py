@@ -2,7 +2,7 @@
 
 import codecs
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -20,7 +20,7 @@ from warehouse.reading.delimited import (
     record_starts,
 )
 from warehouse.reading.grid import HEAD_ROWS, Grid, check_cell_lengths, trimmed
-from warehouse.reading.header import find_header
+from warehouse.reading.header import Header, find_header
 from warehouse.reading.headings import Vocabulary
 from warehouse.reading.limits import within
 from warehouse.reading.sources import is_plain_text
@@ -39,6 +39,19 @@ def require(condition: object, what: str) -> None:
         raise NeedsWholeFileError(f"batches need {what}")
 
 
+def require_plain_header(header: Header, vocabulary: Vocabulary) -> None:
+    require(header.named and not header.missing, "a header")
+    # Else the whole body decides which of two columns is read.
+    meanings = Counter(one for at in header.headings for one in vocabulary.meanings(at).items())
+    require(max(meanings.values(), default=0) == 1, "one heading for each column")
+
+
+def require_footer(last: Grid) -> None:
+    end = last.cells.tail(FOOTER_ROWS)
+    sizes = end.select(pl.sum_horizontal(trimmed(pl.all()).is_not_null())).to_series()
+    require(len(sizes) == FOOTER_ROWS and (sizes > 1).any(), "the footer in one batch")
+
+
 class Batch(NamedTuple):
     text: bytes  # UTF-8, in whole lines
     first_line: int
@@ -48,13 +61,13 @@ class Batch(NamedTuple):
 class Batches:
     """The records under a file's header."""
 
-    def __init__(self, path: Path, vocabulary: Vocabulary, batch_bytes: int) -> None:
+    def __init__(self, path: Path, name: str, vocabulary: Vocabulary, batch_bytes: int) -> None:
         self._path, self._batch_bytes, rules = path, batch_bytes, vocabulary.rules
         start, is_all = next(_pieces(path, HEAD_BYTES))
-        require(is_plain_text(start, rules.name), "plain text")
+        require(is_plain_text(start, name), "plain text")
         encoding = file_encoding(path, rules)
-        name = codecs.lookup(encoding).name
-        require(name.startswith(_CUTTABLE) and name != "utf-8-sig", "an encoding that can be cut")
+        codec = codecs.lookup(encoding).name
+        require(codec.startswith(_CUTTABLE) and codec != "utf-8-sig", "an encoding that can be cut")
         self._encoding = encoding
         self._rules = replace(
             rules, profile=rules.profile.model_copy(update={"encoding": encoding})
@@ -64,11 +77,9 @@ class Batches:
         top = read_records(text, first_line, self._shape, encoding)
         check_cell_lengths(top)
         self.header = header = find_header(top, vocabulary)
-        require(header.named and not header.missing, "a header")
+        require_plain_header(header, vocabulary)
         require(len(top.lines) > header.end + (0 if is_all else 10 * HEAD_ROWS), "rows under it")
-        # Else the whole body decides which of two columns is read, or which rows are too long.
-        meanings = Counter(one for at in header.headings for one in vocabulary.meanings(at).items())
-        require(max(meanings.values(), default=0) == 1, "one heading for each column")
+        # Else the whole body decides which rows are too long.
         width = self._shape.width
         written = width if top.fields is None else top.fields[header.start : header.end].max()
         require(written == self._shape.usual == width > 1, "a header as wide as the rows")
@@ -80,7 +91,7 @@ class Batches:
         titles = read_records(above, first_line, self._shape, encoding)
         require(not titles.warnings, "no rows within a title")
 
-    def __iter__(self) -> Iterator[Batch]:
+    def pieces(self) -> Generator[Batch]:
         line = 1
         for piece, is_last in _pieces(self._path, self._batch_bytes):
             text = self._text(piece)
@@ -98,9 +109,7 @@ class Batches:
         self._check_quotes(batch.text, body.lines - batch.first_line)
         check_cell_lengths(body)
         if batch.ends_file:
-            end = body.cells.tail(FOOTER_ROWS)
-            sizes = end.select(pl.sum_horizontal(trimmed(pl.all()).is_not_null())).to_series()
-            require(len(sizes) == FOOTER_ROWS and (sizes > 1).any(), "the footer in one batch")
+            require_footer(body)
         fields = body.fields
         if fields is not None:
             above = pl.repeat(self._shape.width, self.header.end, dtype=pl.Int64, eager=True)

@@ -93,6 +93,8 @@ def not_data(
     near_end = (pl.int_range(pl.len(), 0, -1) <= FOOTER_ROWS) & ends_file
     adds_up = vocabulary.table._repeats == "add"
     doubt = rows.select(unsound | near_end | adds_up | all_words).to_series()
+    if not doubt.any():
+        return pl.DataFrame(schema={"line": pl.Int64, "reason": pl.String})
     typed = rows.filter(doubt).with_columns(unsound=unsound)
     text = body.filter(doubt).select(trimmed(pl.all()).str.strip_prefix(NATIVE))
 

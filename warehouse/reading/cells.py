@@ -9,7 +9,7 @@ from schemas.base import Column
 from warehouse.reading.dates import Typed, read_dates
 from warehouse.reading.folding import fold, heading_key
 from warehouse.reading.grid import NATIVE, Grid, on_lines, trim
-from warehouse.reading.numbers import read_numbers
+from warehouse.reading.numbers import read_numbers, writes_points
 from warehouse.reading.rules import Rules
 from warehouse.reading.sheets import cell_text
 
@@ -42,7 +42,7 @@ def type_cells(
     def of_kind(*kinds: str) -> list[str]:
         return [name for name in text.columns if columns[name].kind in kinds]
 
-    point_is_usual = grid.source.get("delimiter") == "," or grid.source["format"] == "parquet"
+    point_is_usual = writes_points(grid.source)
     dates = read_dates(text.select(of_kind(*DATES)), of_kind("month"), others, lines, rules)
     numbers = read_numbers(text.select(of_kind(*NUMBERS)), others, lines, rules, point_is_usual)
     result = Typed({}, dates.understood | numbers.understood, dates.warnings + numbers.warnings)

@@ -52,7 +52,9 @@ def read_dates(
     result.texts = texts
     parsed = {name: {text: readings(text) for text in texts[name]} for name in texts}
     order = _Order(parsed, cells, lines, rules, result).decide(months, others)
-    swapped = _swapped_columns(parsed, rules, result)
+    has_cells = any(one.str.starts_with(NATIVE).any() for one in texts.values())
+    may_swap = has_cells or rules.profile.swapped_dates
+    swapped = _swapped_columns(parsed, rules, result) if may_swap else []
     result.understood["date_order"] = order
 
     def typed(name: str) -> pl.Expr:

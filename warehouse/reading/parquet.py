@@ -1,9 +1,15 @@
 """A Parquet file as a grid."""
 
+from typing import TYPE_CHECKING
+
 import polars as pl
 
 from warehouse.reading.grid import NATIVE, Grid, cell_name
 from warehouse.reading.limits import within
+
+if TYPE_CHECKING:
+    import pyarrow
+    import pyarrow.parquet
 
 
 def read_parquet(data: bytes) -> Grid:
@@ -12,19 +18,30 @@ def read_parquet(data: bytes) -> Grid:
     import pyarrow.parquet
 
     file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data))
-    about = file.metadata
+    check_shape(file.metadata)
+    within("bytes once expanded", expanded_bytes(file.metadata))
+    return parquet_grid(file.read())
+
+
+def check_shape(about: "pyarrow.parquet.FileMetaData") -> None:
     within("lines", about.num_rows)
     within("columns", about.num_columns)
     within("cells", about.num_rows * about.num_columns)
-    groups = map(about.row_group, range(about.num_row_groups))
-    within("bytes once expanded", sum(group.total_byte_size for group in groups))
-    table = file.read()
+
+
+def expanded_bytes(about: "pyarrow.parquet.FileMetaData") -> int:
+    return sum(about.row_group(at).total_byte_size for at in range(about.num_row_groups))
+
+
+def parquet_grid(table: "pyarrow.Table", first_line: int = 1) -> Grid:
+    from pyarrow.types import is_nested
+
     table.validate(full=True)
-    flat = [at for at, field in enumerate(table.schema) if not pyarrow.types.is_nested(field.type)]
+    flat = [at for at, field in enumerate(table.schema) if not is_nested(field.type)]
     names = [cell_name(position) for position in range(len(flat))]
     typed = pl.DataFrame(table.select(flat).rename_columns(names))
     cells = typed.select(_text(name, dtype) for name, dtype in typed.schema.items())
-    lines = pl.int_range(1, cells.height + 1, dtype=pl.Int64, eager=True)
+    lines = pl.int_range(first_line, first_line + cells.height, dtype=pl.Int64, eager=True)
     headings = [table.column_names[at] for at in flat]
     return Grid(cells, lines, {"format": "parquet"}, headings=headings, has_native=True)
 

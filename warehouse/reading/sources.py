@@ -22,6 +22,8 @@ from warehouse.reading.sheets import Part
 from warehouse.reading.xls import xls_parts
 from warehouse.reading.xlsx import xlsx_parts
 
+GZIP, PARQUET, ZIP = b"\x1f\x8b", b"PAR1", (b"PK\x03\x04", b"PK\x05\x06")
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _MARKUP = re.compile(rb"(\xef\xbb\xbf)?\s*(<(\?xml|!doctype|html|table|meta)|MIME-Version)", re.I)
 _SAVE_AGAIN = "Open it, and save it again as xlsx or CSV."
 
@@ -35,7 +37,7 @@ def open_parts(path: Path, rules: Rules, is_heading: Callable[[str], bool]) -> l
         remedy = "Check that it exists, and close any program that holds it."
         raise InputError(f"it cannot be opened ({error.strerror})", remedy) from None
     text = partial(read_delimited, rules=rules, is_heading=is_heading)
-    with _damage_reported():
+    with damage_reported():
         parts = _parts(data, rules.name, text)
     within("sheets or members", len(parts))
     guarded = [replace(part, load=partial(_load, part)) for part in parts]
@@ -43,7 +45,7 @@ def open_parts(path: Path, rules: Rules, is_heading: Callable[[str], bool]) -> l
 
 
 @contextmanager
-def _damage_reported() -> Iterator[None]:
+def damage_reported() -> Iterator[None]:
     """The libraries raise errors of any class on a damaged file, and those in Rust panic."""
     try:
         yield
@@ -57,22 +59,22 @@ def _damage_reported() -> Iterator[None]:
 
 
 def _load(part: Part) -> Grid:
-    with _damage_reported():
+    with damage_reported():
         grid = part.load()
     check_cell_lengths(grid)
     return grid
 
 
 def _parts(data: bytes, name: str, text: Callable[[bytes], Grid]) -> list[Part]:
-    if zipped := data.startswith(b"\x1f\x8b"):
+    if zipped := data.startswith(GZIP):
         data, name = _gunzip(data), "expanded.csv"
     if not data:
         raise InputError("it is empty", "Export it again, or take it out of the inbox.")
-    if data.startswith(b"PAR1"):
+    if data.startswith(PARQUET):
         return [Part("", partial(read_parquet, data))]
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(_OLD_WORKBOOK):
         return xls_parts(data)
-    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+    if data.startswith(ZIP):
         return _zipped(data, text)
     if _MARKUP.match(data):
         raise InputError("it is a web page or XML, not a table", _SAVE_AGAIN)
@@ -88,7 +90,7 @@ def _parts(data: bytes, name: str, text: Callable[[bytes], Grid]) -> list[Part]:
 
 def is_plain_text(start: bytes, name: str) -> bool:
     """Whether a file that starts so is delimited text, neither zipped nor a workbook."""
-    packed = start.startswith((b"\x1f\x8b", b"PAR1", b"\xd0\xcf\x11\xe0", b"PK\x03", b"PK\x05"))
+    packed = start.startswith((GZIP, PARQUET, _OLD_WORKBOOK, *ZIP))
     return as_path(name).suffix in TEXT and not packed and not _MARKUP.match(start)
 
 

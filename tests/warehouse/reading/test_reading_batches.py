@@ -1,10 +1,14 @@
 """A file read in batches gives what it gives whole."""
 
+import gzip
+import io
 import json
 import random
+import zipfile
 from datetime import date, timedelta
 
 import polars as pl
+import pyarrow.parquet as pq
 import pytest
 from polars.testing import assert_frame_equal
 
@@ -47,17 +51,18 @@ def simulated(rng, odd_lines, count=240):
     return text.encode(rng.choice(["utf-8", "utf-8-sig", "windows-1252"]))
 
 
-def compare(folder, content, table=Claims, batch_bytes=4000, **settings):
+def compare(folder, content, table=Claims, batch_bytes=4000, name="a.csv", **settings):
     source, target = folder / "archived", folder / "rows.parquet"
     source.write_bytes(content)
     settings = ReadingSettings(**settings)
-    account = copying.copy_in_batches(source, table, settings, "a.csv", target, batch_bytes)
+    account = copying.copy_in_batches(source, table, settings, name, target, batch_bytes)
     try:
-        whole = read_table(source, table, settings, name="a.csv")
+        whole = read_table(source, table, settings, name=name)
     except InputError as error:
         pytest.fail(f"batches read a file that is refused: {error}")
     assert_frame_equal(pl.read_parquet(target), whole.rows, check_exact=True)
     assert json.dumps(account) == json.dumps([whole.understood, whole.warnings])
+    assert sorted(folder.iterdir()) == [source, target]
 
 
 @pytest.mark.parametrize("seed", range(15))
@@ -95,7 +100,7 @@ def test_batches_that_disagree_get_the_error_of_the_whole_file(tmp_path, monkeyp
     source.write_text(start + batch(late), newline="\n")
     copy = copying.copy_in_batches
     monkeypatch.setattr(copying, "BATCH_BYTES", 1)
-    monkeypatch.setattr(copying, "copy_in_batches", lambda *given: copy(*given, len(start)))
+    monkeypatch.setattr(copying, "copy_in_batches", lambda *given: copy(*given[:5], len(start)))
     with pytest.raises(InputError, match=r"first|both marks") as raised:
         copying.copy_table(source, Claims, ReadingSettings(), "a.csv", target)
     assert raised.value.line
@@ -104,3 +109,70 @@ def test_batches_that_disagree_get_the_error_of_the_whole_file(tmp_path, monkeyp
 def test_the_header_is_found_from_the_start_alone(tmp_path, monkeypatch):
     monkeypatch.setattr(batches, "HEAD_BYTES", 90_000)
     compare(tmp_path, simulated(random.Random(0), ODD_LINES, 3000), batch_bytes=30_000)
+
+
+def zipped(members):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, data in members.items():
+            archive.writestr(name, data)
+    return content.getvalue()
+
+
+def as_parquet(rng, count=400):
+    def column(*values):
+        return rng.choices(values, k=count)
+
+    days = [date(2020, 1, 1) + timedelta(rng.randrange(900)) for _ in range(count)]
+    rows = pl.DataFrame(
+        {
+            "Claim": [f" C{number}" for number in range(count)],
+            "project": pl.Series(column("A", "B", None), dtype=pl.Categorical),
+            "parts": column([1], [2, 3]),
+            "sale_date": [day.strftime("%d/%m/%Y") for day in days],
+            "repair_date": days,
+            "mis": column(1, 2, None),
+            "mileage_km": column(1.234, 5.0, 1e-7, float("nan"), None),
+            "cost": column("1.234", "12.5", "3 €", "$4", "many", None),
+        }
+    )
+    odd = pl.DataFrame({"Claim": [None, "Total", None, "A note for you"]})
+    rows = pl.concat([rows[:150], odd, rows[150:], odd], how="diagonal")
+    content = io.BytesIO()
+    rows.write_parquet(content, row_group_size=rng.choice([33, 1000]))
+    return content.getvalue()
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_compressed_text_is_read_in_batches(tmp_path, seed):
+    text = simulated(random.Random(seed), ODD_LINES)
+    compare(tmp_path, gzip.compress(text[:999]) + gzip.compress(text[999:]), name="a.csv.gz")
+    compare(tmp_path, zipped({"in/b.txt": text, "__MACOSX/._b.txt": b"x"}), name="a.zip")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_parquet_is_read_in_batches(tmp_path, seed):
+    rng = random.Random(seed)
+    compare(tmp_path, as_parquet(rng), batch_bytes=rng.randrange(4000, 9000), name="a.parquet")
+    assert pq.read_metadata(tmp_path / "rows.parquet").num_row_groups > 2
+
+
+def test_what_batches_cannot_read_gets_the_answer_of_the_whole_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(copying, "BATCH_BYTES", 2000)
+    source, target = tmp_path / "archived", tmp_path / "rows.parquet"
+    text, parquet = simulated(random.Random(0), ODD_LINES), as_parquet(random.Random(0))
+
+    def copy(content, name):
+        source.write_bytes(content)
+        return copying.copy_table(source, Claims, ReadingSettings(), name, target)
+
+    for name, content in [
+        ("a.gz", gzip.compress(text)[:-30]),
+        ("a.zip", zipped({"a.csv": text})[:-30]),
+        ("a.parquet", parquet[:-30]),
+        ("a.parquet", parquet[:4] + bytes(300) + parquet[304:]),
+    ]:
+        with pytest.raises(InputError, match="damaged"):
+            copy(content, name)
+    assert '"b.csv" also holds' in copy(zipped({"a.csv": text, "b.csv": text}), "a.zip")[1][0]
+    assert sorted(tmp_path.iterdir()) == [source, target]
