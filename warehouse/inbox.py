@@ -2,7 +2,7 @@
 
 import difflib
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import polars as pl
@@ -10,6 +10,7 @@ import polars as pl
 from retex.errors import InputError
 from schemas import DELIVERED, PUBLISHED
 from warehouse.files import file_hash, replacing
+from warehouse.hashes import KnownHashes
 from warehouse.journal import Journal
 from warehouse.reading import file_role
 from warehouse.release.disk import flush
@@ -24,7 +25,7 @@ def archive_inbox(workspace: Workspace, journal: Journal) -> pl.DataFrame:
         if path.is_dir() or file_role(path.name) == "skip" or in_system_folder(parts):
             continue
         deliveries.append(("/".join(parts), path))
-    rows = []
+    rows, known = [], KnownHashes(workspace.scratch)
     for name, path in sorted(deliveries):
         table = folder_table(name.split("/")[0])
         if "/" not in name or table not in DELIVERED:
@@ -36,8 +37,12 @@ def archive_inbox(workspace: Workspace, journal: Journal) -> pl.DataFrame:
                 " If it holds data, save it as CSV or xlsx.",
             )
         else:
-            sha256 = _archive(path, name, workspace)
+            sha256 = _archive(path, name, workspace, known)
+            if table == "fmea":
+                # Its cells are read again at each refresh, for the workbook that returns them.
+                intact_copy(workspace, name, sha256)
             rows.append((table, name, sha256, workspace.archived(sha256).stat().st_size))
+    known.save()
     return pl.DataFrame(rows, PUBLISHED["deliveries"].table_dtypes(), orient="row")
 
 
@@ -56,20 +61,40 @@ def _where_it_belongs(folder: str) -> str:
     return "Move it to the folder of its table, such as inbox/claims/."
 
 
-def _archive(path: Path, name: str, workspace: Workspace) -> str:
+def intact_copy(workspace: Workspace, name: str, sha256: str) -> Path:
+    """The archived file, hashed in full, since a disk that decays changes no file's dates.
+    A damaged one is mended from the inbox."""
+    kept, original = workspace.archived(sha256), workspace.inbox / name
+    if kept.exists() and file_hash(kept) == sha256:
+        return kept
+    if not original.exists():
+        remedy = "Put the original file back in the inbox, and refresh."
+        raise InputError("its copy in the archive is damaged", remedy, name)
+    _copy(original, name, kept)
+    return kept
+
+
+def _archive(path: Path, name: str, workspace: Workspace, known: KnownHashes) -> str:
     try:
-        sha256 = file_hash(path)
+        sha256 = known.of(path)
     except OSError as error:
         remedy = "Close the program that holds it, or check its permissions."
         raise InputError(f"it cannot be opened: {error.strerror}", remedy, name) from None
     kept = workspace.archived(sha256)
-    if not kept.exists() or file_hash(kept) != sha256:
-        for leftover in kept.parent.glob(".*.partial"):
-            leftover.unlink(missing_ok=True)
-        with replacing(kept) as partial:
-            shutil.copyfile(path, partial)
-            if file_hash(partial) != sha256:
-                raise InputError("it changed while it was read", "Refresh once it is whole.", name)
-            flush(partial)
-        flush(kept.parent)
+    if not kept.exists() or known.of(kept) != sha256:
+        _copy(path, name, kept, lambda: known.is_unchanged(path, sha256))
+        known.note(kept, sha256)
     return sha256
+
+
+def _copy(
+    path: Path, name: str, kept: Path, is_unchanged: Callable[[], bool] = lambda: False
+) -> None:
+    for leftover in kept.parent.glob(".*.partial"):
+        leftover.unlink(missing_ok=True)
+    with replacing(kept) as partial:
+        shutil.copyfile(path, partial)
+        if not is_unchanged() and file_hash(partial) != kept.name:
+            raise InputError("it changed while it was read", "Refresh once it is whole.", name)
+        flush(partial)
+    flush(kept.parent)

@@ -10,6 +10,7 @@ import polars as pl
 from retex import __version__
 from schemas import DELIVERED
 from warehouse.files import read_json, replacing, write_json
+from warehouse.inbox import intact_copy
 from warehouse.journal import Journal
 from warehouse.reading import reading_fingerprint
 from warehouse.reading.copying import copy_table
@@ -32,7 +33,7 @@ def read_once(run: Run, table: str, file: str, sha256: str) -> tuple[Path, dict[
     path = _cache(run) / f"{key[:32]}.parquet"
     account = path.with_suffix(".json")
     if not (path.exists() and account.exists()):
-        source = run.workspace.archived(sha256)
+        source = intact_copy(run.workspace, file, sha256)
         with replacing(path) as partial:
             understood, warnings = copy_table(source, DELIVERED[table], run.settings, file, partial)
         facts = {"rows": scan_parquet(path).select(pl.len()).collect().item()}

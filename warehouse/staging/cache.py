@@ -1,14 +1,14 @@
 """Keeps the work done on a delivered file beside its Parquet copy, for later refreshes."""
 
 import hashlib
-import shutil
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
 import polars as pl
 
-from warehouse.database import copy_to, sql_text
+from warehouse.database import sql_text
 from warehouse.files import replacing
 from warehouse.raw import Part
 from warehouse.run import scan_parquet
@@ -23,15 +23,24 @@ def kept(part: Part, name: str, work: Callable[[], pl.DataFrame]) -> pl.LazyFram
     return scan_parquet(path)
 
 
-def copy_staged(
-    connection: duckdb.DuckDBPyConnection, part: Part, query: str, inputs: bytes, target: Path
-) -> None:
-    """`inputs` stands for all that the query reads beside the file and the macros."""
-    digest = hashlib.sha256(f"{sql_text('macros')}{query}".encode() + inputs).hexdigest()
-    path = part.path.with_suffix(f".staged-{digest[:16]}.parquet")
-    if not path.exists():
-        for outdated in path.parent.glob(f"{part.path.stem}.staged-*"):
-            outdated.unlink()
-        with replacing(path) as partial:
-            copy_to(connection, query, partial)
-    shutil.copyfile(path, target)
+@dataclass(frozen=True)
+class FileRows:
+    """A query for one file's rows, and the part of the table `spellings` that it reads."""
+
+    part: Part
+    query: str
+    spellings: str
+
+    def kept(
+        self, name: str, inputs: bytes, write: Callable[[Path], object], suffix: str = ".parquet"
+    ) -> Path:
+        """The file that `write` makes. `inputs` stands for all that it reads beside these rows."""
+        given = f"{duckdb.__version__} {sql_text('macros')} {self.query} {self.spellings}"
+        digest = hashlib.sha256(given.encode() + inputs).hexdigest()
+        path = self.part.path.with_suffix(f".{name}-{digest[:16]}{suffix}")
+        if not path.exists():
+            for outdated in path.parent.glob(f"{self.part.path.stem}.{name}-*"):
+                outdated.unlink()
+            with replacing(path) as partial:
+                write(partial)
+        return path

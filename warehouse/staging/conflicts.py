@@ -51,7 +51,11 @@ _SENT_AGAIN = """
 
 
 def warn_of_conflicts(
-    connection: duckdb.DuckDBPyConnection, table: type[Delivered], unnumbered: int, journal: Journal
+    connection: duckdb.DuckDBPyConnection,
+    table: type[Delivered],
+    replaced: int,
+    unnumbered: int,
+    journal: Journal,
 ) -> None:
     def warn(code: str, query: str, complaint: str, remedy: str) -> None:
         summary = f"select count(*), arg_min(file, row_id), arg_min(line, row_id) from ({query})"
@@ -62,8 +66,9 @@ def warn_of_conflicts(
 
     own_key = "The later row is used. If both are real, give each a key of its own."
     complaint = "a later row of the same file has the same key and says something else"
-    warn("key_reused", _CONFLICTING, complaint, own_key)
-    if table is Claims:
+    if replaced:
+        warn("key_reused", _CONFLICTING, complaint, own_key)
+    if table is Claims and replaced:
         warn(
             "key_reused", _ANOTHER_CLAIM, "a later, different claim has the same claim_id", own_key
         )

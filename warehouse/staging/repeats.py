@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 
 import duckdb
-import polars as pl
 
 from schemas.base import Delivered
 from schemas.delivered.warranty import Analyses, Claims
 from warehouse.quoting import identifier
+from warehouse.staging.cache import FileRows
+from warehouse.staging.keys import claim_hashes, repeated_hashes, sorted_hashes
 
 
 def _joined(columns: Iterable[str]) -> str:
@@ -21,34 +22,28 @@ _CLAIM_NATURE = (
     f" else {_CLAIM_CONTENT} end"
 )
 _IN_ONE_FILE = "partition by row_key, file_index"
+_NO_VERDICTS = "(row_id bigint, verdict varchar)"
 
 
-def find_repeats(connection: duckdb.DuckDBPyConnection, table: type[Delivered]) -> int:
+def find_repeats(
+    connection: duckdb.DuckDBPyConnection, table: type[Delivered], files: list[FileRows]
+) -> int:
     """Creates the table `repeated`, and `shared_keys`: the hashes of the keys of several rows.
-    Returns how many claims or analyses have no claim_id."""
+    `files` are given for claims and analyses. Returns how many of those have no claim_id."""
     key, occurrence = _identity(table)
-    numbered = unnumbered = 0
-    if table in (Claims, Analyses):
-        hashes = _hashes(connection, "claim_id")
-        numbered, unnumbered = hashes.count(), hashes.null_count()
-    if numbered and not unnumbered:
-        key, occurrence = "claim_id", "0"
+    if files:
+        hashes, unnumbered = claim_hashes(connection, files, key)
+        if not unnumbered:
+            key, occurrence = "claim_id", "0"
     else:
-        hashes = _hashes(connection, key)
-    # Sorting finds equal numbers in a fraction of the time and memory that grouping takes.
-    hashes = hashes.sort()
-    shared = hashes.filter(hashes == hashes.shift()).unique().to_frame()
+        hashes, unnumbered = sorted_hashes(connection, key, "delivered"), 0
+    shared = repeated_hashes(hashes)
     connection.register("shared_keys", shared)
-    verdicts = _verdicts(table, key, occurrence) + ("" if shared.height else " limit 0")
-    connection.execute(f"create or replace temp table repeated as {verdicts}")
-    if table is Claims and numbered and unnumbered:
+    content = f"as {_verdicts(table, key, occurrence)}" if shared.height else _NO_VERDICTS
+    connection.execute(f"create or replace temp table repeated {content}")
+    if table is Claims and 0 < unnumbered < len(hashes):
         connection.execute(f"insert into repeated {_CLAIMS_NUMBERED_ELSEWHERE}")
     return unnumbered
-
-
-def _hashes(connection: duckdb.DuckDBPyConnection, key: str) -> pl.Series:
-    query = f"select if(k is null, null, hash(k)) as h from (select {key} as k from delivered)"
-    return connection.sql(query).pl().to_series()
 
 
 def _identity(table: type[Delivered]) -> tuple[str, str]:

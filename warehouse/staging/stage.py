@@ -2,8 +2,10 @@
 
 import functools
 import shutil
+from pathlib import Path
 
 import duckdb
+import numpy as np
 import polars as pl
 
 from schemas import DELIVERED
@@ -12,11 +14,12 @@ from schemas.delivered.fmea import Fmea
 from schemas.delivered.life import LifeData
 from schemas.delivered.warranty import Analyses, Claims
 from warehouse.database import connect, copy_to, table_source
+from warehouse.files import link_or_copy
 from warehouse.journal import Journal
 from warehouse.quoting import identifier, literal, parquet_source
 from warehouse.raw import Part, raw_parts
 from warehouse.run import Run
-from warehouse.staging.cache import copy_staged, kept
+from warehouse.staging.cache import FileRows, kept
 from warehouse.staging.charts import keep_latest_charts
 from warehouse.staging.conflicts import warn_of_conflicts
 from warehouse.staging.repeats import find_repeats
@@ -29,6 +32,7 @@ FILE_STRIDE = 2**32
 _ORIGIN = {"row_id": pl.Int64, "file": pl.String, "line": pl.Int64}
 # These are staged as a folder, file by file, so that a refresh writes only what has changed.
 _LONG_TABLES = (Claims, Analyses)
+_FAULTY = "select row_id from faults"
 
 
 def stage_all(run: Run, journal: Journal) -> pl.DataFrame:
@@ -37,6 +41,7 @@ def stage_all(run: Run, journal: Journal) -> pl.DataFrame:
     parts = {name: raw_parts(run, name) for name in DELIVERED}
     spellings = respellings(parts)
     counts = []
+    run.write("rejected_claims", _no_rows(Claims))
     with connect(run) as connection:
         connection.register("spellings", spellings)
         for name, table in DELIVERED.items():
@@ -46,23 +51,25 @@ def stage_all(run: Run, journal: Journal) -> pl.DataFrame:
             delivered = sum(part.rows for part in parts[name])
             if delivered:
                 _expose(connection, table, parts[name], spellings)
-                fates = _stage(connection, table, spellings, run, journal)
+                fates = _stage(connection, table, parts[name], spellings, run, journal)
                 counts.append((name, delivered, *fates))
-                continue
-            empty = pl.DataFrame(schema={**_ORIGIN, **table.table_dtypes()})
-            run.write(f"stg_{name}", empty)
-            if table is Claims:
-                run.write("rejected_claims", empty)
+            else:
+                run.write(f"stg_{name}", _no_rows(table))
     schema = {"table_name": pl.String} | dict.fromkeys(
         ("delivered", "replaced", "rejected"), pl.Int64
     )
     return pl.DataFrame(counts, schema, orient="row")
 
 
+def _no_rows(table: type[Delivered]) -> pl.DataFrame:
+    return pl.DataFrame(schema={**_ORIGIN, **table.table_dtypes()})
+
+
 def _spelled(column: Column, respelled_domains: set[str]) -> str:
     name = identifier(column.name)
     if column.kind == "id":
-        tidy = f"upper(replace(raw.{name}, ' ', ''))"
+        # Looking for a space is quicker than replacing none.
+        tidy = f"upper(if(contains(raw.{name}, ' '), replace(raw.{name}, ' ', ''), raw.{name}))"
         if column.name == "claim_id":
             return f"if(means_none({tidy}), null, {tidy}) as {name}"
         return f"{tidy} as {name}"
@@ -107,63 +114,103 @@ def _expose(
         from ({_rows(table, parts, spellings)})""")
 
 
+def _by_file(table: type[Delivered], parts: list[Part], spellings: pl.DataFrame) -> list[FileRows]:
+    files = []
+    for rank, part in enumerate(parts):
+        own = spellings
+        if spellings.height:
+            names = names_in(part, table).collect()
+            own = spellings.join(names, ["domain", "written"], "semi").sort("domain", "written")
+        files.append(FileRows(part, _rows(table, [part], own, rank), own.write_json()))
+    return files
+
+
+def _kept_by_file(
+    connection: duckdb.DuckDBPyConnection, files: list[FileRows], name: str, join: str, ids: str
+) -> list[Path]:
+    """For each file, the result of a semi or anti `join` of its rows with the query `ids`."""
+    row_ids = connection.sql(f"{ids} order by row_id").fetchnumpy()["row_id"]
+    starts = np.searchsorted(row_ids, FILE_STRIDE * np.arange(1, len(files)))
+    paths = []
+    for rows, own in zip(files, np.split(row_ids, starts), strict=True):
+        query = f"select * exclude (file_index) from ({rows.query})"
+        if len(own):
+            query += f" {join} join ({ids}) using (row_id)"
+        elif join == "semi":
+            query += " limit 0"
+        write = functools.partial(copy_to, connection, query)
+        paths.append(rows.kept(name, query.encode() + own.tobytes(), write))
+    return paths
+
+
 def _write_by_file(
-    connection: duckdb.DuckDBPyConnection, table: type[Delivered], spellings: pl.DataFrame, run: Run
+    connection: duckdb.DuckDBPyConnection, files: list[FileRows], folder: Path
 ) -> None:
-    """Reads `faults` and `repeated`."""
-    folder = run.path(f"stg_{table.declared_name()}")
     folder.mkdir()
-    for rank, part in enumerate(raw_parts(run, table.declared_name())):
-        own_spellings = spellings.join(
-            names_in(part, table).collect(), on=["domain", "written"], how="semi"
-        ).sort("domain", "written")
-        dropped = f"""
-            from (select row_id from faults union all select row_id from repeated)
-            where row_id between {rank * FILE_STRIDE} and {(rank + 1) * FILE_STRIDE - 1}"""
-        query = f"""
-            select * exclude (file_index) from ({_rows(table, [part], own_spellings, rank)})
-            anti join ({dropped}) using (row_id)"""
-        row_ids = connection.sql(f"{dropped} order by row_id").fetchnumpy()["row_id"]
-        inputs = own_spellings.write_json().encode() + row_ids.tobytes()
-        copy_staged(connection, part, query, inputs, folder / f"{rank:06}.parquet")
+    dropped = f"{_FAULTY} union all select row_id from repeated"
+    for rank, path in enumerate(_kept_by_file(connection, files, "staged", "anti", dropped)):
+        link_or_copy(path, folder / f"{rank:06}.parquet")
 
 
 def _stage(
     connection: duckdb.DuckDBPyConnection,
     table: type[Delivered],
+    parts: list[Part],
     spellings: pl.DataFrame,
     run: Run,
     journal: Journal,
 ) -> tuple[int, int]:
     """Returns the counts of replaced and rejected rows."""
     name = table.declared_name()
-    unnumbered = find_repeats(connection, table)
+    files = _by_file(table, parts, spellings) if table in _LONG_TABLES else []
+    unnumbered = find_repeats(connection, table, files)
     if table is LifeData:
-        keep_latest_charts(connection, raw_parts(run, name), journal)
+        keep_latest_charts(connection, parts, journal)
     if table is Fmea:
-        keep_latest_fmeas(connection, raw_parts(run, name), journal)
-    repeats_key = literal(f"repeats the {', '.join(table._key)} of an earlier row")
-    connection.execute(f"""
-        insert into faults by name
-        select row_id, {repeats_key} as reason from repeated where verdict = 'duplicate';
-        delete from repeated where verdict = 'duplicate'""")
+        keep_latest_fmeas(connection, parts, journal)
+    if table._repeats == "reject":
+        repeats_key = literal(f"repeats the {', '.join(table._key)} of an earlier row")
+        connection.execute(f"""
+            insert into faults by name
+            select row_id, {repeats_key} as reason from repeated where verdict = 'duplicate';
+            delete from repeated where verdict = 'duplicate'""")
+    counts = "select (select count(*) from repeated), (select count(*) from faults)"
+    replaced, faults = connection.sql(counts).fetchall()[0]
 
-    columns = ", ".join(map(identifier, [*_ORIGIN, *table.table_columns()]))
-    standing = f"select {columns} from delivered anti join repeated using (row_id)"
-    if table in _LONG_TABLES:
-        _write_by_file(connection, table, spellings, run)
+    if files:
+        _write_by_file(connection, files, run.path(f"stg_{name}"))
     else:
-        copy_to(connection, f"{standing} where sound", run.path(f"stg_{name}"))
+        copy_to(connection, f"{_standing(table, 'delivered')} where sound", run.path(f"stg_{name}"))
+    rejected = _reject(connection, table, files, run, journal) if faults else 0
+    warn_of_conflicts(connection, table, replaced, unnumbered, journal)
+    return replaced, rejected
+
+
+def _standing(table: type[Delivered], rows: str) -> str:
+    columns = ", ".join(map(identifier, [*_ORIGIN, *table.table_columns()]))
+    return f"select {columns} from {rows} anti join repeated using (row_id)"
+
+
+def _reject(
+    connection: duckdb.DuckDBPyConnection,
+    table: type[Delivered],
+    files: list[FileRows],
+    run: Run,
+    journal: Journal,
+) -> int:
+    """Sets aside the faulty rows that no later row replaces, and counts them."""
+    rows = "delivered"
+    if files:
+        rows = parquet_source(*_kept_by_file(connection, files, "faulty", "semi", _FAULTY))
     if table is Claims:
         # A claim is one failure, however many rows bear its identifier.
         otherwise_unknown = f"""
-            from ({standing} semi join faults using (row_id))
+            from ({_standing(table, rows)})
             anti join {table_source(run, "stg_claims")} using (claim_id)
             qualify claim_id is null or row_id = max(row_id) over (partition by claim_id)"""
         copy_to(connection, otherwise_unknown, run.path("rejected_claims"))
-    rejected = connection.sql("""
-        select file, line, faults.* from delivered join faults using (row_id)
+    rejected = connection.sql(f"""
+        select file, line, faults.* from {rows} join faults using (row_id)
         anti join repeated using (row_id) order by row_id""").pl()
-    journal.set_aside(name, rejected, "rejected")
-    warn_of_conflicts(connection, table, unnumbered, journal)
-    return connection.sql("select count(*) from repeated").fetchall()[0][0], rejected.height
+    journal.set_aside(table.declared_name(), rejected, "rejected")
+    return rejected.height
