@@ -19,7 +19,7 @@ def sums(index: tuple[NDArray, ...], shape: tuple[int, ...], values: NDArray) ->
     flat = index[0].astype(np.int64)
     for part, size in zip(index[1:], shape[1:], strict=True):
         flat = flat * size + part
-    return np.bincount(flat, values, int(np.prod(shape))).astype(float).reshape(shape)
+    return np.bincount(flat, values, int(np.prod(shape))).astype(float, copy=False).reshape(shape)
 
 
 def membership(group_of: NDArray) -> csr_array:
