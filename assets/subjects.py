@@ -102,9 +102,9 @@ def report_skipped(run: Run, journal: Journal) -> None:
     absent = {subject: missing for subject in SUBJECTS if (missing := subject.missing(run))}
     needs = {subject: f"needs {' and '.join(missing)}" for subject, missing in absent.items()}
     if len(absent) == len(SUBJECTS):
-        wants = "; ".join(f"{subject.name} {need}" for subject, need in needs.items())
+        wants = "".join(f"\n  {each.name}: {'; '.join(lacks)}" for each, lacks in absent.items())
         raise InputError(
-            f"there is nothing to publish: {wants}",
+            f"there is nothing to publish. Each subject lacks these tables:{wants}",
             f"Put each table's files in its folder under {run.workspace.inbox}.",
         )
     read = {table for subject in SUBJECTS if subject not in absent for table in subject.tables}

@@ -41,6 +41,7 @@ def repeated_vins(claim_months: pl.LazyFrame, analysis_links: pl.LazyFrame) -> p
 def warranty_journal(
     warranty_set_aside: pl.DataFrame,
     warranty_findings: pl.DataFrame,
+    study_markets: pl.DataFrame,
     stg_sales_lag: pl.DataFrame,
     run: Run,
     journal: Journal,
@@ -50,5 +51,5 @@ def warranty_journal(
         "table_name", "fate", maintain_order=True
     ):
         journal.set_aside(name, rows, fate)
-    report_findings(warranty_findings, run.settings, journal)
+    report_findings(warranty_findings, study_markets["project"].to_list(), run.settings, journal)
     report_lag_totals(stg_sales_lag, journal)

@@ -20,13 +20,12 @@ from dagster_celery.tasks import create_task
 from assets.base import progress
 from pipelines.cluster_servers import BROKER, STORAGE, reach_servers
 from pipelines.definitions import defs
-from pipelines.refresh import dagster_home, run_failure
+from pipelines.refresh import NOT_PUBLISHED, dagster_home, run_failure
 from retex.errors import InputError
 from warehouse.settings import load_settings
 from warehouse.sharing import leading, running_steps, steps_folder
 from warehouse.workspace import Workspace
 
-_KEPT = "Nothing was published: the last release stays current."
 _INSTANCE = {
     "storage": {"postgres": {"postgres_url": {"env": STORAGE}}},
     # Capturing a step's output starts two processes, and steps print nothing.
@@ -139,5 +138,5 @@ def _cause(instance: dg.DagsterInstance, result: Any) -> Exception:
             error = error.cause
         if error:
             cause = error.message.split(": ", 1)[-1].strip()
-            return InputError(f"a worker cannot use the workspace: {cause}", _KEPT)
+            return InputError(f"a worker cannot use the workspace: {cause}", NOT_PUBLISHED)
     return run_failure(result)

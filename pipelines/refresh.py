@@ -17,6 +17,7 @@ from warehouse.workspace import Workspace
 
 # DuckDB and Polars use every core already. These threads fill the time that Python takes.
 _THREADS = 3
+NOT_PUBLISHED = "Nothing was published, and earlier releases are unchanged."
 
 
 def dagster_home(workspace: Workspace) -> Path:
@@ -66,17 +67,16 @@ def refresh(workspace: Workspace, as_of: str | None = None) -> Path:
 
 
 def run_failure(result: dg.ExecuteInProcessResult) -> Exception:
-    kept = "Nothing was published: the last release stays current."
     for check in result.get_asset_check_evaluations():
         if not check.passed:
-            return InputError(str(check.description), kept)
+            return InputError(str(check.description), NOT_PUBLISHED)
     for event in result.get_step_failure_events():
         failure = event.step_failure_data
         if failure.user_failure_data and USER_ERROR in failure.user_failure_data.metadata:
-            return InputError(str(failure.user_failure_data.description), kept)
+            return InputError(str(failure.user_failure_data.description), NOT_PUBLISHED)
         cause = failure.error.cause if failure.error else None
         if cause and cause.cls_name in ("OSError", "PermissionError", "IOException"):
-            remedy = f"Check the disk's free space and the folder's permissions. {kept}"
+            remedy = f"Check the disk's free space and the folder's permissions. {NOT_PUBLISHED}"
             return InputError(cause.message.strip(), remedy)
-        return RuntimeError(f"the step {event.step_key} failed. {kept}\n{failure.error}")
-    return RuntimeError(f"the run failed. {kept}\n{result.all_events[-1].message}")
+        return RuntimeError(f"the step {event.step_key} failed. {NOT_PUBLISHED}\n{failure.error}")
+    return RuntimeError(f"the run failed. {NOT_PUBLISHED}\n{result.all_events[-1].message}")

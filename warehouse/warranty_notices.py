@@ -1,8 +1,12 @@
 """Puts the findings of warranty_findings.sql into words."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
+from retex.errors import InputError
 from warehouse.journal import Journal, counted, listed
+from warehouse.nearest import nearest
 from warehouse.settings import Settings
 
 # finding: (code, what is counted, message)
@@ -163,8 +167,16 @@ _CHOICES = {
 }
 
 
-def report_findings(findings: pl.DataFrame, settings: Settings, journal: Journal) -> None:
-    """`findings` has code, item and n."""
+def report_findings(
+    findings: pl.DataFrame, projects: Sequence[str], settings: Settings, journal: Journal
+) -> None:
+    """`findings` has code, item and n. `projects` are those with volumes."""
+    for count in findings.filter(code="no_analysis_matches")["n"]:
+        raise InputError(
+            f"no analysis matches a claim, so {count:,} of them would be counted as further claims",
+            "Give claims and analyses the same claim_id, or a vin and a repair_date. `retex check`"
+            " shows how their columns are read; [headings] in retex.toml changes that.",
+        )
     for (finding,), rows in findings.group_by("code", maintain_order=True):
         code, noun, message = (_WARNINGS | _CHOICES)[finding]
         items = listed(
@@ -172,7 +184,19 @@ def report_findings(findings: pl.DataFrame, settings: Settings, journal: Journal
             for item, count in rows.select("item", "n").iter_rows()
         )
         record = journal.warn if finding in _WARNINGS else journal.inform
-        record(code, message.format(items=items, **dict(settings)))
+        message = message.format(items=items, **dict(settings))
+        if finding == "no_volumes":
+            message += _respellings(rows["item"], projects)
+        record(code, message)
+
+
+def _respellings(written: pl.Series, projects: Sequence[str]) -> str:
+    """An item that names a country or some months is about a project that has volumes."""
+    known = tuple(f"{project}{rest}" for project in projects for rest in (" in ", ", for"))
+    strays = [name for name in written.head(12) if not name.startswith(known)]
+    return "".join(
+        f' Is "{name}" meant for "{near}"?' for name in strays for near in nearest(name, projects, 1)
+    )
 
 
 def report_lag_totals(sales_lag: pl.DataFrame, journal: Journal) -> None:

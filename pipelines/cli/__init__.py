@@ -67,6 +67,8 @@ def _options(
 
 
 def main() -> None:
+    # Our matrices are small: more threads would only spin, on cores that DuckDB needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # On Windows a redirected stream has a legacy code page, which cannot hold every name.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

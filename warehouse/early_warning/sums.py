@@ -26,7 +26,7 @@ class Sums(NamedTuple):
 
 
 _RESULTS = [f"watch_{name}" for name in Sums._fields]
-_STEPS = ["watch_claims", "watch_dating", *_RESULTS]
+_STEPS = [*_RESULTS[:2], "watch_claims", "watch_dating", *_RESULTS[2:]]
 _READ = {table for step in _STEPS for table in sql_inputs(step)}
 # Millions of claims are cheaper to read again than to keep.
 _KEPT = _READ - {"watch_claims"}

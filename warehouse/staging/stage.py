@@ -149,7 +149,8 @@ def _write_by_file(
     folder.mkdir()
     dropped = f"{_FAULTY} union all select row_id from repeated"
     for rank, path in enumerate(_kept_by_file(connection, files, "staged", "anti", dropped)):
-        link_or_copy(path, folder / f"{rank:06}.parquet")
+        # The name stands for the content, so later work on the file can be kept under it.
+        link_or_copy(path, folder / f"{rank:06}-{path.name}")
 
 
 def _stage(

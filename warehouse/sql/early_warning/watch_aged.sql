@@ -1,11 +1,7 @@
 -- One row per project, month of production and charted age: the claims since the age before.
 
-select project_number, production_month, age_months, claims
-from (
-    select project, production_month, age_months, count(*) as claims
-    from watch_claims
-    join watch_ages using (mis)
-    where production_month is not null
-    group by all
-)
-join watch_numbers using (project)
+select project_number, production_month, age_months, count(*) as claims
+from watch_claims
+join watch_ages using (mis)
+where production_month is not null
+group by all

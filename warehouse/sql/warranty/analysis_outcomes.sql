@@ -5,7 +5,7 @@
 with words (outcome, usual) as (
     values
         ('no_trouble_found', [
-            'ntf', 'nff', 'no trouble found', 'no fault found', 'pnc', 'panne non confirmee',
+            'ntf', 'nff', 'no trouble found', 'no fault found', 'pnc', 'panne non confirmee', 'ras',
             '未发现故障', '无故障'
         ]),
         ('customer', [

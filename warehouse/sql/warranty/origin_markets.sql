@@ -14,8 +14,8 @@ select
     origin, project, country,
     market.project is not null as has_market,
     produced.project is not null as has_volumes,
-    left_out, first_produced, last_produced, last_mis, warranty_months, age_rule, has_reported,
-    known_until, first_month, last_month, cohort_start
+    left_out, first_produced, last_produced, last_mis, warranty_months, age_rule, known_until,
+    first_month, last_month, cohort_start
 from claim_origins
 left join study_markets as market using (project, country)
 left join (select project, country, min(sale_month) as cohort_start from cohorts group by all)

@@ -114,6 +114,10 @@ union all
 select 'analysis_without_claim', project, sum(n) from claims
 where orphan and excluded is distinct from 'after the as-of month' group by all
 union all
+select 'no_analysis_matches', null, sum(n) from claims
+where orphan and excluded is null and not exists (from analysis_links where claim >= 0)
+having sum(n) >= 20
+union all
 select 'unusable_claims', excluded, sum(n) from claims
 where excluded in ('no age', 'no country', 'no repair date', 'no production date') group by all
 union all
