@@ -88,8 +88,9 @@ def as_of_facts(run: Run) -> dict[str, Any]:
 
 
 def _write_database(release: Path) -> None:
-    # Names repeat, so a dictionary always wins: trying FSST on them only takes time.
-    with duckdb.connect(config={"disabled_compression_methods": "fsst"}) as connection:
+    with duckdb.connect() as connection:
+        # Names repeat, so a dictionary suits them: trying FSST too only takes time.
+        connection.execute("set disabled_compression_methods = 'fsst'")
         # BI tools bring their own DuckDB, which is often older than ours.
         target = literal(release / "retex.duckdb")
         connection.execute(f"attach {target} as release (storage_version 'v1.0.0'); use release")
