@@ -32,7 +32,10 @@ def repeated_vins(claim_months: pl.LazyFrame, analysis_links: pl.LazyFrame) -> p
     claim = pl.col("claim")
     stand_ins = analysis_links.filter(claim < 0).select(claim)
     vins = pl.concat(
-        [claim_months.filter(claim >= 0), claim_months.filter(claim < 0).join(stand_ins, "claim", how="semi")]
+        [
+            claim_months.filter(claim >= 0),
+            claim_months.filter(claim < 0).join(stand_ins, "claim", how="semi"),
+        ]
     )
     return repeated(vins.select("vin_hash").drop_nulls().collect().to_series()).to_frame()
 

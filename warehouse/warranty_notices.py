@@ -195,7 +195,9 @@ def _respellings(written: pl.Series, projects: Sequence[str]) -> str:
     known = tuple(f"{project}{rest}" for project in projects for rest in (" in ", ", for"))
     strays = [name for name in written.head(12) if not name.startswith(known)]
     return "".join(
-        f' Is "{name}" meant for "{near}"?' for name in strays for near in nearest(name, projects, 1)
+        f' Is "{name}" meant for "{near}"?'
+        for name in strays
+        for near in nearest(name, projects, 1)
     )
 
 

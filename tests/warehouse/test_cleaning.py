@@ -7,6 +7,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from retex.errors import InputError
 from retex.simulate import headlamp_fleet, simulate_fleet
 from tests.helpers import computed, notices
 from warehouse.journal import all_notices
@@ -183,6 +184,26 @@ def test_each_claim_counts_once_and_so_does_an_analysis_with_no_claim(run):
     orphans = found.filter(pl.col("claim") < 0).join(run.read("claim_origins"), on="origin")
     assert orphans.select("project", "mis", "excluded").rows() == [("A", 3, None)]
     assert run.read("cells")["claims"].sum() == found["excluded"].null_count()
+
+
+def test_analyses_that_all_fail_to_find_their_claim_are_not_counted_as_more_claims(tmp_path):
+    def refresh(name, claim_ids):
+        lines = [f"{each},A,FR,F1,Supplier,2023-01-12,2023-07-07" for each in claim_ids]
+        head = "claim_id,project,country,failure_code,responsibility,sale_date,repair_date"
+        files = {"claims": claims(steady()), "production": production("A,FR")}
+        return clean(tmp_path / name, files | {"analyses": table(head, *lines)})
+
+    strangers = [f"X{n}" for n in range(20)]
+    with pytest.raises(InputError, match="no analysis matches a claim, so 20 of them"):
+        refresh("none", strangers)
+    for name, claim_ids in (("few", strangers[1:]), ("one", [*strangers, "S2023-01-05"])):
+        assert "count as claims too" in notices(refresh(name, claim_ids), "analysis_without_claim")
+
+
+def test_a_misspelt_project_is_named_beside_the_one_with_volumes(tmp_path):
+    given = steady(project="Phare X1") | {"SLIP": {"project": "Phar X1"}}
+    run = clean(tmp_path, {"claims": claims(given), "production": production("Phare X1,FR")})
+    assert 'Is "Phar X1" meant for "Phare X1"?' in notices(run, "no_volumes")
 
 
 def test_the_most_specific_terms_hold_and_an_assumed_limit_is_not_fitted(run):
