@@ -173,7 +173,7 @@ def report_findings(
     """`findings` has code, item and n. `projects` are those with volumes."""
     for count in findings.filter(code="no_analysis_matches")["n"]:
         raise InputError(
-            f"no analysis matches a claim, so {count:,} of them would be counted as further claims",
+            f"no analysis matches a claim, so {count:,.0f} of them would count as further claims",
             "Give claims and analyses the same claim_id, or a vin and a repair_date. `retex check`"
             " shows how their columns are read; [headings] in retex.toml changes that.",
         )

@@ -60,7 +60,7 @@ def test_no_step_outlives_an_interrupted_refresh():
         done.append("slow")
 
     steps = {"slow": Step((), slow)}
-    with pytest.raises(KeyboardInterrupt), working_ahead(None, steps, threads=1):  # noqa: PT012
+    with pytest.raises(KeyboardInterrupt), working_ahead(None, steps, threads=1):
         started.wait(PATIENCE)
         raise KeyboardInterrupt
     assert done == ["slow"]

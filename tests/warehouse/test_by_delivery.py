@@ -40,7 +40,7 @@ def test_a_new_file_leaves_the_work_on_the_others_as_it_is(tmp_path):
         {"claims/1.csv": FILES["claims/1.csv"].replace("2023-03-05", "2023-04-06")},
         {"claims/3.csv": HEAD + "A,P,X,2023-01-20,2023-06-05,5\n"},
         {"claims/0.csv": HEAD + "Z,P,X,2023-01-20,2023-06-05,5\n"},
-        {"projects": "project,product\np,Lamp\n"},
+        {"production": FILES["production"].replace("P", "p")},
     ],
     ids=["edited", "row replaced", "earlier file", "respelled"],
 )
