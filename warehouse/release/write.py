@@ -88,7 +88,8 @@ def as_of_facts(run: Run) -> dict[str, Any]:
 
 
 def _write_database(release: Path) -> None:
-    with duckdb.connect() as connection:
+    # One thread takes less processor time in all, and the report has the other core.
+    with duckdb.connect(config={"threads": 1}) as connection:
         # Names repeat, so a dictionary suits them: trying FSST too only takes time.
         connection.execute("set disabled_compression_methods = 'fsst'")
         # BI tools bring their own DuckDB, which is often older than ours.
