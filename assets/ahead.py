@@ -21,44 +21,83 @@ class Step:
     fulfil: Callable[[Run], None]
 
 
-_BEGUN: contextvars.ContextVar[Mapping[Step, Future[None]]] = contextvars.ContextVar("begun")
+class Crew:
+    def __init__(self, run: Run, threads: int) -> None:
+        self.outcomes: dict[Step, Future[None]] = {}
+        self._run, self._idle = run, threads
+        self._pool, self._turn = ThreadPoolExecutor(threads), threading.Lock()
+        self._steps: dict[str, Step] = {}
+        self._waiting: list[Step] = []
+        self._done: set[Step] = set()
+
+    def take(self, steps: Mapping[str, Step]) -> None:
+        """`steps` gives the step of each table. It may be given again, once it has more."""
+        with self._turn:
+            self._steps |= steps
+            new = [step for step in dict.fromkeys(steps.values()) if step not in self.outcomes]
+            self.outcomes |= {step: Future() for step in new}
+            ahead = _steps_to_follow(self._steps)
+            self._waiting = sorted(self._waiting + new, key=lambda step: -ahead[step])
+            self._start()
+
+    def stop(self) -> None:
+        """Waits for the steps that have begun."""
+        with self._turn:
+            self._waiting.clear()
+        self._pool.shutdown()
+
+    def _start(self) -> None:
+        ready = [
+            step
+            for step in self._waiting
+            if all(self._steps.get(table) in self._done for table in step.inputs)
+        ]
+        for step in ready[: self._idle]:
+            self._waiting.remove(step)
+            self._idle -= 1
+            self._pool.submit(self._work, step)
+
+    def _work(self, step: Step) -> None:
+        try:
+            step.fulfil(self._run)
+        except BaseException as error:  # Polars panics with one that is no Exception.
+            # Dagster never asks for the steps that follow a failed one.
+            self.outcomes[step].set_exception(error)
+        else:
+            self._done.add(step)
+            self.outcomes[step].set_result(None)
+        with self._turn:
+            self._idle += 1
+            self._start()
+
+
+def _steps_to_follow(steps: Mapping[str, Step]) -> dict[Step, int]:
+    """The length of the longest chain after each. Starting those first leaves no core idle."""
+    needs = {
+        step: [steps[table] for table in step.inputs if table in steps] for step in steps.values()
+    }
+    lengths = dict.fromkeys(needs, 0)
+    for step in reversed(list(graphlib.TopologicalSorter(needs).static_order())):
+        for earlier in needs[step]:
+            lengths[earlier] = max(lengths[earlier], lengths[step] + 1)
+    return lengths
+
+
+_CREW: contextvars.ContextVar[Crew | None] = contextvars.ContextVar("crew", default=None)
 
 
 def begun(step: Step) -> Future[None] | None:
-    return _BEGUN.get({}).get(step)
+    crew = _CREW.get()
+    return crew.outcomes[step] if crew else None
 
 
 @contextlib.contextmanager
-def working_ahead(run: Run, steps: Mapping[str, Step], threads: int) -> Iterator[None]:
-    """`steps` gives the step of each table. No step outlives the block."""
-    needs = {step: [steps[table] for table in step.inputs] for step in steps.values()}
-    outcomes: dict[Step, Future[None]] = {step: Future() for step in needs}
-    order = graphlib.TopologicalSorter(needs)
-    order.prepare()
-    pool, turn, ending = ThreadPoolExecutor(threads), threading.Lock(), threading.Event()
-
-    def start_after(*done: Step) -> None:
-        with turn:
-            order.done(*done)
-            for step in () if ending.is_set() else order.get_ready():
-                pool.submit(work, step)
-
-    def work(step: Step) -> None:
-        try:
-            step.fulfil(run)
-        except BaseException as error:  # Polars panics with one that is no Exception.
-            # Dagster never asks for the steps that follow a failed one.
-            outcomes[step].set_exception(error)
-        else:
-            outcomes[step].set_result(None)
-            start_after(step)
-
-    token = _BEGUN.set(outcomes)
+def working_ahead(run: Run, threads: int) -> Iterator[Crew]:
+    """No step outlives the block."""
+    crew = Crew(run, threads)
+    token = _CREW.set(crew)
     try:
-        start_after()
-        yield
+        yield crew
     finally:
-        _BEGUN.reset(token)
-        with turn:
-            ending.set()
-        pool.shutdown(cancel_futures=True)
+        _CREW.reset(token)
+        crew.stop()

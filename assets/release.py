@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import dagster as dg
 import polars as pl
 
-from assets.base import progress, table
+from assets.base import progress, spec, step_asset, table
 from assets.resource import WorkspaceResource, explained
 from assets.subjects import AUDIT
 from schemas import PUBLISHED
@@ -15,6 +15,7 @@ from warehouse import audit
 from warehouse.checks import check_table
 from warehouse.journal import Journal, all_notices
 from warehouse.release.current import make_current
+from warehouse.release.database import LONG_TABLES, draft_database
 from warehouse.release.write import write_release
 from warehouse.run import Run
 
@@ -44,7 +45,6 @@ def blocking_check(suite: Suite) -> dg.AssetChecksDefinition:
         blocking=True,
     )
     def check(workspace: WorkspaceResource) -> dg.AssetCheckResult:
-        progress.info("Checking the results")
         with explained():
             failure = check_table(workspace.resume(), suite.table)
         return dg.AssetCheckResult(passed=failure is None, description=failure)
@@ -52,7 +52,14 @@ def blocking_check(suite: Suite) -> dg.AssetChecksDefinition:
     return check
 
 
-@dg.asset(deps=list(PUBLISHED), group_name="release")
+database_draft = step_asset(
+    "database_draft",
+    [spec("database_draft", "release", LONG_TABLES, "The longest tables, stored ahead in DuckDB.")],
+    draft_database,
+)
+
+
+@dg.asset(deps=[*PUBLISHED, database_draft], group_name="release")
 def release(
     context: dg.AssetExecutionContext, workspace: WorkspaceResource
 ) -> Iterator[dg.MaterializeResult]:

@@ -7,7 +7,7 @@ import pkgutil
 import dagster as dg
 
 import assets
-from assets.release import audit_asset, blocking_check, release
+from assets.release import audit_asset, blocking_check, database_draft, release
 from assets.resource import WorkspaceResource
 from schemas.suites import SUITES
 
@@ -24,7 +24,7 @@ _tables = [
 _names = sorted(key.to_user_string() for asset in _tables for key in asset.keys)
 
 defs = dg.Definitions(
-    assets=[*_tables, audit_asset(_names), release],
+    assets=[*_tables, audit_asset(_names), database_draft, release],
     asset_checks=[blocking_check(suite) for suite in SUITES.values()],
     jobs=[dg.define_asset_job("refresh", description="Reads the inbox and publishes a release.")],
     resources={"workspace": WorkspaceResource(directory=os.environ.get("RETEX_WORKSPACE", "."))},

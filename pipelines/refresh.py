@@ -1,16 +1,18 @@
 """Runs the refresh job in this process, and records it in the workspace's Dagster home."""
 
+import importlib
 import shutil
 from pathlib import Path
 
 import dagster as dg
 import yaml
 
-from assets.ahead import working_ahead
+from assets.ahead import Crew, working_ahead
 from assets.base import STEPS
 from assets.resource import USER_ERROR
-from pipelines.definitions import defs
 from retex.errors import InputError
+from warehouse.checks import load_checker
+from warehouse.files import discarding
 from warehouse.run import Run
 from warehouse.sharing import alone
 from warehouse.workspace import Workspace
@@ -54,16 +56,29 @@ def refresh(workspace: Workspace, as_of: str | None = None) -> Path:
         "resources": {"workspace": {"config": {"directory": str(workspace.root), "as_of": as_of}}},
         "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
     }
-    with alone(workspace):
+    with alone(workspace), discarding(Run.resume(workspace).folder):
         run = Run.start(workspace, as_of)
         # Steps that run together hold their tables in memory together.
         threads = 1 if run.settings.memory_limit_gib else _THREADS
-        with working_ahead(run, STEPS, threads), open_instance(workspace) as instance:
-            job = defs.resolve_job_def("refresh")
-            result = job.execute_in_process(config, instance=instance, raise_on_error=False)
+        with working_ahead(run, threads) as crew:
+            job = _load_job(crew)
+            with open_instance(workspace) as instance:
+                result = job.execute_in_process(config, instance=instance, raise_on_error=False)
     if not result.success:
         raise run_failure(result)
     return workspace.release()
+
+
+def _load_job(crew: Crew) -> dg.JobDefinition:
+    """Reading and cleaning go on while the other subjects' libraries load. Their own steps wait
+    for that, since two threads that import one library can leave it half loaded."""
+    for subject in ("ingest", "warranty"):
+        importlib.import_module(f"assets.{subject}")
+    crew.take(STEPS)
+    defs = importlib.import_module("pipelines.definitions").defs
+    load_checker()
+    crew.take(STEPS)
+    return defs.resolve_job_def("refresh")
 
 
 def run_failure(result: dg.ExecuteInProcessResult) -> Exception:

@@ -22,7 +22,8 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 @functools.cache
-def _batches() -> Any:
+def load_checker() -> Any:
+    """Imports Great Expectations, which takes seconds, and returns its source of batches."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     import great_expectations as gx
     from great_expectations.data_context.types import base
@@ -64,7 +65,7 @@ def _failures(
     checked = rows.select(sorted(filter(None, columns)))
     checked = checked.with_columns(pl.col(pl.Float64).fill_nan(float("-inf")))
     with _ONE_AT_A_TIME:
-        batch = _batches().get_batch({"dataframe": checked.to_pandas()})
+        batch = load_checker().get_batch({"dataframe": checked.to_pandas()})
         # The rows at fault take time to gather, even when there are none.
         failed = _validate(batch, name, expectations, "BOOLEAN_ONLY")
         return failed and _validate(batch, name, expectations, detail)

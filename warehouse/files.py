@@ -7,6 +7,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,18 @@ def replacing(path: Path) -> Iterator[Path]:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def discarding(folder: Path) -> Iterator[None]:
+    """Moves the folder away, if it can, and deletes it while the block runs."""
+    trash = folder.with_name("trash")
+    with contextlib.suppress(OSError):
+        trash.mkdir(exist_ok=True)
+        folder.rename(trash / uuid.uuid4().hex[:8])
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(shutil.rmtree, trash, ignore_errors=True)
+        yield
 
 
 def link_or_copy(source: Path, target: Path) -> None:

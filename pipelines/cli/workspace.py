@@ -1,6 +1,8 @@
 """`retex init`, `refresh` and `demo`."""
 
+import atexit
 import gc
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -33,8 +35,12 @@ def refresh(directory: Directory, as_of: AsOfOption = None) -> None:
     workspace = Workspace.open(directory)
     check_as_of(as_of)
     with notifying_failure(workspace, tell), showing_progress():
-        # Imports make millions of objects that never die, and collecting them wastes seconds.
+        # Imports make millions of objects that never die, and going through them wastes seconds,
+        # most of all at exit.
         gc.set_threshold(200_000, 50, 100)
+        atexit.register(gc.freeze)
+        # A step that comes back from DuckDB waits this long for Python, each time.
+        sys.setswitchinterval(0.0005)
         from pipelines.refresh import refresh as run
 
         release = run(workspace, as_of)

@@ -22,7 +22,9 @@ def test_each_step_runs_once_and_after_its_inputs(seed):
     for name in map(str, range(40)):
         inputs = tuple(rng.sample(list(steps), min(len(steps), rng.randrange(4))))
         steps[name] = Step(inputs, lambda _, name=name: done.append(name))
-    with working_ahead(None, steps, threads=4):
+    with working_ahead(None, threads=4) as crew:
+        crew.take({name: steps[name] for name in rng.sample(list(steps), 20)})
+        crew.take(steps)
         for step in steps.values():
             begun(step).result(PATIENCE)
     assert sorted(done) == sorted(steps)
@@ -34,7 +36,8 @@ def test_each_step_runs_once_and_after_its_inputs(seed):
 def test_steps_that_need_nothing_of_each_other_run_together():
     meeting = threading.Barrier(2, timeout=PATIENCE)
     steps = {name: Step((), lambda _: meeting.wait()) for name in "ab"}
-    with working_ahead(None, steps, threads=2):
+    with working_ahead(None, threads=2) as crew:
+        crew.take(steps)
         assert [begun(step).exception(PATIENCE) for step in steps.values()] == [None, None]
 
 
@@ -45,7 +48,8 @@ def test_an_error_is_kept_for_its_step_and_stops_only_those_that_follow():
         "after": Step(("bad",), lambda _: done.append("after")),
         "beside": Step((), lambda _: done.append("beside")),
     }
-    with working_ahead(None, steps, threads=1):
+    with working_ahead(None, threads=1) as crew:
+        crew.take(steps)
         assert isinstance(begun(steps["bad"]).exception(PATIENCE), ZeroDivisionError)
         begun(steps["beside"]).result(PATIENCE)
     assert done == ["beside"]
@@ -60,7 +64,8 @@ def test_no_step_outlives_an_interrupted_refresh():
         done.append("slow")
 
     steps = {"slow": Step((), slow)}
-    with pytest.raises(KeyboardInterrupt), working_ahead(None, steps, threads=1):
+    with pytest.raises(KeyboardInterrupt), working_ahead(None, threads=1) as crew:
+        crew.take(steps)
         started.wait(PATIENCE)
         raise KeyboardInterrupt
     assert done == ["slow"]

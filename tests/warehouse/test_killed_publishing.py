@@ -13,8 +13,9 @@ import duckdb
 import pytest
 
 from schemas import PUBLISHED
-from warehouse.release import current, write
+from warehouse.release import current, database, write
 from warehouse.release.damage import damaged_outputs
+from warehouse.run import Run
 from warehouse.settings import Settings
 from warehouse.workspace import MANIFEST, Workspace, read_manifest
 
@@ -41,7 +42,7 @@ def publish(tmp_path, monkeypatch):
         "versions": lambda: versions,
         "as_of_facts": lambda _: {"as_of": None, "as_of_reason": ""},
         "render_report": lambda *_: f"report {next(numbers)}",
-        "_write_database": lambda folder: (folder / "retex.duckdb").write_text(str(folder)),
+        "finish_database": lambda _, path: path.write_text(str(path)),
     }.items():
         monkeypatch.setattr(write, name, stand_in)
 
@@ -177,18 +178,18 @@ def test_a_database_that_does_not_fit_on_the_disk_is_an_error(tmp_path, monkeypa
     import resource
 
     table = PUBLISHED["row_counts"]
-    monkeypatch.setattr(write, "PUBLISHED", {"row_counts": table})
-    (tmp_path / "parquet").mkdir()
+    monkeypatch.setattr(database, "PUBLISHED", {"row_counts": table})
+    run = Run(None, tmp_path)
     rows = table.table_dtypes().to_frame().clear(1000)
-    rows.write_parquet(tmp_path / "parquet" / "row_counts.parquet")
-    write._write_database(tmp_path)
+    rows.write_parquet(run.path("row_counts"))
+    database.finish_database(run, tmp_path / "retex.duckdb")
     size = (tmp_path / "retex.duckdb").stat().st_size
     (tmp_path / "retex.duckdb").unlink()
     child = os.fork()
     if not child:
         try:
             resource.setrlimit(resource.RLIMIT_FSIZE, (int(share * size),) * 2)
-            write._write_database(tmp_path)
+            database.finish_database(run, tmp_path / "retex.duckdb")
         except (OSError, duckdb.IOException):
             os._exit(errno.ENOSPC)
         finally:

@@ -7,15 +7,13 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-import duckdb
-
 from retex import __version__
 from retex.warranty.calendar import month_text
 from schemas import PUBLISHED
 from warehouse.checks import passed_checks
 from warehouse.drift import drift_results
 from warehouse.files import file_hash, write_json
-from warehouse.quoting import identifier, literal, parquet_source
+from warehouse.release.database import finish_database
 from warehouse.release.disk import copy_tree, file_names, flush, flush_tree
 from warehouse.release.ids import mark_used, next_release_id
 from warehouse.release.versions import versions
@@ -58,7 +56,7 @@ def _write_content(run: Run, content: Path, checks: list[dict[str, Any]]) -> str
     }
     # Nothing else runs by now, and DuckDB leaves Python free to write the page.
     with ThreadPoolExecutor(1) as pool:
-        database = pool.submit(_write_database, content)
+        database = pool.submit(finish_database, run, content / "retex.duckdb")
         page = render_report({table: run.scan(table) for table in PUBLISHED}, facts)
         (content / "report.html").write_text(page, encoding="utf-8", newline="\n")
         database.result()
@@ -85,30 +83,3 @@ def _write_content(run: Run, content: Path, checks: list[dict[str, Any]]) -> str
 def as_of_facts(run: Run) -> dict[str, Any]:
     month, reason = run.read("as_of_month").select("month", "reason").row(0)
     return {"as_of": month and month_text(month), "as_of_reason": reason}
-
-
-def _write_database(release: Path) -> None:
-    # One thread takes less processor time in all, and the report has the other core.
-    with duckdb.connect(config={"threads": 1}) as connection:
-        # Names repeat, so a dictionary suits them: trying FSST too only takes time.
-        connection.execute("set disabled_compression_methods = 'fsst'")
-        # BI tools bring their own DuckDB, which is often older than ours.
-        target = literal(release / "retex.duckdb")
-        connection.execute(f"attach {target} as release (storage_version 'v1.0.0'); use release")
-        connection.execute("begin")
-        for name, table in PUBLISHED.items():
-            source = parquet_source(release / "parquet" / f"{name}.parquet")
-            statements = [
-                f"create table {name} as from {source}",
-                f"comment on table {name} is {literal(table.table_description())}",
-                *(
-                    f"comment on column {name}.{identifier(c.name)} is {literal(c.description)}"
-                    for c in table.table_columns().values()
-                ),
-            ]
-            connection.execute(";".join(statements))
-        try:
-            # Closing also writes the log into the file, but says nothing if the disk is full.
-            connection.execute("commit; checkpoint release")
-        except (duckdb.IOException, duckdb.TransactionException, duckdb.FatalException) as error:
-            raise OSError(f"retex.duckdb cannot be written. {error}") from None
