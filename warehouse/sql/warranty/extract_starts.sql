@@ -74,18 +74,29 @@ best as (
 -- An extract cut by the date of report misses the quick reports of earlier repairs.
 starts as (select customer, greatest(start, first_reported) as start from best where log_odds > ln(1000)),
 
-first_repairs as (
-    select
-        starts.customer,
-        min(day(repair_date)) as first_day,
-        count(*) * ln(1 - (first_day - 1) / 31) as log_chance,
-        avg((day(repair_date) <= 4)::integer) as early_share
+first_claims as materialized (
+    select customer, claim
     from starts
     join claim_origins using (customer)
     join known_claims on known_claims.origin = claim_origins.origin and repair_month = start
-    join stg_claims on row_id = claim
     where not hidden
-    group by starts.customer
+),
+
+-- Without `is true`, DuckDB would index the millions of claims to look for these few.
+repair_days as materialized (
+    select row_id as claim, repair_date from stg_claims
+    where (row_id in (select claim from first_claims)) is true
+),
+
+first_repairs as (
+    select
+        customer,
+        min(day(repair_date)) as first_day,
+        count(*) * ln(1 - (first_day - 1) / 31) as log_chance,
+        avg((day(repair_date) <= 4)::integer) as early_share
+    from first_claims
+    join repair_days using (claim)
+    group by customer
 ),
 
 first_reports as (
