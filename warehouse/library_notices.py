@@ -38,4 +38,5 @@ def report_library(
 
 
 def _names(blocks: pl.DataFrame) -> str:
-    return listed(blocks.select(pl.format("{} ({})", "component", "technology")).to_series())
+    name = pl.format("{} ({}) of {}", "component", "technology", "product")
+    return listed(blocks.select(name).to_series())

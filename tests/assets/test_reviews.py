@@ -60,4 +60,4 @@ def test_a_decision_on_a_block_not_under_review_is_reported(tmp_path, fleet):
     run, library = library_of(tmp_path, fleet, settings)
     assert run.read("component_library").filter(pl.col("status") != "pooled").is_empty()
     assert "does not apply" in library["Seal"]["note"]
-    assert notices(run, "reviews_not_applied").endswith(": Seal (Standard).")
+    assert notices(run, "reviews_not_applied").endswith(": Seal (Standard) of Lamp.")
