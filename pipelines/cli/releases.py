@@ -14,7 +14,7 @@ _SCREENFUL = 24
 
 def releases(directory: Directory, form: FormatOption = Format.table) -> None:
     """List the releases, oldest first."""
-    from warehouse.release.upkeep import LISTED, list_releases
+    from warehouse.release.listing import LISTED, list_releases
     from warehouse.workspace import Workspace
 
     listed = list_releases(Workspace.open(directory))

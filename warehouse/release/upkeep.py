@@ -1,17 +1,15 @@
-"""Listing releases, going back to one, and deleting old ones."""
+"""Going back to a release, and deleting old ones."""
 
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from retex.errors import InputError
 from warehouse.release.current import make_current
 from warehouse.release.damage import damaged_outputs
 from warehouse.release.ids import mark_used
+from warehouse.release.listing import release_folders
 from warehouse.workspace import Workspace, read_whole_manifest
-
-LISTED = ("release", "current", "as_of", "created_at", "editions", "files", "version", "note")
 
 
 @dataclass(frozen=True)
@@ -19,26 +17,6 @@ class Pruned:
     releases: list[str]
     archived_files: int
     freed_bytes: int
-
-
-def list_releases(workspace: Workspace) -> list[tuple[Any, ...]]:
-    """The columns `LISTED`, oldest first. A damaged manifest hides no other release."""
-    try:
-        current = workspace.current_id()
-    except InputError:
-        current = None
-    editions, rows = workspace.editions(), []
-    facts: tuple[Any, ...]
-    for folder in _folders(workspace):
-        names = ", ".join(each.name for each in editions if each.release == folder.name) or None
-        try:
-            manifest = read_whole_manifest(folder)
-            dates = manifest["as_of"], manifest["created_at"]
-            facts = (*dates, names, len(manifest["inputs"]), manifest["retex_version"], None)
-        except InputError:
-            facts = (None, None, names, None, None, "Its manifest cannot be read.")
-        rows.append((folder.name, folder.name == current, *facts))
-    return rows
 
 
 def restore(workspace: Workspace, release_id: str) -> tuple[Path, list[str]]:
@@ -58,7 +36,7 @@ def prune(workspace: Workspace, keep: int, *, dry_run: bool = False) -> Pruned:
     if keep < 1:
         raise InputError(f"--keep is {keep}", "Keep at least 1 release.")
     with workspace.refreshing():
-        folders = _folders(workspace)
+        folders = release_folders(workspace)
         spared = {workspace.current_id(), *(each.release for each in workspace.editions())}
         old = [folder for folder in folders[:-keep] if folder.name not in spared]
         # An unreadable manifest stops everything: the files that it needs are unknown.
@@ -70,10 +48,6 @@ def prune(workspace: Workspace, keep: int, *, dry_run: bool = False) -> Pruned:
         if not dry_run:
             _delete(workspace, old, unneeded)
     return Pruned([folder.name for folder in old], len(unneeded), freed)
-
-
-def _folders(workspace: Workspace) -> list[Path]:
-    return sorted(path for path in workspace.releases.glob("[0-9]" * 4 + "*") if path.is_dir())
 
 
 def _delete(workspace: Workspace, releases: list[Path], archived: list[Path]) -> None:
