@@ -1,5 +1,6 @@
 """From staged claims, analyses and volumes to cells corrected for sampling."""
 
+import numpy as np
 import polars as pl
 
 from assets.base import sql_table, table
@@ -37,7 +38,8 @@ def repeated_vins(claim_months: pl.LazyFrame, analysis_links: pl.LazyFrame) -> p
             claim_months.filter(claim < 0).join(stand_ins, "claim", how="semi"),
         ]
     )
-    return repeated(vins.select("vin_hash").drop_nulls().collect().to_series()).to_frame()
+    hashes = vins.select("vin_hash").drop_nulls().collect().to_series()
+    return pl.DataFrame({"vin_hash": repeated(np.sort(hashes.to_numpy()))})
 
 
 @table(WARRANTY)

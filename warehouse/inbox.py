@@ -1,6 +1,5 @@
 """Finds the delivered files, and keeps a copy of each under its hash."""
 
-import difflib
 import shutil
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -12,6 +11,7 @@ from schemas import DELIVERED, PUBLISHED
 from warehouse.files import file_hash, replacing
 from warehouse.hashes import KnownHashes
 from warehouse.journal import Journal
+from warehouse.nearest import nearest
 from warehouse.reading import file_role
 from warehouse.release.disk import flush
 from warehouse.workspace import Workspace
@@ -55,9 +55,8 @@ def in_system_folder(parts: Sequence[str]) -> bool:
 
 
 def _where_it_belongs(folder: str) -> str:
-    nearest = difflib.get_close_matches(Path(folder).stem, DELIVERED, n=1)
-    if nearest:
-        return f"If it holds {nearest[0]}, move it to inbox/{nearest[0]}/."
+    for table in nearest(Path(folder).stem, DELIVERED, 1):
+        return f"If it holds {table}, move it to inbox/{table}/."
     return "Move it to the folder of its table, such as inbox/claims/."
 
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import polars as pl
 
-from retex.trees.model import MISSION_HOURS, BasicEvent, FaultTree, Gate, weibull
+from retex.trees.model import BasicEvent, FaultTree, Gate, weibull
 from retex.trees.writing import write_open_psa
+from retex.units import HOURS_PER_MONTH
 from retex.warranty.library import THE_OTHERS
 from schemas.published.common import BLOCK
 
 NOT_STATED = "Not stated"
-HOURS_A_MONTH = MISSION_HOURS / 12
 
 # Windows allows 260 characters for a whole path, and Linux 255 bytes for a name.
 _LONGEST_NAME = 48
@@ -79,14 +79,15 @@ def _tree(modes: list[dict[str, Any]]) -> FaultTree:
     # An event has no attribute that names its block: it would then stand for the whole block.
     events = {
         mode["failure_mode"]: BasicEvent(
-            weibull(mode["beta"], mode["eta_months"] * HOURS_A_MONTH), _label(mode)
+            weibull(mode["beta"], mode["eta_months"] * HOURS_PER_MONTH), _label(mode)
         )
         for mode in modes
     }
     top = f"{component} fails"
     while top in events:
         top += " by any mode"
-    label = f"{product}: {component} ({technology}). A month in service is {HOURS_A_MONTH:g} hours."
+    month = f"A month in service is {HOURS_PER_MONTH:g} hours."
+    label = f"{product}: {component} ({technology}). {month}"
     return FaultTree(component, {top: Gate("or", tuple(events), label=label)}, events)
 
 

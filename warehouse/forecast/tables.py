@@ -1,5 +1,6 @@
 """Turns the sums of a run into the published tables of the forecast."""
 
+import numpy as np
 import polars as pl
 
 from retex.forecast.claims import ClaimsForecast, forecast_claims
@@ -58,7 +59,7 @@ class Forecasts:
     def under_warranty(self) -> set[str]:
         """The products whose parts already sold can still make claims."""
         (sold,) = (each.units for each in self._ahead if each.basis == "sold")
-        return set(self._fleet.projects["product"].filter(sold.any((1, 2))))
+        return set(self._fleet.projects["product"].filter(np.asarray(sold.any((1, 2)))))
 
     def by_month(self, notes: pl.DataFrame) -> pl.DataFrame:
         months = self._months.filter(_OF_PRODUCT, basis="sold")

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import duckdb
 import numpy as np
-import polars as pl
 
 from warehouse.staging.cache import FileRows
 
@@ -31,11 +30,6 @@ def claim_hashes(
     # A stable sort only merges what is already in order.
     hashes.sort(kind="stable")
     return hashes, sum(map(len, others))
-
-
-def repeated_hashes(hashes: np.ndarray) -> pl.DataFrame:
-    """`hashes` are sorted."""
-    return pl.DataFrame({"h": hashes[1:][hashes[1:] == hashes[:-1]]}).unique()
 
 
 def _of_file(

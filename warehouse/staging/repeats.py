@@ -3,12 +3,14 @@
 from collections.abc import Iterable
 
 import duckdb
+import polars as pl
 
 from schemas.base import Delivered
 from schemas.delivered.warranty import Analyses, Claims
 from warehouse.quoting import identifier
+from warehouse.repeated import repeated
 from warehouse.staging.cache import FileRows
-from warehouse.staging.keys import claim_hashes, repeated_hashes, sorted_hashes
+from warehouse.staging.keys import claim_hashes, sorted_hashes
 
 
 def _joined(columns: Iterable[str]) -> str:
@@ -37,7 +39,7 @@ def find_repeats(
             key, occurrence = "claim_id", "0"
     else:
         hashes, unnumbered = sorted_hashes(connection, key, "delivered"), 0
-    shared = repeated_hashes(hashes)
+    shared = pl.DataFrame({"h": repeated(hashes)})
     connection.register("shared_keys", shared)
     content = f"as {_verdicts(table, key, occurrence)}" if shared.height else _NO_VERDICTS
     connection.execute(f"create or replace temp table repeated {content}")
