@@ -3,8 +3,10 @@
 python -m benchmarks.refresh [first] [growth] [memory]
 """
 
+import compileall
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -15,6 +17,10 @@ from typing import NamedTuple
 import duckdb
 import polars as pl
 
+from benchmarks import report_opening
+from warehouse.files import file_hash
+
+ROUNDS = 3
 _BLOCK = ["product", "component", "technology"]
 
 
@@ -27,7 +33,8 @@ class Cost(NamedTuple):
 
 
 def measure(*arguments: object) -> Cost:
-    """Runs Python in a process of its own."""
+    """Runs Python in a process of its own, once the disk has caught up with the last."""
+    os.sync()
     start = time.perf_counter()
     with tempfile.TemporaryFile() as said:
         child = subprocess.Popen([sys.executable, *map(str, arguments)], stdout=said, stderr=said)
@@ -48,8 +55,10 @@ def refresh(folder: Path) -> Cost:
 
 
 def copy_with_duckdb(folder: Path) -> float:
+    os.sync()
     start = time.perf_counter()
     with duckdb.connect() as connection:
+        connection.execute("set enable_progress_bar = false")
         for path in folder.glob("inbox/*/*.csv"):
             connection.read_csv(str(path)).write_parquet(str(folder / "copy.parquet"))
     return time.perf_counter() - start
@@ -69,15 +78,44 @@ def answers(folder: Path) -> str:
     )
 
 
+def parsed_files(folder: Path) -> set[tuple[str, int]]:
+    return {(path.name, path.stat().st_mtime_ns) for path in folder.glob(".retex/cache/*.json")}
+
+
+def table_hashes(folder: Path) -> dict[str, str]:
+    return {path.stem: file_hash(path) for path in folder.glob("published/parquet/*")}
+
+
 def first(scratch: Path) -> None:
-    folder = simulate(scratch / "large", 5_000_000)
-    baseline = min(copy_with_duckdb(folder) for _ in range(2))
-    cold = refresh(folder)
-    print(f"First refresh: {cold}; {cold.seconds / baseline:.1f} times DuckDB's {baseline:.1f} s")
+    """The machine's speed drifts, so each round has its own baseline, and medians are given."""
+    source, folder = simulate(scratch / "source", 5_000_000), scratch / "large"
+    to_baseline, to_first = [], []
+    for _ in range(ROUNDS):
+        shutil.rmtree(folder, ignore_errors=True)
+        shutil.copytree(source, folder)
+        before, cold = copy_with_duckdb(folder), refresh(folder)
+        baseline, old = (before + copy_with_duckdb(folder)) / 2, parsed_files(folder)
+        shutil.copytree(folder / "next", folder / "inbox", dirs_exist_ok=True)
+        warm = refresh(folder)
+        to_baseline.append(cold.seconds / baseline)
+        to_first.append(warm.seconds / cold.seconds)
+        print(
+            f"DuckDB {baseline:.1f} s; first refresh {cold} ({to_baseline[-1]:.1f} times);"
+            f" next month {warm} ({to_first[-1]:.2f} of the first)"
+        )
+    print(f"First refresh: {statistics.median(to_baseline):.1f} times DuckDB's time")
+    print(f"Next month: {statistics.median(to_first):.2f} of the first")
+    print(f"  {len(old - parsed_files(folder))} of {len(old)} old files were parsed again")
     print(f"  {answers(folder)}")
-    shutil.copytree(folder / "next", folder / "inbox", dirs_exist_ok=True)
-    warm = refresh(folder)
-    print(f"Next month: {warm}; {warm.seconds / cold.seconds:.2f} of the first")
+
+    monthly = table_hashes(folder)
+    shutil.rmtree(folder / ".retex")
+    refresh(folder)
+    other = sorted(name for name, sha256 in table_hashes(folder).items() if monthly[name] != sha256)
+    print(f"  With nothing cached, {len(other)} of {len(monthly)} tables differ", *other)
+
+    measure("-m", "pipelines", "demo", scratch / "demo")
+    report_opening.main([each / "published" / "report.html" for each in (scratch / "demo", folder)])
 
 
 def growth(scratch: Path) -> None:
@@ -99,6 +137,9 @@ def memory(scratch: Path) -> None:
 
 
 def main(names: list[str]) -> None:
+    # As in an installed copy.
+    for package in ("assets", "pipelines", "retex", "schemas", "warehouse"):
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     parts = {part.__name__: part for part in (first, growth, memory)}
     for name in names or parts:
         with tempfile.TemporaryDirectory() as scratch:

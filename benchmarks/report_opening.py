@@ -34,15 +34,18 @@ def seconds(browser: Browser, report: Path) -> dict[str, float]:
 
 
 def main(reports: list[Path]) -> None:
+    if not (chromium := shutil.which("chromium")):
+        print("Chromium was not found, so the opening of the report is not timed.")
+        return
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        browser = playwright.chromium.launch(executable_path=chromium)
         rounds = [[seconds(browser, report) for report in reports] for _ in range(ROUNDS)]
     for stage in rounds[0][0]:
         medians = [statistics.median(r[i][stage] for r in rounds) for i in range(len(reports))]
         for report, median in zip(reports, medians, strict=True):
             size = f"{report.stat().st_size / 1e6:.1f} MB"
             print(
-                f"{report}, {size}: {stage} after {median:.2f} s, {median / medians[0]:.1f} times"
+                f"Report of {size}: {stage} after {median:.2f} s, {median / medians[0]:.1f} times"
             )
 
 
