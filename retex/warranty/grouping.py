@@ -68,10 +68,9 @@ def share_blocks(library: pl.DataFrame, curves: pl.DataFrame) -> pl.DataFrame:
     members = blocks.filter(pl.col("component") != THE_OTHERS).with_columns(
         hazard=_WEIGHT * _HAZARD
     )
-    sums = members.group_by("product").agg(
-        total=hazard.sum(),
-        hazard=hazard.filter(pl.col("status") == POOLED).sum(),
-    )
+    pooled, kept = (hazard.filter((pl.col("status") == POOLED) == it).sum() for it in (True, False))
+    # Summed in two parts, so that "The others" has exactly 1 where it holds every failure.
+    sums = members.group_by("product").agg(total=pooled + kept, hazard=pooled)
     others = blocks.filter(component=THE_OTHERS).join(sums.drop("total"), on="product")
     return (
         pl.concat([members, others])

@@ -133,3 +133,10 @@ def test_shares_weigh_technologies_and_ignore_blocks_that_never_failed():
     beta, eta = product.laws.select("beta", "eta").row(0)
     others = shares.filter(component="The others")["unreliability"].item()
     assert others == pytest.approx(-np.expm1(-((35 / eta) ** beta)), rel=1e-4)
+
+
+def test_the_others_has_a_share_of_exactly_one_when_every_block_is_pooled():
+    for seed in range(8):
+        product = Product([6, 2, 7, 3, 1, 9, 4, 5, 8, 2, 3, 7], seed)
+        shares = share_blocks(product.library, product.curves)
+        assert shares.filter(component="The others")["share"].item() == 1
