@@ -10,7 +10,7 @@ import shutil
 import duckdb
 
 from warehouse.database import connect, copy_to, sql_inputs, sql_text, table_source
-from warehouse.files import link_or_copy, replacing
+from warehouse.files import is_whole, link_or_copy, replacing
 from warehouse.quoting import parquet_source
 from warehouse.run import Run
 
@@ -37,7 +37,7 @@ def build_by_delivery(run: Run, name: str) -> None:
             for staged in run.path(table).glob("*"):
                 key = hashlib.sha256(f"{code} {table} {staged.name}".encode()).hexdigest()
                 kept = cache / f"{key[:32]}.parquet"
-                if not kept.exists():
+                if not is_whole(kept):
                     show(table, parquet_source(staged))
                     with replacing(kept) as partial:
                         copy_to(connection, sql_text(name), partial)

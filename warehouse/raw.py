@@ -1,5 +1,6 @@
 """Reads each archived file once. A raw table is the list of its files' Parquet copies."""
 
+import functools
 import hashlib
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,12 +10,16 @@ import polars as pl
 
 from retex import __version__
 from schemas import DELIVERED
-from warehouse.files import read_json, replacing, write_json
+from warehouse.files import is_whole, read_json, replacing, write_json
 from warehouse.inbox import intact_copy
 from warehouse.journal import Journal
 from warehouse.reading import reading_fingerprint
 from warehouse.reading.copying import copy_table
 from warehouse.run import Run, scan_parquet
+
+_ROOT = Path(__file__).parents[1]
+# The code that decides what the cache holds. A clone that is pulled keeps its version number.
+_CODE = ("schemas", "warehouse/reading", "warehouse/staging")
 
 
 @dataclass(frozen=True)
@@ -29,10 +34,10 @@ class Part:
 def read_once(run: Run, table: str, file: str, sha256: str) -> tuple[Path, dict[str, Any]]:
     """The file's rows as Parquet, and an account: rows, warnings, and how it was understood."""
     fingerprint = reading_fingerprint(DELIVERED[table], run.settings, file)
-    key = hashlib.sha256(f"{__version__} {file} {sha256} {fingerprint}".encode()).hexdigest()
+    key = hashlib.sha256(f"{_code_hash()} {file} {sha256} {fingerprint}".encode()).hexdigest()
     path = _cache(run) / f"{key[:32]}.parquet"
     account = path.with_suffix(".json")
-    if not (path.exists() and account.exists()):
+    if not (is_whole(path) and is_whole(account)):
         source = intact_copy(run.workspace, file, sha256)
         with replacing(path) as partial:
             understood, warnings = copy_table(source, DELIVERED[table], run.settings, file, partial)
@@ -67,6 +72,15 @@ def raw_parts(run: Run, table: str) -> list[Part]:
 def count_rows(run: Run, table: str) -> int:
     """The rows of any table of the run."""
     return int(run.read(table)["rows"].sum()) if table.startswith("raw_") else run.count(table)
+
+
+@functools.cache
+def _code_hash() -> str:
+    """All work on a file is kept under the name of its copy, so other code finds none of it."""
+    digest = hashlib.sha256(f"{__version__} {pl.__version__}".encode())
+    for path in sorted(path for folder in _CODE for path in (_ROOT / folder).rglob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
 
 
 def _cache(run: Run) -> Path:

@@ -35,6 +35,24 @@ def test_a_new_file_leaves_the_work_on_the_others_as_it_is(tmp_path):
 
 
 @pytest.mark.parametrize(
+    "damage",
+    [lambda _: b"", lambda content: content[:-2], lambda content: bytes(len(content))],
+    ids=["empty", "short", "blank"],
+)
+@pytest.mark.parametrize("files", ["cache/*.json", "cache/*.parquet", "by_delivery/*/*"])
+def test_work_that_a_power_cut_damaged_is_done_again(tmp_path, files, damage):
+    def tables():
+        run = computed(tmp_path, FILES, *TABLES)
+        return [run.read(name) for name in ("stg_claims", "rejected_claims", *TABLES)]
+
+    before = tables()
+    for path in tmp_path.glob(f".retex/{files}"):
+        path.write_bytes(damage(path.read_bytes()))
+    for again, first in zip(tables(), before, strict=True):
+        assert_frame_equal(again, first, check_row_order=False)
+
+
+@pytest.mark.parametrize(
     "change",
     [
         {"claims/1.csv": FILES["claims/1.csv"].replace("2023-03-05", "2023-04-06")},

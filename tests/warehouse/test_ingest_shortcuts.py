@@ -11,7 +11,7 @@ from polars.testing import assert_frame_equal
 
 from retex.errors import InputError
 from tests.helpers import computed, workspace_with
-from warehouse import hashes
+from warehouse import hashes, raw
 from warehouse.files import file_hash
 from warehouse.hashes import KnownHashes
 from warehouse.inbox import archive_inbox, intact_copy
@@ -163,6 +163,22 @@ def test_staged_files_are_copied_where_they_cannot_be_linked(workspace, monkeypa
 
     monkeypatch.setattr(os, "link", refuse)
     assert staged(workspace.root).read("stg_claims")["claim_id"].item() == "C1"
+
+
+@pytest.mark.parametrize("folder", ["schemas", "warehouse/reading", "warehouse/staging"])
+def test_the_work_of_other_code_is_never_used(workspace, tmp_path, monkeypatch, folder):
+    def cached():
+        staged(workspace.root)
+        return set(workspace.scratch.glob("cache/*"))
+
+    monkeypatch.setattr(raw, "_ROOT", tmp_path / "code")
+    monkeypatch.setattr(raw, "_code_hash", raw._code_hash.__wrapped__)
+    (raw._ROOT / folder).mkdir(parents=True)
+    (raw._ROOT / folder / "rules.py").write_text("LIMIT = 1")
+    before = cached()
+    assert cached() == before
+    (raw._ROOT / folder / "rules.py").write_text("LIMIT = 2")
+    assert not cached() & before
 
 
 def drawn(rng, projects=("k1", "K1", "B")):

@@ -9,7 +9,7 @@ import duckdb
 import polars as pl
 
 from warehouse.database import sql_text
-from warehouse.files import replacing
+from warehouse.files import is_whole, replacing
 from warehouse.raw import Part
 from warehouse.run import scan_parquet
 
@@ -17,7 +17,7 @@ from warehouse.run import scan_parquet
 def kept(part: Part, name: str, work: Callable[[], pl.DataFrame]) -> pl.LazyFrame:
     """The result of work that depends on this file alone."""
     path = part.path.with_suffix(f".{name}.parquet")
-    if not path.exists():
+    if not is_whole(path):
         with replacing(path) as partial:
             work().write_parquet(partial)
     return scan_parquet(path)
@@ -31,14 +31,12 @@ class FileRows:
     query: str
     spellings: str
 
-    def kept(
-        self, name: str, inputs: bytes, write: Callable[[Path], object], suffix: str = ".parquet"
-    ) -> Path:
+    def kept(self, name: str, inputs: bytes, write: Callable[[Path], object]) -> Path:
         """The file that `write` makes. `inputs` stands for all that it reads beside these rows."""
         given = f"{duckdb.__version__} {sql_text('macros')} {self.query} {self.spellings}"
         digest = hashlib.sha256(given.encode() + inputs).hexdigest()
-        path = self.part.path.with_suffix(f".{name}-{digest[:16]}{suffix}")
-        if not path.exists():
+        path = self.part.path.with_suffix(f".{name}-{digest[:16]}.parquet")
+        if not is_whole(path):
             for outdated in path.parent.glob(f"{self.part.path.stem}.{name}-*"):
                 outdated.unlink()
             with replacing(path) as partial:

@@ -5,7 +5,9 @@ from pathlib import Path
 
 import duckdb
 import numpy as np
+import polars as pl
 
+from warehouse.run import scan_parquet
 from warehouse.staging.cache import FileRows
 
 
@@ -36,8 +38,10 @@ def _of_file(
     connection: duckdb.DuckDBPyConnection, rows: FileRows, name: str, key: str, where: str
 ) -> np.ndarray:
     def write(path: Path) -> None:
-        with path.open("wb") as file:
-            np.save(file, sorted_hashes(connection, key, f"({rows.query}) where {where}"))
+        hashes = sorted_hashes(connection, key, f"({rows.query}) where {where}")
+        pl.DataFrame({"h": hashes}).write_parquet(
+            path, compression="uncompressed", statistics=False
+        )
 
-    hashes: np.ndarray = np.load(rows.kept(name, f"{key} {where}".encode(), write, ".npy"))
-    return hashes
+    path = rows.kept(name, f"{key} {where}".encode(), write)
+    return scan_parquet(path).collect().to_series().to_numpy()
