@@ -6,6 +6,7 @@ It still asks for every step in its order, and meets the same errors: it only fi
 
 import contextlib
 import contextvars
+import ctypes
 import graphlib
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -29,6 +30,8 @@ class Crew:
         self._steps: dict[str, Step] = {}
         self._waiting: list[Step] = []
         self._done: set[Step] = set()
+        self._busy_threads: set[int] = set()
+        self._stopped = False
 
     def take(self, steps: Mapping[str, Step]) -> None:
         """`steps` gives the step of each table. It may be given again, once it has more."""
@@ -41,9 +44,12 @@ class Crew:
             self._start()
 
     def stop(self) -> None:
-        """Waits for the steps that have begun."""
+        """Interrupts the steps that have begun, and waits for them."""
         with self._turn:
+            self._stopped = True
             self._waiting.clear()
+            for thread in self._busy_threads:
+                _interrupt(thread)
         self._pool.shutdown()
 
     def _start(self) -> None:
@@ -59,7 +65,8 @@ class Crew:
 
     def _work(self, step: Step) -> None:
         try:
-            step.fulfil(self._run)
+            with self._interruptible():
+                step.fulfil(self._run)
         except BaseException as error:  # Polars panics with one that is no Exception.
             # Dagster never asks for the steps that follow a failed one.
             self.outcomes[step].set_exception(error)
@@ -69,6 +76,25 @@ class Crew:
         with self._turn:
             self._idle += 1
             self._start()
+
+    @contextlib.contextmanager
+    def _interruptible(self) -> Iterator[None]:
+        with self._turn:
+            if self._stopped:
+                raise KeyboardInterrupt
+            self._busy_threads.add(threading.get_ident())
+        try:
+            yield
+        finally:
+            with self._turn:
+                self._busy_threads.remove(threading.get_ident())
+
+
+def _interrupt(thread: int) -> None:
+    """Ctrl+C reaches the main thread alone. This one meets it when it next runs Python code."""
+    ctypes.pythonapi.PyThreadState_SetAsyncExc(
+        ctypes.c_ulong(thread), ctypes.py_object(KeyboardInterrupt)
+    )
 
 
 def _steps_to_follow(steps: Mapping[str, Step]) -> dict[Step, int]:

@@ -65,7 +65,7 @@ def refresh(workspace: Workspace, as_of: str | None = None) -> Path:
             with open_instance(workspace) as instance:
                 result = job.execute_in_process(config, instance=instance, raise_on_error=False)
     if not result.success:
-        raise run_failure(result)
+        raise KeyboardInterrupt if _was_interrupted(result) else run_failure(result)
     return workspace.release()
 
 
@@ -79,6 +79,17 @@ def _load_job(crew: Crew) -> dg.JobDefinition:
     load_checker()
     crew.take(STEPS)
     return defs.resolve_job_def("refresh")
+
+
+def _was_interrupted(result: dg.ExecuteInProcessResult) -> bool:
+    """Dagster records Ctrl+C as an error, which a library may have wrapped in one of its own."""
+    for event in result.all_events:
+        error = getattr(event.event_specific_data, "error", None)
+        while error:
+            if error.cls_name in ("DagsterExecutionInterruptedError", "KeyboardInterrupt"):
+                return True
+            error = error.cause or error.context
+    return False
 
 
 def run_failure(result: dg.ExecuteInProcessResult) -> Exception:

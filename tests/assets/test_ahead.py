@@ -2,14 +2,18 @@
 
 import random
 import shutil
+import signal
 import threading
+import time
 
 import pytest
 
 from assets.ahead import Step, begun, working_ahead
 from assets.base import STEPS
 from pipelines.compute import compute
+from pipelines.refresh import refresh
 from schemas import PUBLISHED
+from tests.helpers import workspace_with
 from warehouse.run import Run
 from warehouse.workspace import Workspace
 
@@ -55,20 +59,33 @@ def test_an_error_is_kept_for_its_step_and_stops_only_those_that_follow():
     assert done == ["beside"]
 
 
-def test_no_step_outlives_an_interrupted_refresh():
+def test_an_interrupted_refresh_cuts_its_steps_short_and_waits_for_them():
     started, done = threading.Event(), []
 
     def slow(_):
-        started.set()
-        threading.Event().wait(0.2)
-        done.append("slow")
+        try:
+            started.set()
+            for _ in range(100 * PATIENCE):
+                time.sleep(0.01)
+            done.append("all")
+        finally:
+            time.sleep(0.1)
+            done.append("tidied")
 
-    steps = {"slow": Step((), slow)}
+    steps = {name: Step((), slow if name == "slow" else done.append) for name in ("slow", "next")}
     with pytest.raises(KeyboardInterrupt), working_ahead(None, threads=1) as crew:
         crew.take(steps)
         started.wait(PATIENCE)
         raise KeyboardInterrupt
-    assert done == ["slow"]
+    assert done == ["tidied"]
+
+
+def test_ctrl_c_in_a_step_of_dagster_is_no_failure(tmp_path, monkeypatch):
+    monkeypatch.setattr("assets.base.count_rows", lambda *_: signal.raise_signal(signal.SIGINT))
+    workspace = workspace_with(tmp_path, {"life_data": "time,state\n5,F\n"})
+    with pytest.raises(KeyboardInterrupt):
+        refresh(workspace)
+    assert not workspace.release_ids()
 
 
 def test_a_step_touches_no_table_that_may_not_be_written_yet(demo, tmp_path, monkeypatch):
