@@ -31,7 +31,7 @@ def main(workspace: str | None = None) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         if workspace is None:
             workspace = str(Path(scratch, "demo"))
-            subprocess.run([RETEX, "demo", workspace], stdout=subprocess.DEVNULL, check=True)
+            subprocess.run([RETEX, "demo", workspace], capture_output=True, check=True)
         environment = {**os.environ, "PYTHONPYCACHEPREFIX": str(Path(scratch, "bytecode"))}
         environment.pop("PYTHONDONTWRITEBYTECODE", None)
         commands = {
