@@ -47,6 +47,7 @@ def warranty_journal(
     warranty_set_aside: pl.DataFrame,
     warranty_findings: pl.DataFrame,
     study_markets: pl.DataFrame,
+    stg_projects: pl.DataFrame,
     stg_sales_lag: pl.DataFrame,
     run: Run,
     journal: Journal,
@@ -56,5 +57,6 @@ def warranty_journal(
         "table_name", "fate", maintain_order=True
     ):
         journal.set_aside(name, rows, fate)
-    report_findings(warranty_findings, study_markets["project"].to_list(), run.settings, journal)
+    projects, declared = (each["project"].to_list() for each in (study_markets, stg_projects))
+    report_findings(warranty_findings, projects, declared, run.settings, journal)
     report_lag_totals(stg_sales_lag, journal)

@@ -38,5 +38,7 @@ def report_library(
 
 
 def _names(blocks: pl.DataFrame) -> str:
-    name = pl.format("{} ({}) of {}", "component", "technology", "product")
+    # The product is "All" where none is named.
+    product = pl.when(pl.col("product") != "All").then(" of " + pl.col("product"))
+    name = pl.format("{} ({}){}", "component", "technology", product.fill_null(""))
     return listed(blocks.select(name).to_series())

@@ -168,9 +168,14 @@ _CHOICES = {
 
 
 def report_findings(
-    findings: pl.DataFrame, projects: Sequence[str], settings: Settings, journal: Journal
+    findings: pl.DataFrame,
+    projects: Sequence[str],
+    declared: Sequence[str],
+    settings: Settings,
+    journal: Journal,
 ) -> None:
-    """`findings` has code, item and n. `projects` are those with volumes."""
+    """`findings` has code, item and n. `projects` are those with volumes, and `declared` those in
+    the list of projects, which are no slips of the pen."""
     for count in findings.filter(code="no_analysis_matches")["n"]:
         raise InputError(
             f"no analysis matches a claim, so {count:,.0f} of them would count as further claims",
@@ -186,7 +191,7 @@ def report_findings(
         record = journal.warn if finding in _WARNINGS else journal.inform
         message = message.format(items=items, **dict(settings))
         if finding == "no_volumes":
-            message += _respellings(rows["item"], projects)
+            message += _respellings(rows.filter(~pl.col("item").is_in(declared))["item"], projects)
         record(code, message)
 
 

@@ -61,3 +61,10 @@ def test_a_decision_on_a_block_not_under_review_is_reported(tmp_path, fleet):
     assert run.read("component_library").filter(pl.col("status") != "pooled").is_empty()
     assert "does not apply" in library["Seal"]["note"]
     assert notices(run, "reviews_not_applied").endswith(": Seal (Standard) of Lamp.")
+
+
+def test_a_notice_names_no_product_where_none_is_delivered(tmp_path, fleet):
+    files = {name: rows for name, rows in fleet.items() if name != "projects"}
+    run, _ = library_of(tmp_path, files, "[library]\nvalidated_failures = 100000")
+    assert "review: Motor (Standard)" in notices(run, "blocks_under_review")
+    assert " of All" not in notices(run, "blocks_under_review")

@@ -206,6 +206,17 @@ def test_a_misspelt_project_is_named_beside_the_one_with_volumes(tmp_path):
     assert 'Is "Phar X1" meant for "Phare X1"?' in notices(run, "no_volumes")
 
 
+def test_a_listed_project_with_no_volumes_is_not_taken_for_a_slip(tmp_path):
+    given = steady(project="Phare X1") | {"OTHER": {"project": "Phare X2"}}
+    files = {
+        "claims": claims(given),
+        "production": production("Phare X1,FR"),
+        "projects": table("project,product", "Phare X1,Lamp", "Phare X2,Lamp"),
+    }
+    said = notices(clean(tmp_path, files), "no_volumes")
+    assert "Phare X2 (1 claim)" in said and "meant for" not in said
+
+
 def test_the_most_specific_terms_hold_and_an_assumed_limit_is_not_fitted(run):
     found = markets(run, "warranty_months", "last_mis")
     assert [found[name] for name in ("A,FR", "A,DE", "B,FR")] == [(24, 24), (36, 36), (24, 23)]
