@@ -68,7 +68,8 @@ def share_blocks(library: pl.DataFrame, curves: pl.DataFrame) -> pl.DataFrame:
     members = blocks.filter(pl.col("component") != THE_OTHERS).with_columns(
         hazard=_WEIGHT * _HAZARD
     )
-    pooled, kept = (hazard.filter((pl.col("status") == POOLED) == it).sum() for it in (True, False))
+    pooled = hazard.filter(pl.col("status") == POOLED).sum()
+    kept = hazard.filter(pl.col("status") != POOLED).sum()
     # Summed in two parts, so that "The others" has exactly 1 where it holds every failure.
     sums = members.group_by("product").agg(total=pooled + kept, hazard=pooled)
     others = blocks.filter(component=THE_OTHERS).join(sums.drop("total"), on="product")
