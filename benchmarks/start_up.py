@@ -31,7 +31,9 @@ def main(workspace: str | None = None) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         if workspace is None:
             workspace = str(Path(scratch, "demo"))
-            subprocess.run([RETEX, "demo", workspace], capture_output=True, check=True)
+            demo = subprocess.run([RETEX, "demo", workspace], capture_output=True, check=False)
+            if demo.returncode:
+                sys.exit(demo.stderr.decode(errors="replace"))
         environment = {**os.environ, "PYTHONPYCACHEPREFIX": str(Path(scratch, "bytecode"))}
         environment.pop("PYTHONDONTWRITEBYTECODE", None)
         commands = {
