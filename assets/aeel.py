@@ -2,15 +2,15 @@
 
 import polars as pl
 
-from assets.base import table
-from assets.subjects import AEEL
+from assets._steps import table
+from assets._subjects import AEEL
 from retex.fmea.aeel import analyse_software
 from schemas.published.aeel import AeelLines, AeelRanking, AeelSummary, AeelUncovered
-from warehouse.aeel import inputs
-from warehouse.aeel.notices import noted_lines, warn_of_gaps
-from warehouse.aeel.workbook import write_aeel
-from warehouse.journal import Journal
-from warehouse.run import Run
+from warehouse.core.journal import Journal
+from warehouse.core.run import Run
+from warehouse.subjects.aeel import inputs
+from warehouse.subjects.aeel.notices import noted_lines, warn_of_gaps
+from warehouse.subjects.aeel.workbook import write_aeel
 
 
 @table(AEEL, AeelRanking, AeelLines, AeelSummary, AeelUncovered, after=["raw_aeel_scores"])

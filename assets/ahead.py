@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
-from warehouse.run import Run
+from warehouse.core.run import Run
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,12 @@
 
 import polars as pl
 
-from assets.base import table
-from assets.subjects import CALENDAR
-from retex.warranty.calendar import month_text
-from warehouse.as_of import choose_as_of
-from warehouse.journal import Journal
-from warehouse.settings import Settings
+from assets._steps import table
+from assets._subjects import CALENDAR
+from retex.months import month_text
+from warehouse.core.journal import Journal
+from warehouse.core.settings import Settings
+from warehouse.subjects.calendar.as_of import choose_as_of
 
 
 @table(CALENDAR)

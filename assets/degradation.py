@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from assets.base import table
-from assets.subjects import DEGRADATION
+from assets._steps import table
+from assets._subjects import DEGRADATION
 from retex.degradation import forecast_remaining_life
 from schemas.published.degradation import (
     DegradationModels,
@@ -12,9 +12,9 @@ from schemas.published.degradation import (
     RemainingLife,
     RemainingLifeCurves,
 )
-from warehouse.journal import Journal
-from warehouse.settings import Settings
-from warehouse.wear_notices import report_wear
+from warehouse.core.journal import Journal
+from warehouse.core.settings import Settings
+from warehouse.subjects.degradation.notices import report_wear
 
 
 @table(

@@ -2,19 +2,19 @@
 
 import polars as pl
 
-from assets.base import table
-from assets.subjects import DISPATCH
+from assets._steps import table
+from assets._subjects import DISPATCH
 from schemas.published.dispatch import (
     AvailabilityForecast,
     DispatchItems,
     DispatchSummary,
     MonitoringComparison,
 )
-from warehouse.dispatch.accounting import usable_designs
-from warehouse.dispatch.laws import with_laws
-from warehouse.dispatch.tables import dispatch_tables
-from warehouse.journal import Journal, listed
-from warehouse.run import Run
+from warehouse.core.journal import Journal, listed
+from warehouse.core.run import Run
+from warehouse.subjects.dispatch.inputs import usable_designs
+from warehouse.subjects.dispatch.laws import with_laws
+from warehouse.subjects.dispatch.tables import dispatch_tables
 
 
 @table(

@@ -2,16 +2,16 @@
 
 import polars as pl
 
-from assets.base import table
-from assets.subjects import WARRANTY
+from assets._steps import table
+from assets._subjects import WARRANTY
+from retex.months import first_day
 from schemas.published.early_warning import EarlyWarnings, ProductionMonthClaims
-from warehouse.early_warning.alarms import MONTH, find_alarms
-from warehouse.early_warning.notices import report_alarms, report_unwatched
-from warehouse.early_warning.rates import claim_rates
-from warehouse.early_warning.sums import INPUTS, watch_sums
-from warehouse.journal import Journal
-from warehouse.months import first_day
-from warehouse.run import Run
+from warehouse.core.journal import Journal
+from warehouse.core.run import Run
+from warehouse.subjects.early_warning.alarms import MONTH, find_alarms
+from warehouse.subjects.early_warning.inputs import INPUTS, watch_sums
+from warehouse.subjects.early_warning.notices import report_alarms, report_unwatched
+from warehouse.subjects.early_warning.rates import claim_rates
 
 
 @table(WARRANTY, EarlyWarnings, ProductionMonthClaims, after=INPUTS)

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from assets.base import table
-from assets.subjects import WARRANTY
+from assets._steps import table
+from assets._subjects import WARRANTY
 from schemas.published.forecast import (
     ClaimsByMonth,
     ClaimsForecast,
@@ -11,11 +11,11 @@ from schemas.published.forecast import (
     ForecastBacktest,
     WarrantyReserve,
 )
-from warehouse.forecast.notices import product_notes, report_misses
-from warehouse.forecast.sums import INPUTS, forecast_sums
-from warehouse.forecast.tables import Forecasts
-from warehouse.journal import Journal
-from warehouse.run import Run
+from warehouse.core.journal import Journal
+from warehouse.core.run import Run
+from warehouse.subjects.forecast.inputs import INPUTS, forecast_sums
+from warehouse.subjects.forecast.notices import product_notes, report_misses
+from warehouse.subjects.forecast.tables import Forecasts
 
 _OUTPUTS = (ClaimsForecast, ClaimsForecastDetail, WarrantyReserve, ClaimsByMonth, ForecastBacktest)
 

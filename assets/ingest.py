@@ -1,15 +1,15 @@
 """From the inbox to staged tables. Each stage is one step for all tables, since Dagster spends
 longer on a step than most tables take."""
 
-from assets.base import progress, spec, step_asset
-from assets.subjects import report_skipped
+from assets._steps import progress, spec, step_asset
+from assets._subjects import report_skipped
 from schemas import DELIVERED
-from warehouse.audit import refuse_too_many_rejections
-from warehouse.inbox import archive_inbox
-from warehouse.journal import Journal
-from warehouse.raw import read_deliveries
-from warehouse.run import Run
-from warehouse.staging import stage_all
+from warehouse.audit.row_counts import refuse_too_many_rejections
+from warehouse.core.journal import Journal
+from warehouse.core.run import Run
+from warehouse.ingest.inbox import archive_inbox
+from warehouse.ingest.raw import read_deliveries
+from warehouse.ingest.staging import stage_all
 
 
 def _archive(run: Run) -> None:

@@ -2,16 +2,17 @@
 
 import polars as pl
 
-from assets.base import table
-from assets.subjects import LAWS, LIFE_DATA, WARRANTY
+from assets._steps import table
+from assets._subjects import LAWS, LIFE_DATA, WARRANTY
 from retex import warranty
 from schemas.published.common import LEVEL
-from schemas.published.laws import LevelLifeTables, ProbabilityPlots, WeibullParameters
-from schemas.published.life_populations import LifeDataPopulations
-from warehouse.journal import Journal
-from warehouse.life_groups import choose_populations, fit_groups, plot_groups
-from warehouse.life_tables import fold_cells, stack
-from warehouse.settings import Settings
+from schemas.published.laws import ProbabilityPlots, WeibullParameters
+from schemas.published.life_data import LifeDataPopulations
+from schemas.published.warranty import LevelLifeTables
+from warehouse.core.journal import Journal
+from warehouse.core.settings import Settings
+from warehouse.subjects.life_data.tables import choose_populations, fit_groups, plot_groups
+from warehouse.subjects.warranty.life_tables import fold_cells, stack
 
 
 @table(WARRANTY, LevelLifeTables)

@@ -1,19 +1,40 @@
-"""The component library, and the comparison of the two sampling corrections."""
+"""The component library, the effect of corrective actions, and what is made from them."""
+
+import shutil
 
 import polars as pl
 
-from assets.base import table
-from assets.subjects import LIBRARY
+from assets._steps import table
+from assets._subjects import LIBRARY
+from retex.months import month_text
 from retex.warranty import compare_sampling, library_tables
+from retex.warranty.library.build import THE_OTHERS
+from retex.warranty.library.grouping import choose_grouping, share_blocks
 from schemas.published.common import BLOCK
-from schemas.published.laws import BlockPopulations, ComponentLibrary, LifeTables, ReliabilityCurves
-from schemas.published.sampling import SamplingComparison
-from warehouse.actions import mark_provisional, with_earlier_shapes
-from warehouse.journal import Journal
-from warehouse.library_notices import report_library
-from warehouse.life_tables import fold_cells
-from warehouse.reviews import match_reviews
-from warehouse.settings import Settings
+from schemas.published.library import (
+    ActionEffects,
+    ActionLaws,
+    BlockPopulations,
+    ComponentLibrary,
+    GroupingChoices,
+    GroupingOptions,
+    LifeTables,
+    ProductShares,
+    ReliabilityCurves,
+    SamplingComparison,
+    TreeEvents,
+)
+from warehouse.core.journal import Journal, listed
+from warehouse.core.run import Run
+from warehouse.core.settings import Settings
+from warehouse.core.wording import percent
+from warehouse.subjects.library import corrective_actions
+from warehouse.subjects.library.corrective_actions import mark_provisional, with_earlier_shapes
+from warehouse.subjects.library.notices import report_library
+from warehouse.subjects.library.reviews import match_reviews
+from warehouse.subjects.library.trees import list_events, tree_files
+from warehouse.subjects.library.workbook import write_library
+from warehouse.subjects.warranty.life_tables import fold_cells
 
 
 @table(LIBRARY, LifeTables)
@@ -58,3 +79,83 @@ def component_library(
     )
     report_library(tables.library, decisions, settings, journal)
     return mark_provisional(tables.library, action_effects), tables.curves, tables.populations
+
+
+@table(LIBRARY, GroupingOptions, GroupingChoices, ProductShares)
+def product_diagrams(
+    component_library: pl.DataFrame,
+    reliability_curves: pl.DataFrame,
+    life_tables: pl.DataFrame,
+    warranty_laws: pl.DataFrame,
+    settings: Settings,
+    journal: Journal,
+) -> tuple[pl.DataFrame, ...]:
+    options, choices = choose_grouping(
+        component_library,
+        reliability_curves,
+        life_tables,
+        warranty_laws.filter(level="product"),
+        review_failures=settings.library.review_failures,
+        fixed_shape=settings.fixed_shape,
+    )
+    shares = share_blocks(component_library, reliability_curves)
+    limit = settings.library.others_warning_share
+    large = shares.filter(pl.col("share") > limit, component=THE_OTHERS)
+    if large.height:
+        products = large.sort(-pl.col("share"), "product").select("product", "share").iter_rows()
+        journal.warn(
+            "others_share",
+            f'"The others" is more than {percent(limit)} of the failures of'
+            f" {listed(f'{product} ({percent(share)})' for product, share in products)}."
+            " Analyse more returned parts, so that its members can have laws of their own.",
+        )
+    return options, choices, shares
+
+
+@table(LIBRARY, TreeEvents)
+def library_files(
+    component_library: pl.DataFrame,
+    reliability_curves: pl.DataFrame,
+    block_populations: pl.DataFrame,
+    warranty_laws: pl.DataFrame,
+    study_month: pl.DataFrame,
+    settings: Settings,
+    run: Run,
+) -> pl.DataFrame:
+    events = list_events(component_library, warranty_laws, settings.library.review_failures)
+    # An earlier attempt at this step may have left the tree of a block that is gone.
+    shutil.rmtree(run.attachments / "trees", ignore_errors=True)
+    for folder in {name.rpartition("/")[0] for name in events["file"]}:
+        (run.attachments / folder).mkdir(parents=True, exist_ok=True)
+    for name, content in tree_files(events):
+        (run.attachments / name).write_bytes(content)
+    write_library(
+        run.attachment("library.xlsx"),
+        component_library,
+        reliability_curves,
+        block_populations,
+        events,
+        settings,
+        month_text(study_month["as_of"][0]),
+    )
+    return events
+
+
+@table(LIBRARY, ActionEffects, ActionLaws)
+def action_effects(
+    stg_corrective_actions: pl.DataFrame,
+    block_actions: pl.DataFrame,
+    block_eras: pl.DataFrame,
+    action_cells: pl.DataFrame,
+    project_blocks: pl.DataFrame,
+    study_month: pl.DataFrame,
+    settings: Settings,
+    journal: Journal,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    as_of = study_month["as_of"][0]
+    corrective_actions.exclude_unmatched(
+        stg_corrective_actions, block_actions, project_blocks, as_of, journal
+    )
+    effects = corrective_actions.effects(action_cells, block_actions, as_of, settings)
+    corrective_actions.report_effects(effects, journal)
+    return effects, corrective_actions.era_laws(action_cells, block_eras, settings)

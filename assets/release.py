@@ -5,19 +5,19 @@ from collections.abc import Iterator, Sequence
 import dagster as dg
 import polars as pl
 
-from assets.base import progress, spec, step_asset, table
-from assets.resource import WorkspaceResource, explained
-from assets.subjects import AUDIT
+from assets._steps import progress, spec, step_asset, table
+from assets._subjects import AUDIT
+from assets._workspace import WorkspaceResource, explained
 from schemas import PUBLISHED
 from schemas.published.audit import ExcludedRows, Notices, RejectedRows, RowCounts
 from schemas.suites.base import Suite
-from warehouse import audit
-from warehouse.checks import check_table
-from warehouse.journal import Journal, all_notices
+from warehouse.audit import row_counts as audit
+from warehouse.audit.checks import check_table
+from warehouse.core.journal import Journal, all_notices
+from warehouse.core.run import Run
 from warehouse.release.current import make_current
 from warehouse.release.database import LONG_TABLES, draft_database
 from warehouse.release.write import write_release
-from warehouse.run import Run
 
 
 def audit_asset(earlier: Sequence[str]) -> dg.AssetsDefinition:

@@ -3,21 +3,21 @@
 import numpy as np
 import polars as pl
 
-from assets.base import sql_table, table
-from assets.subjects import WARRANTY
-from warehouse import database
-from warehouse.by_delivery import build_by_delivery
-from warehouse.journal import Journal
-from warehouse.repeated import repeated
-from warehouse.run import Run
-from warehouse.settings import Settings
-from warehouse.study_month import choose_months
-from warehouse.warranty_notices import report_findings, report_lag_totals
+from assets._steps import sql_table, table
+from assets._subjects import WARRANTY
+from warehouse.core import sql
+from warehouse.core.arrays import repeated
+from warehouse.core.journal import Journal
+from warehouse.core.run import Run
+from warehouse.core.settings import Settings
+from warehouse.core.sql_by_delivery import build_by_delivery
+from warehouse.subjects.calendar.as_of import choose_months
+from warehouse.subjects.warranty.notices import report_findings, report_lag_totals
 
 sql_tables = [
-    sql_table(WARRANTY, path.stem, build)
-    for folder, build in (("by_delivery", build_by_delivery), ("warranty", database.build))
-    for path in sorted(database.SQL_FOLDER.glob(f"{folder}/*.sql"))
+    sql_table(WARRANTY, name, build_by_delivery if path.parent.name == "by_delivery" else sql.build)
+    for name, path in sql.sql_files().items()
+    if path.parents[2].name == WARRANTY.name
 ]
 
 

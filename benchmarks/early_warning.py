@@ -15,12 +15,12 @@ import polars as pl
 
 from benchmarks.warranty_scenarios import TROUBLED
 from pipelines.compute import compute
-from retex.forecast.warnings import watch_production
+from retex.early_warning.watch import watch_production
 from retex.simulate import FleetSpec, simulate_fleet
 from retex.simulate.spec import USUAL_SALES_LAG
-from warehouse.early_warning.options import WarningSettings
-from warehouse.run import Run
-from warehouse.workspace import Workspace
+from warehouse.core.run import Run
+from warehouse.core.workspace import Workspace
+from warehouse.subjects.early_warning.settings import WarningSettings
 
 LOOKS = 12
 DEFAULT_BUDGET = WarningSettings().false_alarms_per_year

@@ -14,8 +14,8 @@ import polars as pl
 from benchmarks.warranty_scenarios import TROUBLED
 from pipelines.compute import compute
 from retex.simulate import FleetSpec, simulate_fleet
-from warehouse.run import Run
-from warehouse.workspace import Workspace
+from warehouse.core.run import Run
+from warehouse.core.workspace import Workspace
 
 AS_OF, YEAR_END = date(2025, 12, 31), date(2026, 12, 31)
 _ALL_REPORTED = date(2027, 12, 31)

@@ -13,8 +13,8 @@ import numpy as np
 import polars as pl
 
 from schemas.delivered.warranty import Claims
-from warehouse.reading import ReadingSettings, read_table
-from warehouse.reading.copying import copy_in_batches
+from warehouse.ingest.reading import ReadingSettings, read_table
+from warehouse.ingest.reading.large.to_parquet import copy_in_batches
 
 FILES = ("clean.csv", "french.csv", "clean.csv.gz", "clean.parquet")
 

@@ -18,7 +18,7 @@ import duckdb
 import polars as pl
 
 from benchmarks import report_opening
-from warehouse.files import file_hash
+from warehouse.core.files import file_hash
 
 ROUNDS = 3
 _BLOCK = ["product", "component", "technology"]

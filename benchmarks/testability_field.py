@@ -16,8 +16,8 @@ import polars as pl
 
 from pipelines.compute import compute
 from retex.simulate import Fleet, simulate_avionics
-from warehouse.run import Run
-from warehouse.workspace import Workspace
+from warehouse.core.run import Run
+from warehouse.core.workspace import Workspace
 
 TABLES = ("removal_codes", "testability_field", "testability_trend", "unit_reliability")
 

@@ -66,8 +66,8 @@ def write_inbox(folder: Path, failures: int, tests: int, marks: int, form: str) 
 
 def measure(folder: Path) -> None:
     from pipelines.compute import compute
-    from warehouse.run import Run
-    from warehouse.workspace import Workspace
+    from warehouse.core.run import Run
+    from warehouse.core.workspace import Workspace
 
     start = time.process_time()
     run = compute(Run.start(Workspace.open(folder)), "testability_predicted")

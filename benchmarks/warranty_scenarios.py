@@ -18,8 +18,8 @@ from retex.simulate import (
     simulate_fleet,
 )
 from retex.simulate.spec import STANDARD
-from warehouse.run import Run
-from warehouse.workspace import Workspace
+from warehouse.core.run import Run
+from warehouse.core.workspace import Workspace
 
 BLOCK = ["product", "component", "technology"]
 TOLERANCE = 0.07

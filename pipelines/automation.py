@@ -6,12 +6,13 @@ from zoneinfo import ZoneInfo
 
 import dagster as dg
 
-from assets.resource import USER_ERROR
+from assets._workspace import USER_ERROR
+from pipelines import webhook
 from retex.errors import InputError
-from warehouse import arrivals, webhook
-from warehouse.schedule_settings import ScheduleSettings
-from warehouse.settings import load_settings
-from warehouse.workspace import Workspace
+from warehouse.core.settings import load_settings
+from warehouse.core.settings.schedule import ScheduleSettings
+from warehouse.core.workspace import Workspace
+from warehouse.ingest import arrivals
 
 _ON = dg.DefaultSensorStatus.RUNNING
 _UNDER_WAY = [dg.DagsterRunStatus.STARTING, dg.DagsterRunStatus.STARTED]

@@ -17,14 +17,14 @@ from dagster_celery.executor import CeleryExecutor
 from dagster_celery.make_app import make_app
 from dagster_celery.tasks import create_task
 
-from assets.base import progress
+from assets._steps import progress
 from pipelines.cluster_servers import BROKER, STORAGE, reach_servers
 from pipelines.definitions import defs
 from pipelines.refresh import NOT_PUBLISHED, dagster_home, run_failure
 from retex.errors import InputError
-from warehouse.settings import load_settings
-from warehouse.sharing import leading, running_steps, steps_folder
-from warehouse.workspace import Workspace
+from warehouse.core.locks import leading, running_steps, steps_folder
+from warehouse.core.settings import load_settings
+from warehouse.core.workspace import Workspace
 
 _INSTANCE = {
     "storage": {"postgres": {"postgres_url": {"env": STORAGE}}},

@@ -11,7 +11,7 @@ import redis
 from psycopg2.extensions import parse_dsn
 
 from retex.errors import InputError
-from warehouse.connecting import is_ambiguous, unreachable, unreadable
+from warehouse.core.urls import is_ambiguous, unreachable, unreadable
 
 BROKER = "RETEX_BROKER_URL"
 DATABASE = "RETEX_DAGSTER_URL"

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import pipelines.definitions  # noqa: F401  Loading the definitions fills STEPS.
-from assets.base import STEPS
-from warehouse.run import Run
+from assets._steps import STEPS
+from warehouse.core.run import Run
 
 
 def compute(run: Run, *tables: str, written: Sequence[str] = ()) -> Run:

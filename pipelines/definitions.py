@@ -7,8 +7,8 @@ import pkgutil
 import dagster as dg
 
 import assets
+from assets._workspace import WorkspaceResource
 from assets.release import audit_asset, blocking_check, database_draft, release
-from assets.resource import WorkspaceResource
 from schemas.suites import SUITES
 
 _modules = [

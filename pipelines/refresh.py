@@ -7,15 +7,15 @@ from pathlib import Path
 import dagster as dg
 import yaml
 
+from assets._steps import STEPS
+from assets._workspace import USER_ERROR
 from assets.ahead import Crew, working_ahead
-from assets.base import STEPS
-from assets.resource import USER_ERROR
 from retex.errors import InputError
-from warehouse.checks import load_checker
-from warehouse.files import discarding
-from warehouse.run import Run
-from warehouse.sharing import alone
-from warehouse.workspace import Workspace
+from warehouse.audit.checks import load_checker
+from warehouse.core.files import discarding
+from warehouse.core.locks import alone
+from warehouse.core.run import Run
+from warehouse.core.workspace import Workspace
 
 # DuckDB and Polars use every core already. These threads fill the time that Python takes.
 _THREADS = 3

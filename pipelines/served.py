@@ -7,7 +7,7 @@ import dagster as dg
 
 from pipelines import definitions
 from pipelines.automation import automation
-from warehouse.workspace import Workspace
+from warehouse.core.workspace import Workspace
 
 defs = dg.Definitions.merge(
     definitions.defs, automation(Workspace.open(Path(os.environ.get("RETEX_WORKSPACE", "."))))

@@ -21,8 +21,8 @@ import filelock
 import yaml
 
 from retex.errors import InputError
-from warehouse.schedule_settings import WEBHOOK_VARIABLE, check_webhook
-from warehouse.workspace import Workspace
+from warehouse.core.settings.schedule import WEBHOOK_VARIABLE, check_webhook
+from warehouse.core.workspace import Workspace
 
 HOST = "127.0.0.1"
 

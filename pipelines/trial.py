@@ -9,12 +9,12 @@ import polars as pl
 
 from pipelines.compute import compute
 from retex.errors import InputError
-from warehouse import audit
-from warehouse.journal import all_notices
-from warehouse.raw import read_once
-from warehouse.run import Run
-from warehouse.settings import load_settings
-from warehouse.workspace import Workspace
+from warehouse.audit import row_counts
+from warehouse.core.journal import all_notices
+from warehouse.core.run import Run
+from warehouse.core.settings import load_settings
+from warehouse.core.workspace import Workspace
+from warehouse.ingest.raw import read_once
 
 
 @dataclass
@@ -43,10 +43,10 @@ def try_workspace(workspace: Workspace) -> Trial:
             # With a file missing, what follows staging would only report the gap.
             last = "staging_counts" if trial.unreadable else "row_counts"
             compute(run, last, written=["deliveries"])
-            audit.refuse_too_many_rejections(run, run.read(last), limit)
+            row_counts.refuse_too_many_rejections(run, run.read(last), limit)
         except InputError as error:
             trial.refusal = str(error)
-        trial.rejected = audit.rows_with_fate(run, "rejected").drop("fate", "row_id")
+        trial.rejected = row_counts.rows_with_fate(run, "rejected").drop("fate", "row_id")
         warnings = all_notices(run).filter(pl.col("code") != "rows_rejected", severity="warning")
         trial.warnings = warnings["message"].to_list()
     return trial

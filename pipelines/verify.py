@@ -11,13 +11,13 @@ from pydantic import ValidationError
 from pipelines.compute import compute
 from retex.errors import InputError
 from schemas import PUBLISHED
-from warehouse.files import write_json
-from warehouse.journal import counted
-from warehouse.release.damage import Problem, damaged_archive, damaged_copy, damaged_outputs
+from warehouse.core.files import write_json
+from warehouse.core.journal import counted
+from warehouse.core.run import Run, scan_parquet
+from warehouse.core.settings import Settings
+from warehouse.core.workspace import MANIFEST, Workspace, read_whole_manifest
+from warehouse.release.verify import Problem, damaged_archive, damaged_copy, damaged_outputs
 from warehouse.release.write import as_of_facts
-from warehouse.run import Run, scan_parquet
-from warehouse.settings import Settings
-from warehouse.workspace import MANIFEST, Workspace, read_whole_manifest
 
 # These depend on earlier releases, which the archive does not hold.
 HISTORY = ("blocks", "block_history", "drift_checks")

@@ -5,9 +5,9 @@ import sys
 
 import polars as pl
 
-from warehouse.journal import all_notices
-from warehouse.run import Run, scan_parquet
-from warehouse.workspace import Workspace
+from warehouse.core.journal import all_notices
+from warehouse.core.run import Run, scan_parquet
+from warehouse.core.workspace import Workspace
 
 
 def workspace_with(folder, files, settings=""):
@@ -35,7 +35,7 @@ def publish(workspace, as_of=None):
     from pipelines.compute import compute
     from schemas import PUBLISHED
     from schemas.suites import SUITES
-    from warehouse.checks import check_table
+    from warehouse.audit.checks import check_table
     from warehouse.release.current import make_current
     from warehouse.release.write import write_release
 

@@ -29,7 +29,7 @@ def check(
     form: FormatOption = Format.table,
 ) -> None:
     """Say how each file is understood and what would be rejected."""
-    from warehouse.workspace import Workspace
+    from warehouse.core.workspace import Workspace
 
     workspace = Workspace.open(directory)
     with showing_progress():

@@ -24,8 +24,8 @@ def edition(
     form: FormatOption = Format.table,
 ) -> None:
     """Name a release, for project teams to quote; or list the names."""
-    from warehouse.editions import list_editions, name_release, remove_edition
-    from warehouse.workspace import Workspace
+    from warehouse.core.workspace import Workspace
+    from warehouse.release.editions import list_editions, name_release, remove_edition
 
     workspace = Workspace.open(directory)
     if name is None:

@@ -12,7 +12,7 @@ from pipelines.cli.output import Format, FormatOption, print_frame, print_rows, 
 from retex.errors import InputError
 
 if TYPE_CHECKING:
-    from warehouse.explain import Section
+    from warehouse.audit.explain import Section
 
 
 def explain(
@@ -35,8 +35,8 @@ def explain(
     form: FormatOption = Format.table,
 ) -> None:
     """Trace a figure to its assumptions, and to the files and lines behind it."""
-    from warehouse import explain as tracing
-    from warehouse.workspace import Workspace
+    from warehouse.audit import explain as tracing
+    from warehouse.core.workspace import Workspace
 
     record = tracing.Record(Workspace.open(directory), release)
     found = tracing.explain(record, name, technology, product, rows or section == "failures")

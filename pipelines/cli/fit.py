@@ -82,7 +82,7 @@ def fit(
     """Fit Weibull laws to life data, with no workspace, and forecast failures."""
     from retex.errors import InputError
     from retex.life import fit_populations, fit_weibull, forecast_failures
-    from warehouse.life_file import read_life_file
+    from warehouse.tools.fit_file import read_life_file
 
     if shape is not None and model is not Model.weibull:
         raise InputError(f"--shape does not apply to --model {model}", "Leave one of them out.")

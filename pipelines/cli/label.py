@@ -38,7 +38,7 @@ def label(
     from retex.errors import InputError
     from retex.text import label_texts
     from retex.text.encoder import load_encoder
-    from warehouse.label_files import read_examples, read_texts
+    from warehouse.tools.label_files import read_examples, read_texts
 
     if not 0 <= min_confidence <= 1:
         raise InputError(f"--min-confidence is {min_confidence}", "Give a number from 0 to 1.")

@@ -13,7 +13,7 @@ from pipelines.cli.output import Format, FormatOption, print_frame, print_rows, 
 from retex.errors import InputError
 
 if TYPE_CHECKING:
-    from warehouse.prediction.outcome import Outcome
+    from warehouse.tools.predict.outcome import Outcome
 
 _COLUMNS = ("age_months", "reliability", "lower", "upper", "extrapolated")
 
@@ -37,7 +37,7 @@ def predict(
     form: FormatOption = Format.table,
 ) -> None:
     """Predict the reliability of a new product from the library's blocks."""
-    from warehouse.prediction.outcome import predict_file
+    from warehouse.tools.predict.outcome import predict_file
 
     if more_ages and not at:
         raise InputError("ages are given without --at", "Write, for example: --at 12 24 36")
@@ -45,7 +45,7 @@ def predict(
         raise InputError("the page is HTML", "End its name with .html.", str(page))
     outcome = predict_file(directory, system, [*(at or ()), *(more_ages or ())], edition)
     if page:
-        from warehouse.prediction.page import write_page
+        from warehouse.tools.predict.page import write_page
 
         write_page(outcome, page)
     if form is Format.table:
@@ -60,7 +60,7 @@ def predict(
 
 def _print_readable(outcome: "Outcome") -> None:
     """Six figures would show a very reliable product as perfect."""
-    from warehouse.prediction.wording import decimals
+    from warehouse.tools.predict.wording import decimals
 
     places = decimals(outcome.at_ages)
     rows = [
@@ -72,7 +72,7 @@ def _print_readable(outcome: "Outcome") -> None:
 
 
 def _print_summary(outcome: "Outcome") -> None:
-    from warehouse.prediction.wording import cautions, level, source, verdict
+    from warehouse.tools.predict.wording import cautions, level, source, verdict
 
     if outcome.verdict:
         print(verdict(outcome), end="\n\n")

@@ -10,7 +10,7 @@ from pipelines.cli.arguments import Directory, ReleaseOption
 from pipelines.cli.output import showing_progress
 from pipelines.cli.refreshing import AsOfOption, check_as_of, tell_notices
 from retex.errors import InputError
-from warehouse.connecting import require_extra
+from warehouse.core.urls import require_extra
 
 _CLUSTER = ("celery", "dagster_celery", "dagster_postgres", "redis")
 # A path turns the // of a URL into one slash. One letter before the colon is a Windows drive.
@@ -31,7 +31,7 @@ def publish(
     release: ReleaseOption = None,
 ) -> None:
     """Copy a release's tables to PostgreSQL, in one transaction."""
-    from warehouse.workspace import Workspace, read_manifest
+    from warehouse.core.workspace import Workspace, read_manifest
 
     require_extra("postgres", "psycopg")
     urls = url or [os.environ.get("RETEX_POSTGRES_URL", "")]
@@ -43,7 +43,7 @@ def publish(
             "publish takes a workspace, then one URL",
             'Run: retex publish DIR "URL", or set RETEX_POSTGRES_URL.',
         )
-    from warehouse.postgres import publish_release
+    from warehouse.release.postgres import publish_release
 
     folder = Workspace.open(directory).release(release)
     rows = publish_release(folder, urls[0], schema)
@@ -72,7 +72,7 @@ def cluster_refresh(
     ] = 600,
 ) -> None:
     """Refresh on the workers. Needs RETEX_BROKER_URL and RETEX_DAGSTER_URL."""
-    from warehouse.workspace import Workspace, read_manifest
+    from warehouse.core.workspace import Workspace, read_manifest
 
     require_extra("cluster", *_CLUSTER)
     workspace = Workspace.open(directory)

@@ -17,7 +17,7 @@ def query(
     form: FormatOption = Format.table,
 ) -> None:
     """Run read-only SQL on the current release."""
-    from warehouse.query import query_release
-    from warehouse.workspace import Workspace
+    from warehouse.core.query import query_release
+    from warehouse.core.workspace import Workspace
 
     print_rows(*query_release(Workspace.open(directory).release(release), sql), form)

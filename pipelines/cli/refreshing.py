@@ -21,8 +21,8 @@ def check_as_of(as_of: str | None) -> None:
 
 def tell_notices(release: Path) -> None:
     """Most workspaces serve one or two subjects: a line for each other would bury the warnings."""
-    from warehouse.journal import counted
-    from warehouse.query import query_release
+    from warehouse.core.journal import counted
+    from warehouse.core.query import query_release
 
     _, notices = query_release(release, "select severity, code, message from notices")
     unused = 0

@@ -14,8 +14,8 @@ _SCREENFUL = 24
 
 def releases(directory: Directory, form: FormatOption = Format.table) -> None:
     """List the releases, oldest first."""
+    from warehouse.core.workspace import Workspace
     from warehouse.release.listing import LISTED, list_releases
-    from warehouse.workspace import Workspace
 
     listed = list_releases(Workspace.open(directory))
     print_rows(LISTED, listed, form)
@@ -32,9 +32,9 @@ def diff(
     form: FormatOption = Format.table,
 ) -> None:
     """Say which figures moved beyond their bounds, and what else changed."""
-    from warehouse.journal import counted
+    from warehouse.core.journal import counted
+    from warehouse.core.workspace import Workspace
     from warehouse.release.diff import Change, choose, differences
-    from warehouse.workspace import Workspace
 
     earlier, later = choose(Workspace.open(directory), old, new)
     changes = differences(earlier, later)
@@ -57,9 +57,9 @@ def verify(
     form: FormatOption = Format.table,
 ) -> None:
     """Check a release's files, rebuild it from the archive and compare."""
-    from warehouse.journal import counted
+    from warehouse.core.journal import counted
+    from warehouse.core.workspace import Workspace, read_whole_manifest
     from warehouse.release.versions import versions
-    from warehouse.workspace import Workspace, read_whole_manifest
 
     workspace = Workspace.open(directory)
     folder = workspace.release(release)
@@ -89,10 +89,10 @@ def restore(
     release: Annotated[str, typer.Argument(metavar="RELEASE", help="An id or an edition.")],
 ) -> None:
     """Make an earlier release current. No release is deleted."""
-    from warehouse.release import upkeep
-    from warehouse.workspace import Workspace
+    from warehouse.core.workspace import Workspace
+    from warehouse.release import restore_prune
 
-    folder, stale = upkeep.restore(Workspace.open(directory), release)
+    folder, stale = restore_prune.restore(Workspace.open(directory), release)
     for name in stale:
         tell(
             f"Warning: published/{name} is open in another program, so it still shows another"
@@ -107,11 +107,11 @@ def prune(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Delete nothing.")] = False,
 ) -> None:
     """Delete old releases, except the current one and the editions."""
-    from warehouse.journal import counted
-    from warehouse.release import upkeep
-    from warehouse.workspace import Workspace
+    from warehouse.core.journal import counted
+    from warehouse.core.workspace import Workspace
+    from warehouse.release import restore_prune
 
-    pruned = upkeep.prune(Workspace.open(directory), keep, dry_run=dry_run)
+    pruned = restore_prune.prune(Workspace.open(directory), keep, dry_run=dry_run)
     for release_id in pruned.releases:
         print(release_id)
     tell(

@@ -15,7 +15,7 @@ def serve(
 ) -> None:
     """Run the monthly schedule and Dagster's UI, on this machine only."""
     from pipelines.serving import serve as run
-    from warehouse.workspace import Workspace
+    from warehouse.core.workspace import Workspace
 
     workspace = Workspace.open(directory)
     # A service manager stops a command with this signal.

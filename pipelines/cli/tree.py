@@ -106,7 +106,7 @@ def _resolver(
 ) -> "Resolver | None":
     if directory is None:
         return None
-    from warehouse.library_laws import load_library
+    from warehouse.subjects.library.laws import load_library
 
     library, told = load_library(directory, edition), set()
     if not any("component" in event.attributes for event in model.events.values()):

@@ -15,7 +15,7 @@ from pipelines.cli.refreshing import AsOfOption, check_as_of, tell_notices
 
 def init(directory: Directory) -> None:
     """Write an empty workspace: inbox folders, templates, settings."""
-    from warehouse.templates import write_workspace
+    from warehouse.ingest.templates import write_workspace
 
     write_workspace(directory)
     print(f"Put each table's files in its folder under {directory / 'inbox'}. Most can stay empty:")
@@ -28,9 +28,9 @@ def init(directory: Directory) -> None:
 
 def refresh(directory: Directory, as_of: AsOfOption = None) -> None:
     """Read the inbox and publish a release."""
-    from warehouse.query import query_release
-    from warehouse.webhook import notifying_failure
-    from warehouse.workspace import Workspace, read_manifest
+    from pipelines.webhook import notifying_failure
+    from warehouse.core.query import query_release
+    from warehouse.core.workspace import Workspace, read_manifest
 
     workspace = Workspace.open(directory)
     check_as_of(as_of)
@@ -58,9 +58,9 @@ def demo(
     ] = Path("retex-demo"),
 ) -> None:
     """Write a simulated workspace, refresh it and print the main results."""
-    from warehouse.demo import DEMO_RESULTS, write_demo
-    from warehouse.query import query_release
-    from warehouse.workspace import Workspace
+    from warehouse.core.query import query_release
+    from warehouse.core.workspace import Workspace
+    from warehouse.tools.demo import DEMO_RESULTS, write_demo
 
     tell("Simulating the data...")
     write_demo(directory)

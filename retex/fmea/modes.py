@@ -5,9 +5,9 @@ import polars as pl
 from numpy.typing import NDArray
 from scipy.special import gammaincinv
 
-from retex.warranty.cells import read_cells
-from retex.warranty.laws import figures, free_laws
-from retex.warranty.profile import tabulate
+from retex.warranty.weibull.cells import read_cells
+from retex.warranty.weibull.laws import figures, free_laws
+from retex.warranty.weibull.profile import tabulate
 
 _BLOCK = ["product", "component", "technology"]
 _MODE = [*_BLOCK, "failure_mode"]

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from retex.forecast.law import DRAWS
 from retex.forecast.layout import ratio
+from retex.forecast.rate_model import DRAWS
 
 # A mean of neighbouring order statistics is steadier than one quantile.
 _TAIL = np.arange(DRAWS // 64, DRAWS // 10)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from retex.forecast.law import fit_law
+from retex.forecast.dispersion import measure_costs, measure_scatter
 from retex.forecast.layout import Layout, sums
-from retex.forecast.outlook import FIGURES, Outlook
-from retex.forecast.scatter import measure_costs, measure_scatter
-from retex.warranty.growth import KINDS
+from retex.forecast.projection import FIGURES, Outlook
+from retex.forecast.rate_model import fit_law
+from retex.warranty.weibull.growth import KINDS
 
 MIN_CLAIMS = 10
 MIN_AGES = 4
@@ -51,8 +51,8 @@ def forecast_claims(
 ) -> ClaimsForecast:
     """Forecasts claims and their cost, with two-sided prediction intervals.
 
-    Months are whole numbers on any one scale. `kind` is that of `retex.warranty.growth`. Rows
-    with the same keys add up.
+    Months are whole numbers on any one scale. `kind` is that of `retex.warranty.weibull.growth`.
+    Rows with the same keys add up.
 
     `history`: `product`, `project`, `mis`, `kind`, `claims`, and `exposure`, the units at risk
     times the share of their claims that is seen. Optional: `month` of repair, without which the

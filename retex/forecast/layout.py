@@ -7,7 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from retex.warranty.growth import KINDS, ORDINARY
+from retex.warranty.weibull.growth import KINDS, ORDINARY
 
 # A project's rows mostly follow each other, and comparing neighbours is cheaper than hashing.
 _NAMES = pl.col("product", "project")

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from retex.life.maximum import Outcome
+from retex.life.weibull.maximum import Outcome
 
 FEW_FAILURES = 10
 

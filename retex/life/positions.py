@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from retex.life.records import ENTRY, FAILED, LOWER, UPPER, By, read_records
-from retex.life.roots import Floats, Indices
+from retex.numerics.roots import Floats, Indices
 
 MAX_POINTS = 60
 MAX_ROUNDS = 5000

@@ -1,9 +1,9 @@
 """Weibull laws from warranty life tables, and the component library made of them."""
 
-from retex.warranty.comparison import compare_sampling
-from retex.warranty.fit import fit_life_tables
-from retex.warranty.library import build_library, library_tables
-from retex.warranty.plots import probability_plots
+from retex.warranty.library.build import build_library, library_tables
+from retex.warranty.sampling import compare_sampling
+from retex.warranty.weibull.fit import fit_life_tables
+from retex.warranty.weibull.plots import probability_plots
 
 __all__ = [
     "build_library",

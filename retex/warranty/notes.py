@@ -3,9 +3,9 @@
 import polars as pl
 from numpy.typing import NDArray
 
-from retex.warranty.cells import Cells
-from retex.warranty.grid import LARGEST_BETA, SMALLEST_BETA
-from retex.warranty.populations import DEFECTIVE, THREE, TWO, WEIBULL
+from retex.warranty.mixtures.choice import DEFECTIVE, THREE, TWO, WEIBULL
+from retex.warranty.weibull.cells import Cells
+from retex.warranty.weibull.grid import LARGEST_BETA, SMALLEST_BETA
 
 _RANGE = f"from {SMALLEST_BETA:g} to {LARGEST_BETA:g}"
 OPEN_BOUNDS = f"The data do not bound the shape; only shapes {_RANGE} are considered."

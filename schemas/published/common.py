@@ -40,5 +40,17 @@ class _Level(Published):
     site: str = column("The plant, at the level site.", blank=True)
 
 
+# The failure mode of failures whose analysis names none.
+NOT_STATED = "Not stated"
 BLOCK = ("product", "component", "technology")
 LEVEL = ("level", *BLOCK, "failure_mode", "site")
+
+
+class _LifeTable(Published):
+    mis: int = column("The month in service.")
+    failures: int = column("Failures counted in that month.")
+    exposure: float = column("Parts at risk, scaled for reporting delay and for sampling.")
+    failures_at_limit: int = column("Of the failures, those in the month when the warranty ends.")
+    exposure_at_limit: float = column("Of the exposure, that part.")
+    failures_completed: int = column("Of the failures, those whose age counts completed months.")
+    exposure_completed: float = column("Of the exposure, that part.")

@@ -1,5 +1,5 @@
 """How a suite is declared. Great Expectations takes seconds to import, so suites only name its
-classes, and warehouse/checks.py imports it when a check first runs."""
+classes, and warehouse/audit/checks.py imports it when a check first runs."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass

@@ -8,14 +8,14 @@ import time
 
 import pytest
 
+from assets._steps import STEPS
 from assets.ahead import Step, begun, working_ahead
-from assets.base import STEPS
 from pipelines.compute import compute
 from pipelines.refresh import refresh
 from schemas import PUBLISHED
 from tests.helpers import workspace_with
-from warehouse.run import Run
-from warehouse.workspace import Workspace
+from warehouse.core.run import Run
+from warehouse.core.workspace import Workspace
 
 PATIENCE = 60
 
@@ -81,7 +81,7 @@ def test_an_interrupted_refresh_cuts_its_steps_short_and_waits_for_them():
 
 
 def test_ctrl_c_in_a_step_of_dagster_is_no_failure(tmp_path, monkeypatch):
-    monkeypatch.setattr("assets.base.count_rows", lambda *_: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr("assets._steps.count_rows", lambda *_: signal.raise_signal(signal.SIGINT))
     workspace = workspace_with(tmp_path, {"life_data": "time,state\n5,F\n"})
     with pytest.raises(KeyboardInterrupt):
         refresh(workspace)

@@ -10,8 +10,9 @@ from polars import col
 
 from retex.simulate import simulate_avionics
 from tests.helpers import computed
-from tests.warehouse.report.simulated_release import MARKUP, META, release
-from warehouse.report import formats, render_report
+from tests.warehouse.release.simulated_release import MARKUP, META, release
+from warehouse.core import wording
+from warehouse.release.report import render_report
 
 TABLES = ("removal_codes", "testability_field", "testability_trend", "unit_reliability")
 
@@ -73,7 +74,7 @@ def test_the_bounds_hold_the_true_mean_times(fleet, tables, time):
 def test_the_report_gives_each_rate_with_its_bounds_and_a_valid_chart(tables):
     html = field_section(tables)
     for row in tables["testability_field"].drop_nulls("value").select("value", "lower").rows():
-        value, lower = (formats.percent(share).replace("<", "&lt;") for share in row)
+        value, lower = (wording.percent(share).replace("<", "&lt;") for share in row)
         assert f"{value} <small>{lower} to" in html
     assert f"<dd>{tables['removal_codes']['needs_review'].sum():,}</dd>" in html
     (trend,) = map(json.loads, re.findall(r'application/json">(.*?)</script>', html))

@@ -9,7 +9,7 @@ import pytest
 
 from retex.errors import InputError
 from tests.helpers import computed, notices
-from warehouse.journal import all_set_aside
+from warehouse.core.journal import all_set_aside
 
 REMOVALS = """\
 N° dépose;Équipement;URL;Date de dépose;Avion;Code fiabilité;Constat;Détection;Localisation

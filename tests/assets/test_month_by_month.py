@@ -9,17 +9,17 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from assets.base import STEPS
+from assets._steps import STEPS
 from benchmarks.warranty_scenarios import SMALL
 from pipelines.compute import compute
 from retex.simulate import simulate_fleet
 from schemas import PUBLISHED
 from tests.helpers import publish, published, workspace_with
-from warehouse.drift import drift_results
-from warehouse.journal import all_notices
+from warehouse.audit.drift import drift_results
+from warehouse.core.journal import all_notices
+from warehouse.core.run import Run
+from warehouse.core.workspace import Workspace
 from warehouse.release.current import make_current
-from warehouse.run import Run
-from warehouse.workspace import Workspace
 
 MONTHS = [date(2025, month, 1) for month in range(1, 13)]
 IDS = [f"{month.month:04}_{month:%Y-%m}" for month in MONTHS]

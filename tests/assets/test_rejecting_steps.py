@@ -3,7 +3,7 @@
 import ast
 from pathlib import Path
 
-from assets.base import STEPS
+from assets._steps import STEPS
 from pipelines.definitions import defs
 
 ROOT = Path(__file__).parents[2]
@@ -55,4 +55,4 @@ def test_drift_is_checked_after_every_step_that_may_reject_rows():
     assert {STEPS["warranty_journal"], STEPS["removal_codes"]} <= set(rejecting.values())
     earlier = upstream("drift_checks")
     late = [name for name, step in rejecting.items() if step not in earlier]
-    assert not late, f"Add a table of each to _REJECTING in assets/history.py: {late}"
+    assert not late, f"Add a table of each to _REJECTING in assets/audit.py: {late}"

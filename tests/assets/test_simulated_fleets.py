@@ -15,7 +15,7 @@ from benchmarks.warranty_scenarios import (
     errors,
     sampling_errors,
 )
-from retex.warranty.calendar import month_text
+from retex.months import month_text
 
 # The months that the pipeline has to infer: for each customer, the first and the last observed.
 WINDOWS = {

@@ -10,11 +10,11 @@ from pipelines.automation import automation, late_delivery
 from retex.errors import InputError
 from tests.helpers import workspace_with
 from tests.webhook_mock import SECRET, mock_webhook
-from warehouse.arrivals import delivered_files
-from warehouse.files import write_json
-from warehouse.inbox import archive_inbox
-from warehouse.journal import Journal
-from warehouse.run import Run
+from warehouse.core.files import write_json
+from warehouse.core.journal import Journal
+from warehouse.core.run import Run
+from warehouse.ingest.arrivals import delivered_files
+from warehouse.ingest.inbox import archive_inbox
 
 LIFE = {"life_data": "time,state\n30,F\n"}
 

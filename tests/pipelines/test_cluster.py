@@ -25,7 +25,7 @@ from tests.servers import (
     running,
     wait_until,
 )
-from warehouse.sharing import alone, steps_folder
+from warehouse.core.locks import alone, steps_folder
 
 
 @pytest.fixture(scope="module")

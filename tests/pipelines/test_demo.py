@@ -12,9 +12,9 @@ import pytest
 from pipelines.refresh import open_instance
 from schemas import DELIVERED, PUBLISHED
 from tests.helpers import published, refused, retex
-from warehouse.files import file_hash
-from warehouse.settings import Settings, load_settings
-from warehouse.workspace import FORMAT_VERSION, Workspace, read_manifest
+from warehouse.core.files import file_hash
+from warehouse.core.settings import Settings, load_settings
+from warehouse.core.workspace import FORMAT_VERSION, Workspace, read_manifest
 
 BLOCK = ["product", "component", "technology"]
 

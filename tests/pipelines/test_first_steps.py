@@ -14,9 +14,9 @@ from pipelines.cli.refreshing import tell_notices
 from retex.errors import InputError
 from schemas import DELIVERED
 from tests.helpers import publish, workspace_with
-from warehouse.query import query_release
-from warehouse.reading import ReadingSettings, read_table
-from warehouse.workspace import Workspace
+from warehouse.core.query import query_release
+from warehouse.core.workspace import Workspace
+from warehouse.ingest.reading import ReadingSettings, read_table
 
 
 def run(*arguments):

@@ -7,7 +7,7 @@ import xlsxwriter
 from retex.errors import InputError
 from retex.text.encoder import load_encoder
 from tests.helpers import refused, retex
-from warehouse.label_files import read_examples, read_texts
+from warehouse.tools.label_files import read_examples, read_texts
 
 EXAMPLES = (
     "Texte;Catégorie\nfuite d'huile;Fuite\nfuite d'eau;FUITE\nbruit sourd;Bruit\n"

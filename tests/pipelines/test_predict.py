@@ -7,11 +7,11 @@ import polars as pl
 import pytest
 
 from tests.helpers import published, refused, retex
-from warehouse.prediction.outcome import predict_file
-from warehouse.prediction.page import draw_curve, write_page
-from warehouse.prediction.wording import cautions, verdict
+from warehouse.tools.predict.outcome import predict_file
+from warehouse.tools.predict.page import draw_curve, write_page
+from warehouse.tools.predict.wording import cautions, verdict
 
-SAMPLE = files("warehouse.prediction") / "sample.toml"
+SAMPLE = files("warehouse.tools.predict") / "sample.toml"
 
 
 def written(folder, text):

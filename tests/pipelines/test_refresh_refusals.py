@@ -6,7 +6,7 @@ import pytest
 from pipelines.refresh import refresh
 from retex.errors import InputError
 from tests.helpers import published, refused, retex, workspace_with
-from warehouse.workspace import read_manifest
+from warehouse.core.workspace import read_manifest
 
 LIFE = "time,state\n" + "".join(f"{age},{'FS'[age % 2]}\n" for age in range(1, 41))
 
@@ -54,11 +54,11 @@ def test_bad_input_stops_it(workspace, name, content, words):
 
 
 def test_a_failed_check_stops_it(workspace, monkeypatch):
-    from warehouse import life_groups
+    from warehouse.subjects.life_data import tables
 
-    fit = life_groups.fit_weibull
+    fit = tables.fit_weibull
     monkeypatch.setattr(
-        life_groups, "fit_weibull", lambda *a, **k: fit(*a, **k).with_columns(-pl.col("beta"))
+        tables, "fit_weibull", lambda *a, **k: fit(*a, **k).with_columns(-pl.col("beta"))
     )
     assert 'weibull_parameters failed: "beta is positive and finite"' in stopped(workspace)
 

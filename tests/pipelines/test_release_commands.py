@@ -15,12 +15,12 @@ from pipelines.compute import compute
 from retex.errors import InputError
 from schemas import PUBLISHED
 from tests.helpers import publish, workspace_with
-from warehouse.editions import name_release
-from warehouse.files import file_hash, write_json
+from warehouse.core.files import file_hash, write_json
+from warehouse.core.release_ids import next_release_id
+from warehouse.core.run import Run
+from warehouse.core.workspace import MANIFEST, Workspace, read_manifest
 from warehouse.release.diff import bounded_figures
-from warehouse.release.ids import next_release_id
-from warehouse.run import Run
-from warehouse.workspace import MANIFEST, Workspace, read_manifest
+from warehouse.release.editions import name_release
 
 LAWS = "parquet/weibull_parameters.parquet"
 HOLD = """

@@ -6,8 +6,8 @@ import pytest
 from schemas import PUBLISHED
 from schemas.suites import SUITES
 from tests.helpers import published
-from warehouse.checks import unmet
-from warehouse.run import scan_parquet
+from warehouse.audit.checks import unmet
+from warehouse.core.run import scan_parquet
 
 
 def with_value(**values):

@@ -10,9 +10,8 @@ import uuid
 from pathlib import Path
 
 from retex.errors import InputError
-from warehouse.files import replacing
-from warehouse.release.disk import copy_tree, flush, flush_tree
-from warehouse.workspace import INCOMPLETE, MANIFEST, Workspace
+from warehouse.core.files import copy_tree, flush, flush_tree, replacing
+from warehouse.core.workspace import INCOMPLETE, MANIFEST, Workspace
 
 
 def make_current(workspace: Workspace, release: Path) -> list[str]:

@@ -7,9 +7,9 @@ from pathlib import Path
 import duckdb
 
 from schemas import PUBLISHED
-from warehouse.files import replacing
-from warehouse.quoting import identifier, literal, parquet_source
-from warehouse.run import Run
+from warehouse.core.files import replacing
+from warehouse.core.quoting import identifier, literal, parquet_source
+from warehouse.core.run import Run
 
 # These hold nine rows in ten, and are ready before the last steps.
 LONG_TABLES = ("failure_rows", "reliability_curves", "claims_forecast_detail", "probability_plots")

@@ -10,8 +10,8 @@ import polars as pl
 from retex.errors import InputError
 from schemas import PUBLISHED
 from schemas.published.common import BLOCK
-from warehouse.run import scan_parquet
-from warehouse.workspace import Workspace, read_manifest, read_whole_manifest
+from warehouse.core.run import scan_parquet
+from warehouse.core.workspace import Workspace, read_manifest, read_whole_manifest
 
 
 class Change(NamedTuple):

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from retex.errors import InputError
-from warehouse.workspace import Workspace, read_whole_manifest
+from warehouse.core.workspace import Workspace, read_whole_manifest
 
 LISTED = ("release", "current", "as_of", "created_at", "editions", "files", "version", "note")
 

@@ -8,18 +8,17 @@ from pathlib import Path
 from typing import Any
 
 from retex import __version__
-from retex.warranty.calendar import month_text
+from retex.months import month_text
 from schemas import PUBLISHED
-from warehouse.checks import passed_checks
-from warehouse.drift import drift_results
-from warehouse.files import file_hash, write_json
+from warehouse.audit.checks import passed_checks
+from warehouse.audit.drift import drift_results
+from warehouse.core.files import copy_tree, file_hash, file_names, flush, flush_tree, write_json
+from warehouse.core.release_ids import mark_used, next_release_id
+from warehouse.core.run import Run
+from warehouse.core.workspace import FORMAT_VERSION, MANIFEST
 from warehouse.release.database import finish_database
-from warehouse.release.disk import copy_tree, file_names, flush, flush_tree
-from warehouse.release.ids import mark_used, next_release_id
+from warehouse.release.report import render_report
 from warehouse.release.versions import versions
-from warehouse.report import render_report
-from warehouse.run import Run
-from warehouse.workspace import FORMAT_VERSION, MANIFEST
 
 
 def write_release(run: Run) -> Path:

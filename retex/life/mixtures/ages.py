@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from retex.life.records import COUNT, ENTRY, FAILED, LOWER, UPPER
-from retex.life.roots import Floats, Indices
+from retex.numerics.roots import Floats, Indices
 
 BLOCK = 16
 # Widths in x: an exact age is a very short interval, and one from age 0 a very long one.

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from retex.life.likelihood import Sample
-from retex.life.maximum import maximise
 from retex.life.mixtures.ages import Data
 from retex.life.mixtures.search import Fits, fit_defective, fit_one_more
-from retex.life.roots import Flags, Floats, Indices
+from retex.life.weibull.likelihood import Sample
+from retex.life.weibull.maximum import maximise
+from retex.numerics.roots import Flags, Floats, Indices
 
 # From the simplest, which wins a tie.
 PARAMETERS = {"weibull": 2, "defective": 3, "mixture_2": 5, "mixture_3": 8}

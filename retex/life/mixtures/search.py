@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from retex.life.mixtures.ages import Data
-from retex.life.mixtures.climb import NEVER, climb, limits
-from retex.life.mixtures.surface import Height, pack, populations, unpack
-from retex.life.roots import Floats, Indices
+from retex.life.mixtures.likelihood import Height, pack, populations, unpack
+from retex.numerics.ascent import NEVER, climb, limits
+from retex.numerics.roots import Floats, Indices
 
 # Percents of the failures, in order of age, at which one population gives way to the next.
 CUTS: dict[int, list[tuple[int, ...]]] = {

@@ -4,9 +4,9 @@ import pytest
 
 from retex.availability.repairs import HOURS_PER_MONTH, product_availability, renewals
 from tests.helpers import notices, workspace_with
-from warehouse.journal import Journal
-from warehouse.repairs import timed_blocks
-from warehouse.run import Run
+from warehouse.core.journal import Journal
+from warehouse.core.run import Run
+from warehouse.subjects.product_availability.inputs import timed_blocks
 
 AGES = np.arange(1, 181)
 

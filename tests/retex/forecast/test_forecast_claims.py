@@ -7,7 +7,7 @@ from scipy import stats
 from benchmarks.claims_forecast import FAMILY, FLEETS, covered, outcomes
 from benchmarks.forecast_fleets import Fleet
 from retex.forecast.claims import forecast_claims
-from retex.warranty.growth import AT_LIMIT, COMPLETED, ORDINARY, growth
+from retex.warranty.weibull.growth import AT_LIMIT, COMPLETED, ORDINARY, growth
 
 
 def seen(rates, exposure=1e7, project="A", kind=ORDINARY, product="Lamp"):

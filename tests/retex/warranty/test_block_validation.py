@@ -5,9 +5,9 @@ import polars as pl
 import pytest
 from scipy import optimize, stats
 
-from retex.warranty import mixture
-from retex.warranty.growth import growth
-from schemas.published.laws import BlockPopulations
+from retex.warranty.mixtures import likelihood
+from retex.warranty.weibull.growth import growth
+from schemas.published.library import BlockPopulations
 from tests.retex.warranty.mixed_tables import (
     BLOCK,
     LAWS,
@@ -29,7 +29,7 @@ def populations_of(tables):
 def test_quadrature_matches_the_closed_form(beta):
     mis, kind = np.repeat(np.arange(1, 40), 3), np.tile([0, 1, 2], 39)
     mis, kind = np.append([0, 0], mis), np.append([0, 2], kind)
-    rule = mixture.quadrature(mis, kind)
+    rule = likelihood.quadrature(mis, kind)
     found = rule.operator @ np.exp(beta * rule.log_age)
     assert found == pytest.approx(growth(mis, kind, np.array(beta)), rel=1e-3)
 

@@ -5,9 +5,9 @@ import polars as pl
 import pytest
 
 from retex.errors import InputError
-from retex.warranty.calendar import month_number, month_text
+from retex.months import month_number, month_text
 from tests.helpers import computed
-from warehouse.study_month import choose_months
+from warehouse.subjects.calendar.as_of import choose_months
 
 SEEDS = range(10)
 

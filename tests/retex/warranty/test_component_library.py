@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from retex.warranty import build_library, fit_life_tables
-from schemas.published.laws import ComponentLibrary, ReliabilityCurves
+from schemas.published.library import ComponentLibrary, ReliabilityCurves
 from tests.retex.warranty.reference import BruteForce, draw_tables, integrated_growth
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

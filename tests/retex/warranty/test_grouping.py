@@ -7,8 +7,9 @@ import polars as pl
 import pytest
 from scipy.optimize import minimize_scalar
 
-from retex.warranty import build_library, fit_life_tables, grouping
-from retex.warranty.grouping import choose_grouping, share_blocks
+from retex.warranty import build_library, fit_life_tables
+from retex.warranty.library import grouping
+from retex.warranty.library.grouping import choose_grouping, share_blocks
 
 BLOCK = ["product", "component", "technology"]
 MIS = np.arange(36)

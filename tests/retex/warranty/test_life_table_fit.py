@@ -5,11 +5,11 @@ import pytest
 from polars.testing import assert_frame_equal
 from scipy import stats
 
+from retex.numerics.matmul import product
 from retex.warranty import compare_sampling, fit_life_tables, probability_plots
-from retex.warranty.grid import Polynomials
-from retex.warranty.growth import AT_LIMIT, COMPLETED, ORDINARY, growth
-from retex.warranty.matrix import product
-from schemas.published.sampling import SamplingComparison
+from retex.warranty.weibull.grid import Polynomials
+from retex.warranty.weibull.growth import AT_LIMIT, COMPLETED, ORDINARY, growth
+from schemas.published.library import SamplingComparison
 from tests.retex.warranty.reference import BruteForce, draw_tables, integrated_growth, plain_growth
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -1,0 +1,58 @@
+"""Testability as the FMECA predicts it, and against the field."""
+
+import polars as pl
+
+from assets._steps import table
+from assets._subjects import PREDICTED_TESTABILITY
+from retex.testability.comparison import compare_testability
+from retex.testability.predicted import predict_testability
+from schemas.published.predicted_testability import (
+    AmbiguityGroups,
+    TestabilityComparison,
+    TestabilityPredicted,
+    TestabilityUnitRates,
+    UndetectedFailures,
+)
+from warehouse.core.journal import Journal, listed
+from warehouse.core.run import Run
+from warehouse.subjects.predicted_testability.inputs import matched
+
+
+@table(
+    PREDICTED_TESTABILITY,
+    TestabilityPredicted,
+    AmbiguityGroups,
+    UndetectedFailures,
+    "fmeca_units",
+    after=["raw_test_coverage"],
+)
+def predicted_testability(
+    stg_failures: pl.DataFrame,
+    stg_test_coverage: pl.DataFrame,
+    stg_tests: pl.DataFrame,
+    run: Run,
+    journal: Journal,
+) -> tuple[pl.DataFrame, ...]:
+    """One row per unit of the FMECA: its rates of hardware and of detectable failures."""
+    found = predict_testability(*matched(stg_failures, stg_test_coverage, stg_tests, run, journal))
+    return found.indicators, found.ambiguity_groups, found.undetected_failures, found.units
+
+
+@table(PREDICTED_TESTABILITY, TestabilityComparison, TestabilityUnitRates)
+def testability_comparison(
+    testability_predicted: pl.DataFrame,
+    fmeca_units: pl.DataFrame,
+    testability_field: pl.DataFrame,
+    unit_reliability: pl.DataFrame,
+    journal: Journal,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    alone = testability_field.join(testability_predicted, on="equipment", how="anti")
+    if alone.height:
+        journal.warn(
+            "no_prediction",
+            f"The removals of {listed(alone['equipment'].unique().sort())} have no FMECA to be"
+            " compared with. If failures has one, give the equipment the same name in both.",
+        )
+    return compare_testability(
+        testability_predicted, fmeca_units, testability_field, unit_reliability
+    )

@@ -1,0 +1,1 @@
+"""Alarms on the claims of each month of production."""

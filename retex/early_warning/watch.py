@@ -1,0 +1,90 @@
+"""Watches each month of production against the months made before it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from retex.early_warning.limits import conditional_limits, may_reach_limit
+
+_MOST_PER_MONTH = 0.1
+# The test is exact for known exposures. The rest of the budget covers their being estimates.
+_SPENT_SHARE = 0.8
+# Until a project has a history, its claims are taken to grow evenly, with the weight of this many.
+_PRIOR_CLAIMS = 20
+
+
+@dataclass(frozen=True)
+class Watch:
+    """`alarms` has project, month and look (indices), observed, expected and limit.
+    `compared` tells, by project and month, whether any look had a reference."""
+
+    alarms: pl.DataFrame
+    compared: NDArray[np.bool_]
+
+
+def watch_production(
+    claims: NDArray,
+    exposure: NDArray,
+    produced: NDArray,
+    *,
+    false_alarms_per_year: float,
+    reference_months: int = 12,
+    tolerated_ratio: float = 1.0,
+) -> Watch:
+    """Replays the calendar, so that no look uses anything that came after it.
+
+    `claims[project, month, look]` became known `look` months after their month of production.
+    `exposure` is in proportion to their mean, within a project and look; it is 0 for a look not
+    yet made. The months that are `produced[project, month]` share the budget of false alarms.
+    """
+    projects, months, looks = claims.shape
+    claims = np.where(exposure > 0, claims, 0).astype(float)
+    budget = _SPENT_SHARE * false_alarms_per_year / 12 / np.maximum(produced.sum(axis=0), 1)
+    allowed = np.minimum(budget, _MOST_PER_MONTH)[:, None] * _spending(claims)
+    # By look: the month's claims, those and its reference's, its share of them, and its due.
+    own, totals, shares, due = np.zeros((4, *claims.shape))
+    flagged = np.zeros((projects, months), dtype=bool)
+    found = [np.empty((0, 6))]
+    for now in range(months + looks - 1):
+        month = np.arange(max(now - looks + 1, 0), min(now + 1, months))
+        look = now - month
+        at = (slice(None), month, look)
+        earlier = month[:, None] - np.arange(1, reference_months + 1)
+        usable = (earlier >= 0) & ~flagged[:, earlier.clip(0)]
+        reference, base = (
+            (each[:, earlier.clip(0), look[:, None]] * usable).sum(axis=2)
+            for each in (claims, exposure)
+        )
+        live = (base > 0) & (exposure[at] > 0)
+        odds = np.divide(exposure[at], base, out=np.zeros_like(base), where=live)
+        own[at], totals[at] = claims[at] * live, (claims[at] + reference) * live
+        shares[at] = tolerated_ratio * odds / (1 + tolerated_ratio * odds)
+        due[at] = reference * odds
+
+        observed = own[:, month].sum(axis=2)
+        close = may_reach_limit(observed, totals[:, month], shares[:, month], allowed[at])
+        project, nth = np.nonzero(close & live & ~flagged[:, month])
+        if not project.size:
+            continue
+        test = (project, month[nth], slice(look[nth].max() + 1))
+        limits = conditional_limits(totals[test], shares[test], allowed[test])
+        limit, count = limits[np.arange(nth.size), look[nth]], observed[project, nth]
+        rows = [project, month[nth], look[nth], count, due[test].sum(axis=1), limit]
+        found.append(np.column_stack(rows)[count >= limit])
+        flagged[project, month[nth]] = count >= limit
+    names = ["project", "month", "look", "observed", "expected", "limit"]
+    alarms = pl.DataFrame(np.concatenate(found), names, orient="row")
+    return Watch(alarms.with_columns(pl.exclude("expected").cast(pl.Int64)), shares.any(axis=2))
+
+
+def _spending(claims: NDArray) -> NDArray:
+    """The share of a month's claims that is expected by each look, from the months whose watch
+    had ended when it was made."""
+    looks = claims.shape[2]
+    growth = np.arange(1, looks + 1)
+    history = np.zeros_like(claims) + _PRIOR_CLAIMS * growth / growth.sum()
+    history[:, looks:] += claims.cumsum(axis=1)[:, :-looks]
+    cumulative = history.cumsum(axis=2)
+    return cumulative / cumulative[..., -1:]

@@ -1,0 +1,228 @@
+"""Failures to come among the survivors of life data, with prediction intervals."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from retex.errors import InputError
+from retex.life.forecast.counts import Fleet, chances, intervals
+from retex.life.forecast.laws import (
+    Estimate,
+    Laws,
+    condensed,
+    fixed_shape_estimate,
+    weibull_estimate,
+)
+from retex.life.forecast.mixture_laws import mixed_estimate
+from retex.life.modes import censor_other_modes
+from retex.life.notes import FEW_FAILURES, REASONS
+from retex.life.records import COUNT, FAILED, By, Records, read_records, read_rows, with_groups
+from retex.life.weibull.likelihood import Sample
+from retex.life.weibull.maximum import Outcome, maximise
+from retex.life.weibull.region import check_confidence
+from retex.numerics.roots import Floats
+
+MIN_FAILURES = 3
+MAX_PERIODS = 600
+SIDES = ("lower", "upper")
+# For each kind of count, its column and the prefix of the columns that go with it.
+KINDS = {"expected": "", "cumulative": "cumulative_"}
+_OFFER = " A fixed shape (Weibayes) would give a forecast."
+
+
+@dataclass(frozen=True)
+class _Plan:
+    periods: int
+    step: float
+    new_units: float
+    warranty: float
+    confidence: float
+
+
+def forecast_failures(
+    data: pl.DataFrame,
+    periods: int,
+    *,
+    step: float = 1.0,
+    new_units: float = 0.0,
+    warranty: float | None = None,
+    cost: float | None = None,
+    model: str = "weibull",
+    fixed_shape: float | None = None,
+    by: By = "group",
+    by_mode: bool = False,
+    confidence: float = 0.9,
+) -> pl.DataFrame:
+    """One row per group and `period` of length `step`: `expected` and `cumulative` failures.
+
+    Every survivor in `data` stays in service, and `new_units` join each group as each period
+    starts. Failures count up to the age `warranty`, at `cost` each. `lower` and `upper` carry the
+    law's uncertainty and the count's noise; the `plug_in_` bounds carry the noise alone.
+
+    `model` is `weibull`, or as for `fit_populations`. `by_mode` splits each group by `mode`.
+    A group that cannot be forecast gets one row, with a `note`.
+    """
+    check_confidence(confidence)
+    _check(periods, model, fixed_shape, step, warranty, new_units, cost)
+    plan = _Plan(periods, step, new_units, warranty or np.inf, confidence)
+    records, survivors, family = _read(data, by, by_mode=by_mode)
+    estimates = _estimates(records, model, fixed_shape)
+    laws = {i: e.fitted for i, e in enumerate(estimates) if isinstance(e, Estimate) and e.fitted}
+    columns = _columns(new_units=new_units > 0)
+    schema = {"index": pl.Int64, "period": pl.Int64, **dict.fromkeys(columns, pl.Float64)}
+    parts = [pl.DataFrame(schema={**schema, "model": pl.String, "note": pl.String})]
+    for group, estimate in zip(records.summary.iter_rows(named=True), estimates, strict=True):
+        index = group["index"]
+        if isinstance(estimate, str):
+            parts.append(pl.DataFrame({"index": [index], "note": [estimate]}))
+            continue
+        others = [i for i in np.flatnonzero(family == family[index]).tolist() if i != index]
+        own = survivors.filter(pl.col("index") == index)
+        rivals = [laws[i] for i in others if i in laws]
+        figures = _figures(estimate, rivals, own, group["oldest_age"], plan)
+        cautions = {
+            estimate.note: estimate.note is not None,
+            "The fraction that can fail is at its limit of 1, so this is the single law.": (
+                model == "defective" and estimate.model == "weibull"
+            ),
+            f"Fewer than {FEW_FAILURES} failures: rely on the interval, not the expected count.": (
+                0 < group["failures"] < FEW_FAILURES
+            ),
+            "No survivor is left to fail.": own.is_empty(),
+            "Every survivor is past the warranty.": (
+                not own.is_empty() and (own["lower"] >= plan.warranty).all()
+            ),
+            "Modes with no law are taken to remove no unit.": len(rivals) < len(others),
+        }
+        note = " ".join(text for text, applies in cautions.items() if text and applies)
+        labels = {"index": index, "model": estimate.model, "note": note or None}
+        parts.append(pl.DataFrame({**figures, **labels}))
+    table = pl.concat(parts, how="diagonal_relaxed").select(parts[0].columns)
+    table = table.with_columns(pl.col("period", "^.*(lower|upper)$").cast(pl.Int64))
+    if cost is not None:
+        costs = {
+            f"{prefix}cost{side}": pl.col(prefix + side[1:] if side else name) * float(cost)
+            for name, prefix in KINDS.items()
+            for side in ("", "_lower", "_upper")
+        }
+        last = ["extrapolated_share", "model", "note"]
+        table = table.with_columns(**costs).select(pl.exclude(last), *last)
+    return records.labelled(table)
+
+
+def _check(
+    periods: int,
+    model: str,
+    shape: float | None,
+    step: float,
+    warranty: float | None,
+    new_units: float,
+    cost: float | None,
+) -> None:
+    if not isinstance(periods, int | np.integer) or not 1 <= periods <= MAX_PERIODS:
+        remedy = f"Give a whole number from 1 to {MAX_PERIODS}. A longer step looks further ahead."
+        raise InputError(f"The number of periods is {periods}", remedy)
+    if model not in ("weibull", "mixture", "defective"):
+        raise InputError(f"There is no model '{model}'", "Choose weibull, mixture or defective.")
+    if shape is not None and model != "weibull":
+        raise InputError(f"A fixed shape does not apply to the model '{model}'", "Leave it out.")
+    for name, value in {"fixed shape": shape, "step": step, "warranty": warranty}.items():
+        if value is not None and not 0 < value < 1e100:
+            raise InputError(f"The {name} is {value}", "Give a positive number.")
+    for name, value in {"number of new units": new_units, "cost": cost}.items():
+        if value is not None and not 0 <= value < 1e15:
+            raise InputError(f"The {name} is {value}", "Give a number from 0 up, under 1e15.")
+
+
+def _read(data: pl.DataFrame, by: By, *, by_mode: bool) -> tuple[Records, pl.DataFrame, Floats]:
+    """The records, their survivors, and a number shared by groups that are modes of one fleet."""
+    data, names = with_groups(data, by)
+    if "mode" in names:
+        raise InputError(
+            "A forecast cannot be grouped by 'mode'", "Give the data as they are, and by_mode=True."
+        )
+    if not by_mode:
+        records = read_records(data, names)
+        return records, records.rows.filter(~FAILED), np.arange(float(records.summary.height))
+    # A unit that failed by another mode is a suspension in the fit, but cannot fail again.
+    working = read_rows(data).select(_working=pl.when(FAILED).then(0.0).otherwise(COUNT))
+    data = censor_other_modes(data.with_columns(*working), by=names)
+    records = read_records(data, [*names, "mode"])
+    survivors = read_records(data.with_columns(count="_working"), [*names, "mode"]).rows
+    family = records.keys.with_columns(mode=0).select(pl.struct(pl.all()).rle_id())
+    return records, survivors, family.to_series().cast(pl.Float64).to_numpy()
+
+
+def _estimates(records: Records, model: str, shape: float | None) -> list[Estimate | str]:
+    """Each group's laws, or why it has none."""
+    sample = Sample.of(records.rows, records.summary.height)
+    maxima = maximise(sample)
+    found: list[Estimate | str] = []
+    for group in records.summary.iter_rows(named=True):
+        index, failures = group["index"], group["failures"]
+        own, outcome = sample.take(np.array([index])), Outcome(maxima.outcome[index])
+        if group["fault"]:
+            faults = f"mend {group['faulty_rows']} faulty row(s). One has {group['fault']}"
+            found.append(f"Not fitted: {faults}.")
+        elif not own.survived.sizes[0]:
+            found.append(REASONS[Outcome.NO_SURVIVAL])
+        elif shape is not None:
+            found.append(fixed_shape_estimate(own, shape))
+        elif outcome != Outcome.FITTED:
+            found.append(REASONS[outcome] + _OFFER)
+        elif failures < MIN_FAILURES:
+            found.append(f"Fewer than {MIN_FAILURES} failures are too few to forecast." + _OFFER)
+        else:
+            mixed = None
+            if model != "weibull":
+                rows = records.rows.filter(pl.col("index") == index)
+                mixed = mixed_estimate(rows, model, failures, group["units"])
+            peak = maxima.peak.take(np.flatnonzero(maxima.groups == index))
+            found.append(mixed or weibull_estimate(own, peak))
+    return found
+
+
+def _columns(*, new_units: bool) -> list[str]:
+    beside = [*SIDES, *(f"plug_in_{side}" for side in SIDES)]
+    beside += ["from_survivors", "from_new_units"] * new_units
+    counts = [c for name, prefix in KINDS.items() for c in (name, *(prefix + b for b in beside))]
+    return ["time_ahead", *counts, "extrapolated_share"]
+
+
+def _figures(
+    estimate: Estimate, rivals: list[Laws], survivors: pl.DataFrame, oldest: float, plan: _Plan
+) -> dict[str, Floats]:
+    period = np.arange(1, plan.periods + 1, dtype=np.float64)
+    covered = survivors.filter(pl.col("lower") < plan.warranty)
+    old = Fleet(covered["lower"].to_numpy(), covered["count"].to_numpy(), plan.warranty)
+    entering = (1.0 - period[: plan.periods if plan.new_units else 0]) * plan.step
+    new = Fleet(entering, np.full(entering.size, float(plan.new_units)), plan.warranty)
+    age, count = condensed(old.age, old.count)
+    whole = Fleet(np.append(age, new.age), np.append(count, new.count), plan.warranty)
+
+    figures = {"period": period, "time_ahead": period * plan.step}
+    for label, laws in {"": estimate.plausible, "plug_in_": estimate.fitted}.items():
+        if laws:
+            bounds = intervals(laws, rivals, whole, plan.periods, plan.step, plan.confidence)
+            for prefix, sides in zip(KINDS.values(), bounds, strict=True):
+                figures |= {prefix + label + s: v for s, v in zip(SIDES, sides, strict=True)}
+    if not (fitted := estimate.fitted):
+        return figures | {f"{prefix}lower": np.zeros(plan.periods) for prefix in KINDS.values()}
+
+    def expected(fleet: Fleet) -> Floats:
+        each = chances(fitted, rivals, fleet, plan.periods, plan.step)
+        return np.array([(chance[0] * fleet.count).sum() for chance in each])
+
+    from_old, from_new = expected(old), expected(new)
+    total = from_old + from_new
+    seen = sum(expected(replace(f, limit=min(f.limit, oldest))) for f in (old, new))
+    return figures | {
+        "expected": total,
+        "from_survivors": from_old,
+        "from_new_units": from_new,
+        "cumulative": total.cumsum(),
+        "cumulative_from_survivors": from_old.cumsum(),
+        "cumulative_from_new_units": from_new.cumsum(),
+        "extrapolated_share": (np.maximum(total - seen, 0) / np.maximum(total, 1e-300)).round(9),
+    }

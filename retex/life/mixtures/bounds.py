@@ -1,0 +1,93 @@
+"""Profile-likelihood bounds: each parameter walks outwards while all others are fitted again."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from retex.life.mixtures.ages import Ages
+from retex.life.mixtures.likelihood import height, pack, populations, unpack
+from retex.numerics.ascent import climb, limits, principal_axes
+from retex.numerics.roots import Flags, Floats, Indices
+
+ROUNDS = 30
+# A walk ends this near its target, in standard deviations. A last Newton step closes the gap.
+NEAR = 0.02
+
+
+def profile_bounds(
+    ages: Ages, groups: Indices, theta: Floats, wanted: Flags, confidence: float, *, defective: bool
+) -> Floats:
+    """By fit, population, parameter (log scale, log shape, logit of the fraction) and side.
+
+    `wanted` has the first three axes. NaN stands where the walk met no bound within the limits.
+    """
+    k = populations(theta)
+    bounds = np.full((*wanted.shape, 2), np.nan)
+    walks = fit, population, parameter, side = np.nonzero(np.stack([wanted, wanted], axis=-1))
+    if fit.size:
+        # Only the first population's fraction is a parameter, so each in turn comes first.
+        order = (population[:, None] + np.arange(k)) % k
+        start = pack(*(np.take_along_axis(values[fit], order, 1) for values in unpack(theta)))
+        box, target = limits(k, defective=defective), float(ndtri((1 + confidence) / 2))
+        bounds[walks] = _walk(ages, groups[fit], start, parameter * k, 2 * side - 1, box, target)
+    return bounds
+
+
+def _walk(
+    ages: Ages,
+    groups: Indices,
+    start: Floats,
+    axis: Indices,
+    sign: Indices,
+    box: tuple[Floats, Floats],
+    target: float,
+) -> Floats:
+    """Where the root of twice the loss in log-likelihood reaches `target`.
+
+    Every step leaves from the last point inside the bound, so a step that was too long to follow
+    the ridge is tried again from nearer, and does not cut the interval short.
+    """
+    each = which = np.arange(groups.size)
+    moved = np.arange(start.shape[1]) == axis[:, None]
+    inside = np.clip(start, *box)
+    peak = height(ages, groups, inside)
+    end = np.where(sign > 0, box[1][axis], box[0][axis])
+    tangent = _tangent(peak.hessian, inside, moved, box)
+    bend = np.abs(np.einsum("ni,nij,nj->n", tangent, peak.hessian, tangent))
+    step = np.minimum(target / np.sqrt(bend + 1e-12), 0.5)
+    depth, bounds = np.zeros(each.size), np.full(each.size, np.nan)
+    for _ in range(ROUNDS):
+        if not which.size:
+            break
+        way, origin = sign[which], inside[which, axis[which]]
+        room = np.abs(end[which] - origin)
+        length = np.minimum(step[which], room)
+        value = origin + way * length
+        shift = tangent[which] * (way * length)[:, None]
+        shift /= np.maximum(np.abs(shift).max(axis=1) / (2 + length), 1)[:, None]
+        low, high = (np.where(moved[which], value[:, None], side) for side in box)
+        theta, top = climb(ages, groups[which], inside[which] + shift, (low, high), 2e-4, 30)
+
+        root = np.sqrt(2 * np.clip(peak.loglik[which] - top.loglik, 1e-12, 1e12))
+        slope = -way * top.gradient[moved[which]] / root
+        newton = (target - root) / np.maximum(slope, 1e-9)
+        done = (np.abs(root - target) < NEAR) & (np.abs(newton) < 0.05)
+        bounds[which[done]] = (value + way * newton)[done]
+        within = root < target
+        secant = (target - depth[which]) / np.maximum(root - depth[which], 1e-12)
+        back = np.where(
+            -newton < 0.5 * length, length + newton, length * np.clip(secant, 0.25, 0.9)
+        )
+        step[which] = np.where(within, np.minimum(newton, 3 * length), back)
+        kept = which[within]
+        inside[kept], depth[kept] = theta[within], root[within]
+        tangent[kept] = _tangent(top.hessian[within], theta[within], moved[kept], box)
+        which = which[~done & ~(within & (length >= room))]
+    return bounds
+
+
+def _tangent(hessian: Floats, theta: Floats, moved: Flags, box: tuple[Floats, Floats]) -> Floats:
+    """How the best values of all parameters follow the one that is moved."""
+    held = moved | (theta <= box[0]) | (theta >= box[1])
+    curvature, axes = principal_axes(hessian, held)
+    pull = (np.where(held, 0.0, hessian[moved])[:, None] @ axes)[:, 0]
+    return np.where(held, moved, (axes @ (pull / (curvature + 1e-4))[..., None])[..., 0])

@@ -1,0 +1,1 @@
+"""One Weibull law, fitted to life data."""

@@ -1,0 +1,1 @@
+"""Decides which blocks get a law of their own, and pools the others."""

@@ -1,0 +1,75 @@
+"""The law of "The others": the sum of the hazards of a product's pooled blocks.
+
+With a common shape, its rate is the sum of `N / S` over the members, each on its own exposure.
+That is a weighted sum of Poisson counts, bounded by Fay and Feuer's gamma method, which allows
+for one more failure in the least observed member. Where the shape is fitted, the likelihood
+spent on moving it is taken from the level of these bounds.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import gammaincinv, ndtr
+
+from retex.warranty.weibull.cells import Cells
+from retex.warranty.weibull.grid import interpolate
+from retex.warranty.weibull.laws import Laws, beta_bounds, choose, fixed_laws
+from retex.warranty.weibull.profile import Profile, find_peak, shape_range
+from retex.warranty.weibull.region import boundary_shapes, close_region
+
+
+def pooled_laws(
+    cells: Cells,
+    profile: Profile,
+    members: NDArray,
+    pool: NDArray,
+    fixed_beta: NDArray,
+    *,
+    confidence: float,
+    review_failures: int,
+) -> tuple[Laws, NDArray]:
+    """The law of each pool, and whether its shape is fitted.
+
+    `members` are the blocks' rows and `pool` their pools; `fixed_beta` has one shape a pool.
+    """
+    members, pool = members[cells.exposed[members]], pool[cells.exposed[members]]
+    failures = cells.total_failures[members]
+
+    def over_pools(values: NDArray, combine: np.ufunc = np.add) -> NDArray:
+        combined = np.zeros((fixed_beta.size, *values.shape[1:]))
+        with np.errstate(invalid="ignore"):
+            combine.at(combined, pool, values)
+        return combined
+
+    def rates(log_expected: NDArray, level: NDArray | float) -> NDArray:
+        """The estimate, and its bounds at one-sided `level`, from the members' log S."""
+        largest = over_pools(np.exp(-log_expected), np.maximum)
+        largest[largest == 0] = np.nan
+        weight = np.exp(-log_expected) / largest[pool]
+        mean, variance = (over_pools(failures[:, None] * weight**power) for power in (1, 2))
+        estimate = np.where(mean > 0, mean, np.log(2))
+        lower = np.where(mean > 0, _gamma_quantile(mean, variance, 1 - level), 0)
+        upper = _gamma_quantile(mean + 1, variance + 1, level)
+        return np.stack([estimate, lower, upper]) * largest
+
+    beta_of_block = np.ones(cells.total_failures.shape)
+    beta_of_block[members] = fixed_beta[pool]
+    log_expected = np.log(cells.expected_per_rate(beta_of_block)[members, None])
+    fixed = fixed_laws(fixed_beta, *rates(log_expected, (1 + confidence) / 2)[..., 0])
+
+    loglik, total = over_pools(profile.loglik[members]), over_pools(failures)
+    informative = over_pools(failures * cells.several_ages[members]) > 0
+    peak = find_peak(loglik, total, informative & (total >= review_failures))
+    shapes = shape_range(loglik, peak, confidence)
+    log_beta, slack = boundary_shapes(shapes, loglik)
+    tabulated = profile.log_expected[members]
+    rate = rates(interpolate(tabulated, peak.log_beta[pool, None]), 0.5)[0, :, 0]
+    _, lowest, highest = rates(interpolate(tabulated, log_beta[pool]), ndtr(np.sqrt(2 * slack)))
+    with np.errstate(divide="ignore"):
+        region = close_region(np.exp(log_beta), np.log(lowest), np.log(highest), shapes, False)
+    fitted = Laws(np.exp(peak.log_beta), np.log(rate), *beta_bounds(shapes), region)
+    return choose(peak.found, fitted, fixed), peak.found
+
+
+def _gamma_quantile(mean: NDArray, variance: NDArray, level: NDArray | float) -> NDArray:
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return gammaincinv(mean**2 / variance, level) * variance / mean

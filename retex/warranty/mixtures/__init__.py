@@ -1,0 +1,1 @@
+"""Mixtures of Weibull laws, fitted to life tables."""

@@ -1,0 +1,1 @@
+"""One Weibull law, fitted to a life table."""

@@ -1,0 +1,158 @@
+"""The Kolmogorov-Smirnov test of each block's law, with a p-value from a parametric bootstrap.
+
+The distance is the largest gap, over months in service, between the cumulative shares of the
+failures counted and of those that the law expects on the same exposure. A replicate deals the
+block's failures among its cells by the law, and the law is fitted to it afresh.
+"""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import bdtr, bdtrc
+
+from retex.warranty.mixtures import likelihood
+from retex.warranty.mixtures.choice import Mixtures
+from retex.warranty.mixtures.likelihood import Samples
+from retex.warranty.weibull.cells import Cells
+from retex.warranty.weibull.grid import LARGEST_BETA, SMALLEST_BETA
+from retex.warranty.weibull.growth import growth
+
+_STEP = 0.04
+_LOG_BETA = np.arange(np.log(SMALLEST_BETA) - _STEP, np.log(LARGEST_BETA) + 2 * _STEP, _STEP)
+_REACH = 25  # a replicate's shape is sought within a factor e of the block's
+_AROUND = np.array([-1, 0, 1])[:, None, None]
+_BLOCKS_AT_ONCE = 32
+_LOOKS = (30, 100, 250)
+# A block stops at a look when a p-value on the level would give its count this rarely.
+_DOUBT = 0.005
+_MIXTURE_STEPS = 6
+
+# From some blocks of a batch, and counts that are those blocks by replicates by cells: the
+# cumulative shares that the law fitted to each replicate expects.
+_Refit = Callable[[NDArray, NDArray], NDArray]
+
+
+def fit_p_values(
+    cells: Cells,
+    beta: NDArray,
+    mixtures: list[Mixtures],
+    tested: NDArray,
+    *,
+    level: float,
+    replicates: int,
+) -> NDArray:
+    """Each tested block's p-value: of its mixture if it has one, else of its Weibull.
+
+    NaN where two ages or fewer were observed, since any Weibull fits those exactly.
+    """
+    if not 0 < level < 1 or (replicates + 1) * level < 1:
+        raise ValueError("fit_test_level must be below 1, and 1 / (replicates + 1) or more")
+    used = cells.exposure > 0
+    counts = cells.failures.round() * used
+    tested = tested & (cells.exposed_months > 2) & counts.any(axis=1)
+    p_values, names = np.full(len(beta), np.nan), cells.keys.rows()
+
+    def test(blocks: NDArray, refit: _Refit) -> None:
+        streams = [_stream(names[block]) for block in blocks]
+        p_values[blocks] = _bootstrap(
+            counts[blocks], used[blocks], cells.mis, refit, streams, level, replicates
+        )
+
+    for chosen in mixtures:
+        for place in np.flatnonzero(tested[chosen.blocks])[:, None]:
+            refit = partial(_refit_mixture, chosen.laws[place], chosen.samples[place])
+            test(chosen.blocks[place], refit)
+        tested[chosen.blocks] = False
+    growths = growth(cells.mis, cells.kind, np.exp(_LOG_BETA)[:, None])
+    single = np.flatnonzero(tested)
+    for start in range(0, single.size, _BLOCKS_AT_ONCE):
+        blocks = single[start : start + _BLOCKS_AT_ONCE]
+        test(blocks, _weibull_refit(growths, cells.exposure[blocks], beta[blocks]))
+    return p_values
+
+
+def _stream(name: tuple[object, ...]) -> np.random.Generator:
+    """Each block draws from a stream of its own, so that no other block can change its verdict."""
+    seed = hashlib.sha256(repr(name).encode()).digest()
+    return np.random.default_rng(int.from_bytes(seed[:8], "little"))
+
+
+def _bootstrap(
+    counts: NDArray,
+    used: NDArray,
+    mis: NDArray,
+    refit: _Refit,
+    streams: list[np.random.Generator],
+    level: float,
+    replicates: int,
+) -> NDArray:
+    """The p-values of a batch of blocks, whose failures are dealt among the cells `used`."""
+    totals, going = counts.sum(axis=1).astype(np.int64), np.arange(len(counts))
+    month_ends = np.flatnonzero(np.diff(mis, append=np.inf))
+    up_to = (mis[:, None] <= mis[month_ends]).astype(float)
+
+    def distances(rows: NDArray, expected: NDArray) -> NDArray:
+        gaps = rows @ up_to
+        gaps /= totals[going, None, None]
+        gaps -= expected if month_ends.size == mis.size else expected[..., month_ends]
+        return np.asarray(np.abs(gaps, out=gaps).max(axis=2))
+
+    expected = refit(going, counts[:, None])
+    observed = distances(counts[:, None], expected) - 1e-12
+    cells = [slice(None) if own.all() else own for own in used]
+    shares = np.maximum(np.diff(expected[:, 0], prepend=0), 0) * used
+    shares /= shares.sum(axis=1, keepdims=True)
+    p_values, as_far, drawn = np.empty(going.size), np.zeros(going.size, dtype=np.int64), 0
+    for look in (*(look for look in _LOOKS if look < replicates), replicates):
+        rows = np.zeros((going.size, look - drawn, mis.size))
+        for dealt, block in zip(rows, going.tolist(), strict=True):
+            own = cells[block]
+            dealt[:, own] = streams[block].multinomial(
+                totals[block], shares[block, own], len(dealt)
+            )
+        as_far += (distances(rows, refit(going, rows)) >= observed[going]).sum(axis=1)
+        drawn, p_values[going] = look, (as_far + 1) / (look + 1)
+        doubtful = np.minimum(bdtr(as_far, drawn, level), bdtrc(as_far - 1, drawn, level)) >= _DOUBT
+        going, as_far = going[doubtful], as_far[doubtful]
+        if not going.size:
+            break
+    return p_values
+
+
+def _weibull_refit(growths: NDArray, exposure: NDArray, beta: NDArray) -> _Refit:
+    """Parabolas through the shapes near each block's give the best one, and the shares there."""
+    node = ((np.log(beta) - _LOG_BETA[0]) / _STEP).astype(np.int64)[:, None]
+    near = (node + np.arange(-_REACH, _REACH + 1)).clip(0, _LOG_BETA.size - 1)
+    # Past an end of the grid `near` repeats itself. The best shape needs true neighbours.
+    first = np.maximum(_REACH - node, 0) + 1
+    last = np.minimum(_LOG_BETA.size - 1 - node, _REACH) + _REACH - 1
+    cumulative = (growths[near] * exposure[:, None]).cumsum(axis=2)
+    total = cumulative[..., -1:].copy()
+    cumulative /= total
+    log_shares = np.log(growths[near] / total).mT.copy()
+
+    def refit(blocks: NDArray, counts: NDArray) -> NDArray:
+        loglik = counts @ log_shares[blocks]
+        peak = loglik.argmax(axis=2).clip(first[blocks], last[blocks])
+        places = np.arange(0, loglik.size, near.shape[1]).reshape(peak.shape) + peak + _AROUND
+        before, best, after = loglik.take(places)
+        shift = (after - before) / np.maximum(2 * (2 * best - before - after), 1e-12)
+        shift = shift.clip(-1, 1)
+        weights = np.zeros(loglik.shape)
+        weights.put(places, [shift * (shift - 1) / 2, 1 - shift**2, shift * (shift + 1) / 2])
+        return np.asarray(weights @ cumulative[blocks])
+
+    return refit
+
+
+def _refit_mixture(law: NDArray, sample: Samples, _: NDArray, counts: NDArray) -> NDArray:
+    """For a batch of one block."""
+    copies = np.zeros(counts.shape[1], dtype=int)
+    samples = replace(sample[copies], failures=counts[0])
+    laws = likelihood.maximise(law[copies], samples, _MIXTURE_STEPS)
+    expected = (likelihood.growths(laws, samples)[0].T * samples.exposure).cumsum(axis=1)
+    return (expected / expected[:, -1:])[None]

@@ -1,0 +1,99 @@
+"""Smooth functions of log beta, one a row, tabulated on one grid and read between its nodes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retex.numerics.matmul import product
+
+SMALLEST_BETA, LARGEST_BETA = 0.02, 50.0
+
+# A function is read from the polynomial through a node and this many neighbours on each side.
+_REACH = 3
+_OFFSETS = np.arange(-_REACH, _REACH + 1)
+_STEPS = 96
+_NEWTON_STEPS, _HALVINGS = 5, 32
+_SETTLED = 1e-7  # of log beta: after a Newton step this short, the error is about its square
+
+FIRST, LAST = _REACH, _REACH + _STEPS  # the nodes beyond serve only as neighbours
+STEP = np.log(LARGEST_BETA / SMALLEST_BETA) / _STEPS
+LOG_BETA = np.log(SMALLEST_BETA) + STEP * np.arange(-_REACH, LAST + 1)
+_TO_COEFFICIENTS = (
+    np.linalg.inv(np.vander(_OFFSETS, increasing=True)) / STEP ** np.arange(_OFFSETS.size)[:, None]
+)
+
+
+@dataclass(frozen=True)
+class Polynomials:
+    """Each is in powers of the distance from its own `centre`. Powers come first."""
+
+    centre: NDArray
+    coefficients: NDArray
+
+    @classmethod
+    def around(cls, table: NDArray, node: NDArray) -> "Polynomials":
+        """Each row of `table` around its own node."""
+        flat = node + np.arange(len(table)) * table.shape[1]
+        return cls(LOG_BETA[node], _coefficients(table, flat))
+
+    def __call__(self, log_beta: NDArray) -> NDArray:
+        distance = log_beta - self.centre
+        total = self.coefficients[-1] * distance
+        for coefficient in self.coefficients[-2:0:-1]:
+            total += coefficient
+            total *= distance
+        return total + self.coefficients[0]
+
+    def derivative(self) -> "Polynomials":
+        powers = np.arange(1.0, len(self.coefficients))[:, None]
+        return Polynomials(self.centre, self.coefficients[1:] * powers)
+
+    def fall_to(self, level: NDArray, start: NDArray, inside: NDArray, outside: NDArray) -> NDArray:
+        """Where each falls to its level between two points, or else the point it is pushed to.
+
+        Newton's method from `start` settles nearly all, and bisection the rest. A level of NaN
+        gives NaN.
+        """
+        slope_at, root = self.derivative(), start
+        with np.errstate(all="ignore"):
+            for _ in range(_NEWTON_STEPS):
+                slope = slope_at(root)
+                step = (self(root) - level) / slope
+                root = root - step
+            settled = (np.abs(step) < _SETTLED) & (slope * (outside - inside) < 0)
+            settled &= (root - inside) * (outside - root) >= 0
+        if (rows := np.flatnonzero(~settled & ~np.isnan(level))).size:
+            rest = Polynomials(self.centre[rows], self.coefficients[:, rows])
+            root[rows] = rest._bisect(level[rows], inside[rows], outside[rows])
+        return root
+
+    def _bisect(self, level: NDArray, inside: NDArray, outside: NDArray) -> NDArray:
+        gap = outside - inside
+        for _ in range(_HALVINGS):
+            gap = gap / 2
+            inside = inside + gap * (self(inside + gap) > level)
+        return inside
+
+
+def nearest_node(log_beta: NDArray) -> NDArray:
+    """NaN gives the first."""
+    steps = np.rint((log_beta - LOG_BETA[0]) / STEP)
+    return np.fmin(np.fmax(steps, FIRST), LAST).astype(np.int64)
+
+
+def interpolate(table: NDArray, log_beta: NDArray) -> NDArray:
+    """Each row of `table` at its own `log_beta`, or row of them. NaN gives NaN."""
+    node = nearest_node(log_beta)
+    if node.ndim == 1:
+        return Polynomials.around(table, node)(log_beta)
+    # Points that follow each other in a row mostly share a node, and so a polynomial.
+    flat = (node + np.arange(len(table))[:, None] * table.shape[1]).ravel()
+    starts = np.flatnonzero(np.diff(flat, prepend=-1) != 0)
+    shared = _coefficients(table, flat[starts]).repeat(np.diff(starts, append=flat.size), axis=1)
+    return Polynomials(LOG_BETA[node.ravel()], shared)(log_beta.ravel()).reshape(node.shape)
+
+
+def _coefficients(table: NDArray, flat: NDArray) -> NDArray:
+    window = table.take(np.add.outer(_OFFSETS, flat))
+    return product(window.T, _TO_COEFFICIENTS.T).T.copy()

@@ -1,0 +1,107 @@
+"""The Poisson likelihood of every block, with the rate profiled out.
+
+With `N` failures and `S(beta)` the sum of exposure times growth, the best rate is `N / S`, and
+
+    loglik(beta) = sum of failures * log(growth) - N log S + a constant.
+
+Growth depends on the shape and not on the block, so two matrix products tabulate all blocks.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from retex.numerics.matmul import product
+from retex.warranty.weibull.cells import Cells
+from retex.warranty.weibull.grid import FIRST, LAST, LOG_BETA, Polynomials
+from retex.warranty.weibull.growth import growth
+
+# A peak that stands less than this above an end of the grid, per failure, is a plateau.
+_FLAT = 1e-9
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Blocks by nodes of the grid."""
+
+    loglik: NDArray
+    log_expected: NDArray  # log S; 0 for a block with no exposure
+
+
+@dataclass(frozen=True)
+class Peak:
+    """The maximum of each row of a profile. The figures are NaN where there is none."""
+
+    found: NDArray
+    log_beta: NDArray
+    loglik: NDArray
+    var_log_beta: NDArray
+
+
+@dataclass(frozen=True)
+class ShapeRange:
+    """The shapes whose likelihood is above `floor`. An open end is the end of the grid."""
+
+    floor: NDArray
+    lowest: NDArray  # of log beta
+    highest: NDArray
+    open_below: NDArray
+    open_above: NDArray
+
+
+def tabulate(cells: Cells) -> Profile:
+    growths = growth(cells.mis[:, None], cells.kind[:, None], np.exp(LOG_BETA))
+    expected = product(cells.exposure, growths)
+    expected[~cells.exposed] = 1
+    log_expected = np.log(expected, out=expected)
+    loglik = product(cells.failures, np.log(growths))
+    loglik -= cells.total_failures[:, None] * log_expected
+    return Profile(loglik, log_expected)
+
+
+def find_peak(loglik: NDArray, failures: NDArray, identifiable: NDArray) -> Peak:
+    best = loglik[:, FIRST : LAST + 1].argmax(axis=1) + FIRST
+    around = Polynomials.around(loglik, best)
+    slope, level = around.derivative(), np.where(identifiable & (failures > 0), 0.0, np.nan)
+    log_beta = slope.fall_to(level, LOG_BETA[best], LOG_BETA[best - 1], LOG_BETA[best + 1])
+    height, curvature = around(log_beta), slope.derivative()(log_beta)
+    found = (
+        (curvature < 0)
+        & (LOG_BETA[FIRST] < log_beta)
+        & (log_beta < LOG_BETA[LAST])
+        & (height - np.maximum(loglik[:, FIRST], loglik[:, LAST]) > _FLAT * failures)
+    )
+    blank = np.where(found, 0.0, np.nan)
+    return Peak(found, log_beta + blank, height + blank, -1 / (curvature + blank))
+
+
+def shape_range(loglik: NDArray, peak: Peak, confidence: float) -> ShapeRange:
+    """The likelihood-ratio interval of each shape."""
+    if not 0 < confidence < 1:
+        raise ValueError(f"confidence must be between 0 and 1, not {confidence}")
+    quantile = ndtri((1 + confidence) / 2)
+    floor = peak.loglik - quantile**2 / 2
+    nodes = LOG_BETA[FIRST : LAST + 1]
+    above = loglik[:, FIRST : LAST + 1] >= floor[:, None]
+    first, last = above.argmax(axis=1), above[:, ::-1].argmax(axis=1)
+    centre, reach = np.nan_to_num(peak.log_beta), quantile * np.sqrt(peak.var_log_beta)
+    # With many failures the whole interval lies between two nodes.
+    holds_a_node = above[:, 0] | (first > 0)
+    lowest = np.where(holds_a_node, np.minimum(nodes[first], centre), centre)
+    highest = np.where(holds_a_node, np.maximum(nodes[::-1][last], centre), centre)
+
+    def crossing(guess: NDArray, inside: NDArray, outer_node: NDArray) -> NDArray:
+        node = outer_node.clip(FIRST, LAST)
+        outside = LOG_BETA[node]
+        start = guess.clip(np.minimum(inside, outside), np.maximum(inside, outside))
+        return Polynomials.around(loglik, node).fall_to(floor, start, inside, outside)
+
+    return ShapeRange(
+        floor,
+        crossing(centre - reach, lowest, np.searchsorted(LOG_BETA, lowest, side="left") - 1),
+        crossing(centre + reach, highest, np.searchsorted(LOG_BETA, highest, side="right")),
+        above[:, 0],
+        above[:, -1],
+    )

@@ -1,0 +1,67 @@
+"""Tables that are kept file by file equal their query on all the files at once."""
+
+import pytest
+from polars.testing import assert_frame_equal
+
+from tests.helpers import computed
+from warehouse.core import sql
+
+TABLES = sorted(name for name, path in sql.sql_files().items() if path.parent.name == "by_delivery")
+HEAD = "claim_id,project,customer,sale_date,repair_date,mis\n"
+FILES = {
+    "claims/1.csv": HEAD + "A,P,X,2023-01-20,2023-03-05,2\nB,P,X,2023-01-02,2023-03-05,1\n",
+    "claims/2.csv": HEAD + "C,P,X,2023-02-01,2023-03-05,1\nD,Q,,2023-05-01,2023-03-09,\n",
+    "analyses": "claim_id,failure_code,responsibility\nA,F1,Supplier\n",
+    "production": "project,production_month,quantity\nP,2023-01,100\n",
+}
+
+
+def refreshed(folder, files):
+    run = computed(folder, files, *TABLES)
+    for name in TABLES:
+        kept, whole = run.read(name), sql.select(run, name)
+        if name == "claim_dates":
+            days = [column for column in whole.columns if column != "claims"]
+            kept = kept.group_by(days).sum()
+        assert_frame_equal(kept, whole, check_row_order=False)
+    return {path: path.stat().st_mtime_ns for path in folder.glob(".retex/by_delivery/*/*")}
+
+
+def test_a_new_file_leaves_the_work_on_the_others_as_it_is(tmp_path):
+    before = refreshed(tmp_path, FILES)
+    after = refreshed(tmp_path, {"claims/3.csv": HEAD + "E,P,X,2023-02-01,2023-04-05,2\n"})
+    assert before.items() < after.items()
+    assert len(after) == len(before) + len(TABLES)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [lambda _: b"", lambda content: content[:-2], lambda content: bytes(len(content))],
+    ids=["empty", "short", "blank"],
+)
+@pytest.mark.parametrize("files", ["cache/*.json", "cache/*.parquet", "by_delivery/*/*"])
+def test_work_that_a_power_cut_damaged_is_done_again(tmp_path, files, damage):
+    def tables():
+        run = computed(tmp_path, FILES, *TABLES)
+        return [run.read(name) for name in ("stg_claims", "rejected_claims", *TABLES)]
+
+    before = tables()
+    for path in tmp_path.glob(f".retex/{files}"):
+        path.write_bytes(damage(path.read_bytes()))
+    for again, first in zip(tables(), before, strict=True):
+        assert_frame_equal(again, first, check_row_order=False)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"claims/1.csv": FILES["claims/1.csv"].replace("2023-03-05", "2023-04-06")},
+        {"claims/3.csv": HEAD + "A,P,X,2023-01-20,2023-06-05,5\n"},
+        {"claims/0.csv": HEAD + "Z,P,X,2023-01-20,2023-06-05,5\n"},
+        {"production": FILES["production"].replace("P", "p")},
+    ],
+    ids=["edited", "row replaced", "earlier file", "respelled"],
+)
+def test_work_is_done_again_on_a_file_whose_staged_rows_change(tmp_path, change):
+    before = refreshed(tmp_path, FILES)
+    assert before.keys() - refreshed(tmp_path, change).keys()

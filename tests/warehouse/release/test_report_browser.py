@@ -1,0 +1,128 @@
+import contextlib
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.warehouse.release.simulated_release import MARKUP, META, simulated_release
+from warehouse.release.report import render_report
+from warehouse.render.page import render_page
+from warehouse.render.parts import folded, paragraph
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    path = tmp_path_factory.mktemp("report") / "report.html"
+    path.write_text(render_report(simulated_release(blocks=40), META), encoding="utf-8")
+    return path.as_uri()
+
+
+@pytest.fixture(scope="module")
+def browser(program):
+    chromium = program("chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def page(browser, address):
+    with opened(browser, address) as page:
+        yield page
+
+
+@contextlib.contextmanager
+def opened(browser, address):
+    """The report, offline. A test fails if it writes to the console or requests anything."""
+    page = browser.new_page(offline=True)
+    complaints, requests = [], []
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on("pageerror", lambda error: complaints.append(error))
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(address)
+    yield page
+    page.close()
+    assert complaints == []
+    assert requests == [address]
+
+
+def drawn(page, section):
+    figure = page.locator(f"#{section} figure")
+    figure.scroll_into_view_if_needed()
+    expect(figure.locator("svg")).to_be_visible()
+    return figure
+
+
+def test_every_chart_is_drawn_once_scrolled_to(page):
+    assert page.locator("#comparison svg").count() == 0
+    assert page.locator("figure").count() >= 5
+    for figure in page.locator("figure").all():
+        figure.scroll_into_view_if_needed()
+        expect(figure.locator(".role-mark path").first).to_be_attached()
+        assert "NaN" not in figure.locator("svg").inner_html()
+
+
+def test_the_demo_draws_the_charts_of_every_subject(browser, demo, tmp_path):
+    copy = shutil.copy(demo / "published" / "report.html", tmp_path)
+    with opened(browser, Path(copy).as_uri()) as page:
+        for section in ("actions", "testability-field", "dispatch", "remaining-life", "fmea"):
+            assert page.locator(f"#{section} figure").count() >= 1, section
+        for figure in page.locator("figure:has(.plot)").all():
+            figure.scroll_into_view_if_needed()
+            expect(figure.locator(".role-mark path").first).to_be_attached()
+            assert "NaN" not in figure.locator("svg").inner_html()
+
+
+def test_printing_draws_the_charts_not_yet_seen(page):
+    count = "window.printed = document.querySelectorAll('svg').length"
+    page.evaluate(f"addEventListener('afterprint', () => {count})")
+    page.pdf()
+    assert page.evaluate("window.printed") == page.locator("figure").count()
+
+
+def test_markup_stays_text_in_tables_charts_and_tooltips(page):
+    expect(page.locator("#library tbody tr").first).to_contain_text(MARKUP)
+    pareto = drawn(page, "pareto")
+    expect(pareto.locator("svg")).to_contain_text(MARKUP[:20])
+    expect(pareto.locator("svg")).to_contain_text("光导")
+    pareto.locator(".mark-rect path").first.hover()
+    expect(page.locator("#vg-tooltip-element")).to_contain_text(MARKUP)
+    expect(drawn(page, "curves").locator("option").first).to_contain_text(MARKUP)
+    assert page.locator("img").count() == 0
+
+
+def test_a_filter_finds_folded_rows_and_ignores_accents(page):
+    library = page.locator("#library")
+    rows = library.locator("table").first.locator("tbody:visible")
+    expect(rows).to_have_count(30)
+    for typed, found in [("part 34", "Part 34"), ("ETANCHEITE", "étanchéité")]:
+        library.get_by_role("searchbox").fill(typed)
+        expect(rows.last).to_contain_text(found)
+    expect(rows).to_have_count(1)
+
+
+def test_a_selector_redraws_its_chart(page):
+    figure = drawn(page, "curves")
+    figure.get_by_role("searchbox").fill("光导")
+    expect(figure).to_have_attribute("data-drawn", "Headlamp 0 · 光导 · Standard")
+    expect(figure.locator(".caption")).to_contain_text("Analysed failures: 225.")
+    expect(figure.locator(".mark-line path[stroke-dasharray='6,4']")).to_have_count(1)
+
+
+def test_the_curve_can_be_cut_to_the_ages_observed(page):
+    figure = drawn(page, "curves")
+    figure.get_by_role("radio", name="24", exact=True).check()
+    expect(figure.locator(".mark-line path")).to_have_count(1)
+
+
+def test_folded_parts_open_for_print(browser, tmp_path):
+    section = {"title": "T", "anchor": "t", "body": folded(MARKUP, paragraph("Inside"))}
+    path = tmp_path / "page.html"
+    path.write_text(render_page([section], META), encoding="utf-8")
+    with opened(browser, path.as_uri()) as page:
+        expect(page.locator("summary")).to_have_text(MARKUP)
+        expect(page.get_by_text("Inside")).to_be_hidden()
+        page.evaluate("window.dispatchEvent(new Event('beforeprint'))")
+        expect(page.get_by_text("Inside")).to_be_visible()

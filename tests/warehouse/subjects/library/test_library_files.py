@@ -1,0 +1,173 @@
+"""The library's workbook and fault trees, and the report's sections on them."""
+
+import math
+import subprocess
+from xml.etree import ElementTree
+
+import openpyxl
+import polars as pl
+import pytest
+
+from retex.simulate import headlamp_fleet, simulate_fleet
+from retex.warranty.library.grouping import choose_grouping, share_blocks
+from schemas import PUBLISHED
+from schemas.published.common import BLOCK
+from tests.helpers import computed, notices
+from tests.warehouse.release.simulated_release import MARKUP, META, release
+from warehouse.render.workbooks import Field, Sheet, write_workbook
+from warehouse.subjects.library.report import diagrams, modes
+from warehouse.subjects.library.trees import list_events, safe_names, tree_files
+from warehouse.subjects.library.workbook import b10_lives, write_library
+
+AWKWARD = ["=1+1", "{=A1}", "http://example.com", "007", "<r>a & b</r>", "光导", MARKUP]
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    return computed(
+        tmp_path_factory.mktemp("library"),
+        simulate_fleet(headlamp_fleet(), seed=0).tables,
+        *("tree_events", "product_shares", "weibull_parameters"),
+        settings="[library]\nothers_warning_share = 0.0001\n",
+    )
+
+
+def test_the_workbook_holds_the_published_figures(run):
+    book = openpyxl.load_workbook(run.attachments / "library.xlsx")
+    assert book.sheetnames == ["Library", "Modes", "Populations", "About"]
+    titles, *rows = book["Library"].values
+    rows = {row[:3]: dict(zip(titles, row, strict=True)) for row in rows}
+    assert list(rows) == run.read("component_library").select(BLOCK).rows()
+    for block, curve in run.read("reliability_curves").partition_by(BLOCK, as_dict=True).items():
+        for age in (12, 24, 36, 60):
+            point = curve.row(age - 1, named=True)
+            found = [rows[block][f"ppm at {age} months{end}"] for end in ("", ", upper")]
+            assert found == pytest.approx([1e6 * point["unreliability"], 1e6 * point["upper"]])
+            assert rows[block][f"{age} months extrapolated"] is point["extrapolated"]
+        b10 = rows[block]["B10 life, months"] or math.inf
+        assert (curve["unreliability"] < 0.1).to_list() == (curve["age_months"] < b10).to_list()
+
+
+def test_b10_follows_the_chosen_model():
+    populations = pl.DataFrame(
+        {
+            "component": list("ABCDD"),
+            "fraction": [1, 0.2, 0.09, 0.5, 0.5],
+            "beta": [2, 1, 1, 1, 1],
+            "eta_months": [1000, 10, 10, 100, 50],
+        },
+        strict=False,
+    ).with_columns(product=pl.lit("P"), technology=pl.lit("T"))
+    # For the mixture, x = exp(-t / 100) solves x + x ** 2 = 1.8.
+    mixture = -100 * math.log((math.sqrt(8.2) - 1) / 2)
+    assert b10_lives(populations)["b10_months"].to_list() == pytest.approx(
+        [1000 * math.sqrt(-math.log(0.9)), 10 * math.log(2), None, mixture]
+    )
+
+
+def test_text_stays_text_and_the_bytes_hold_no_clock(tmp_path):
+    rows = pl.DataFrame({"text": AWKWARD, "figure": [math.nan, math.inf, None, 1, 2, 3, 4.0]})
+    sheets = [Sheet("Rows", rows, [Field("text", "Text"), Field("figure", "Figure")], 1)]
+    for name in "ab":
+        write_workbook(tmp_path / f"{name}.xlsx", sheets, {"Topic": "=A1"})
+    assert (tmp_path / "a.xlsx").read_bytes() == (tmp_path / "b.xlsx").read_bytes()
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    assert book.properties.created.year == book.properties.modified.year == 2000
+    page = book["Rows"]
+    assert [(cell.value, cell.data_type) for cell in page["A"][1:]] == [(t, "s") for t in AWKWARD]
+    assert [cell.value for cell in page["B"][1:5]] == [None, "∞", None, 1]
+    assert (page.freeze_panes, page.auto_filter.ref) == ("B2", "A1:B8")
+    assert book["About"]["B1"].data_type == "s"
+
+
+def test_no_failure_is_lost_from_the_trees(run):
+    events = run.read("tree_events")
+    blocks = run.read("component_library").filter(pl.col("component") != "The others")
+    counted = events.group_by(BLOCK).agg(pl.sum("failures")).sort(BLOCK)
+    assert counted.rows() == blocks.select(*BLOCK, "failures").rows()
+    written = {p.relative_to(run.attachments).as_posix() for p in run.attachments.rglob("*.xml")}
+    assert written == set(events["file"])
+
+
+def awkward_events():
+    block = {"product": "aux", "component": "光导 / <1>", "technology": "é:2"}
+    library = [block | {"status": "validated", "failures": 50, "beta": 2.0, "eta_months": 100.0}]
+    laws = pl.DataFrame(
+        [
+            block | {"failure_mode": "1. Cracked & bent", "failures": 40, "beta": 3.0, "eta": 80.0},
+            block | {"failure_mode": "=Leak", "failures": 2, "beta": 9.0, "eta": 5.0},
+        ]
+    )
+    return list_events(pl.DataFrame(library), laws.with_columns(level=pl.lit("mode")), 10)
+
+
+def test_a_rare_mode_and_the_failures_with_none_take_the_blocks_shape():
+    assert awkward_events().select("failure_mode", "failures", "beta", "eta_months").rows() == [
+        ("1. Cracked & bent", 40, 3, 80),
+        ("=Leak", 2, 2, pytest.approx(500)),
+        ("Not stated", 8, 2, pytest.approx(250)),
+    ]
+
+
+def test_scram_reads_the_trees_and_agrees_with_the_closed_form(run, program, tmp_path):
+    trees = [*run.read("tree_events").partition_by("file"), awkward_events()]
+    for events in trees:
+        ((_, content),) = tree_files(events)
+        (tmp_path / "tree.xml").write_bytes(content)
+        options = ["--bdd", "--probability", "true", "--mission-time", str(3 * 8760)]
+        command = [program("scram"), *options, tmp_path / "tree.xml"]
+        report = ElementTree.fromstring(subprocess.check_output(command))
+        (top,) = report.iter("sum-of-products")
+        hazard = ((36 / events["eta_months"]) ** events["beta"]).sum()
+        assert float(top.get("probability")) == pytest.approx(-math.expm1(-hazard), rel=1e-5)
+
+
+def test_file_names_are_safe_on_windows():
+    texts = ["CON", "a/b", "A:B", "a_b_2", "..", "光导", "x" * 300, "x" * 301]
+    expected = ["CON_", "a_b", "A_B_2", "a_b_2_2", "_", "光导", "x" * 48, "x" * 48 + "_2"]
+    assert list(safe_names(texts)) == expected
+
+
+def test_shares_add_up_and_large_others_are_warned_of(run):
+    shares = run.read("product_shares").filter(pl.col("component") != "The others")
+    assert shares.group_by("product").agg(pl.sum("share"))["share"].to_numpy() == pytest.approx(1)
+    assert "The others" in notices(run, "others_share")
+
+
+def test_the_report_shows_diagrams_and_modes(run):
+    tables = {name: run.scan(name) for name in PUBLISHED if run.has(name)}
+    assert "of failures" in "".join(diagrams.section(tables, META))
+    page = "".join(modes.section(tables, META))
+    assert run.read("weibull_parameters").filter(level="mode")["failure_mode"][0] in page
+
+
+def test_the_diagrams_of_many_products_stay_small_and_escaped():
+    rows = pl.DataFrame({"product": [f"{MARKUP}{i}" for i in range(300)]})
+    rows = rows.join(pl.DataFrame({"component": [f"{MARKUP}{i}" for i in range(40)]}), how="cross")
+    rows = rows.with_columns(
+        technology=pl.lit("T"), status=pl.lit("validated"), share=1 / 40, failures=50, age_months=36
+    )
+    page = "".join(diagrams.section(release(product_shares=rows, component_library=rows), META))
+    assert page.count("<svg") == diagrams.PRODUCTS_DRAWN
+    assert "21 more blocks" in page
+    assert "<img" not in page
+    assert len(page) < 250_000
+
+
+@pytest.mark.parametrize("blocks", [0, 3])
+def test_a_library_with_no_law_still_gives_its_tables_and_workbook(run, blocks, tmp_path):
+    library = run.read("component_library").head(blocks)
+    figures = pl.col("beta", "eta_months", "oldest_age_months")
+    library = library.with_columns(pl.when(False).then(figures))
+    curves, populations, laws, life_tables = (
+        run.read(name).clear()
+        for name in ("reliability_curves", "block_populations", "warranty_laws", "life_tables")
+    )
+    assert share_blocks(library, curves)["share"].to_list() == [None] * blocks
+    assert choose_grouping(library, curves, life_tables, laws)[0].is_empty()
+    events = list_events(library, laws, 10)
+    assert not list(tree_files(events))
+    write_library(
+        tmp_path / "a.xlsx", library, curves, populations, events, run.settings, "2025-12"
+    )
+    assert openpyxl.load_workbook(tmp_path / "a.xlsx")["Library"].max_row == 1 + blocks

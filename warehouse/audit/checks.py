@@ -1,0 +1,118 @@
+"""Runs the suites with Great Expectations, and keeps their verdicts for the release."""
+
+import functools
+import os
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+import polars as pl
+
+from retex.errors import InputError
+from schemas import PUBLISHED
+from schemas.suites import SUITES
+from schemas.suites.base import Expectation, Suite, Tables
+from warehouse.core.files import read_json, write_json
+from warehouse.core.journal import counted
+from warehouse.core.run import Run
+
+_COLUMN_ARGUMENTS = ("column", "column_A", "column_B")
+# Great Expectations validates the batch that it was given last, whichever thread gave it.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@functools.cache
+def load_checker() -> Any:
+    """Imports Great Expectations, which takes seconds, and returns its source of batches."""
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    import great_expectations as gx
+    from great_expectations.data_context.types import base
+
+    config = base.DataContextConfig(
+        store_backend_defaults=base.InMemoryStoreBackendDefaults(),
+        analytics_enabled=False,
+        progress_bars=base.ProgressBarsConfig(globally=False),
+    )
+    source = gx.get_context(project_config=config, mode="ephemeral").data_sources.add_pandas("run")
+    return source.add_dataframe_asset("table").add_batch_definition_whole_dataframe("all")
+
+
+def unmet(suite: Suite, tables: Tables) -> dict[str, str]:
+    """Each claim of the suite that does not hold, with an example."""
+    rows = suite.view(tables) if suite.view else tables[suite.table]
+    if rows.is_empty():
+        return {}
+    return {
+        result.expectation_config.description: _example(suite, rows, result)
+        for result in _failures(suite.table, suite.expectations, rows, "SUMMARY")
+    }
+
+
+def rows_that_pass(name: str, expectations: Sequence[Expectation], rows: pl.DataFrame) -> pl.Series:
+    """Whether each row meets all the expectations."""
+    passed = pl.repeat(True, rows.height, eager=True)
+    if rows.height:
+        for result in _failures(name, expectations, rows, "COMPLETE"):
+            passed.scatter(result.result["unexpected_index_list"], False)
+    return passed
+
+
+def _failures(
+    name: str, expectations: Sequence[Expectation], rows: pl.DataFrame, detail: str
+) -> list[Any]:
+    columns = {e.arguments.get(key) for e in expectations for key in _COLUMN_ARGUMENTS}
+    # pandas takes NaN for an empty cell, which would pass every expectation.
+    checked = rows.select(sorted(filter(None, columns)))
+    checked = checked.with_columns(pl.col(pl.Float64).fill_nan(float("-inf")))
+    with _ONE_AT_A_TIME:
+        batch = load_checker().get_batch({"dataframe": checked.to_pandas()})
+        # The rows at fault take time to gather, even when there are none.
+        failed = _validate(batch, name, expectations, "BOOLEAN_ONLY")
+        return failed and _validate(batch, name, expectations, detail)
+
+
+def _validate(batch: Any, name: str, expectations: Sequence[Expectation], detail: str) -> list[Any]:
+    import great_expectations as gx
+
+    built = [
+        getattr(gx.expectations, each.kind)(**each.arguments, description=each.claim)
+        for each in expectations
+    ]
+    verdict = batch.validate(gx.ExpectationSuite(name, built), result_format=detail)
+    return [result for result in verdict.results if not result.success]
+
+
+def _example(suite: Suite, rows: pl.DataFrame, result: Any) -> str:
+    positions = result.result.get("partial_unexpected_index_list")
+    if not positions:
+        return f"it could not be evaluated: {result.exception_info}"
+    row = rows.row(positions[0], named=True)
+    names = [name for name in PUBLISHED[suite.table]._key if name in row] or list(row)
+    where = ", ".join(f"{name} {row[name]}" for name in names if row[name] is not None)
+    return f"{counted(result.result['unexpected_count'], 'row')}, such as {where}"
+
+
+def check_table(run: Run, table: str) -> str | None:
+    """Returns what is wrong, if anything."""
+    suite = SUITES[table]
+    tables = {name: run.read(name) for name in (table, *suite.others) if run.has(name)}
+    failures = unmet(suite, tables)
+    verdicts = [
+        {"table": table, "expectation": each.claim, "passed": each.claim not in failures}
+        for each in suite.expectations
+    ]
+    write_json(run.folder / "checks" / f"{table}.json", verdicts)
+    causes = "; ".join(f'"{claim}" fails on {example}' for claim, example in failures.items())
+    return f"the check on {table} failed: {causes}" if failures else None
+
+
+def passed_checks(run: Run) -> list[dict[str, Any]]:
+    """Every verdict. Dagster's UI can run the release alone, so it is refused here too."""
+    verdicts: list[dict[str, Any]] = []
+    for table in SUITES:
+        path = run.folder / "checks" / f"{table}.json"
+        found = read_json(path) if path.exists() else [{"passed": False}]
+        if not all(verdict["passed"] for verdict in found):
+            raise InputError(f"the check on {table} has not passed", "Run the whole refresh.")
+        verdicts += found
+    return verdicts

@@ -1,0 +1,116 @@
+"""From a block of the library to the lines behind it."""
+
+import polars as pl
+
+from retex.errors import InputError
+from retex.warranty.library.build import ALL_TECHNOLOGIES, THE_OTHERS
+from schemas.published.common import BLOCK
+from warehouse.audit.explain.record import Record, Section
+from warehouse.core.names import fold
+from warehouse.subjects.library.laws import Library
+
+_OTHER_SUBJECTS = ("forecast", "early_warning", "fmea", "aeel", "testability")
+
+
+def is_component(record: Record, name: str) -> bool:
+    return fold(name) in map(fold, record.read("component_library")["component"])
+
+
+def explain_block(
+    record: Record, component: str, technology: str | None, product: str | None, rows: bool
+) -> list[Section]:
+    library = record.read("component_library")
+    law = _find(library, component, technology, product)
+    block = {name: law[name][0] for name in BLOCK}
+    pooled = law["status"][0] == "pooled"
+    pool = library.filter(pl.lit(pooled), product=block["product"], status="pooled")
+    is_pool = (block["component"], block["technology"]) == (THE_OTHERS, ALL_TECHNOLOGIES)
+
+    def own(table: str) -> pl.DataFrame:
+        """The block's rows. "The others" has those of its members."""
+        if not is_pool:
+            return record.read(table, **block).drop(BLOCK)
+        rows = record.read(table, product=block["product"])
+        return rows.join(pool, on=BLOCK, how="semi", maintain_order="left").drop("product")
+
+    projects = own("block_projects")
+    held = pl.col("project").is_in(projects["project"].to_list())
+    failures = own("failure_rows")
+    counted = failures.filter("in_library").drop("in_library")
+    if counted.height != law["failures"][0]:
+        raise InputError(
+            f"the library counts {law['failures'][0]} failures for this block, but failure_rows"
+            f" lists {counted.height}",
+            "Check the release with retex verify.",
+        )
+    lenders = record.read("weibull_parameters", level="product", product=block["product"])
+    coefficients = (
+        record.read("sampling_coefficients", held).drop("product")
+        if record.manifest["settings"]["sampling"] == "cell"
+        else own("sampling_comparison").select(
+            pl.col("^(component|technology|single_coefficient)$")
+        )
+    )
+    sections = [
+        record.heading(),
+        Section("law", "Law and status", law, single=True),
+        Section("populations", "Populations of the law", own("block_populations")),
+        Section("pool", "Blocks pooled together", pool.select(*BLOCK, "failures", "beta", "note")),
+        Section(
+            "product_law",
+            "The product's law, which an assumed shape may come from",
+            lenders.select("product", "failures", "beta", "beta_lower", "beta_upper", "eta").filter(
+                pl.lit(law["shape_fixed"][0])
+            ),
+        ),
+        record.settings(*_OTHER_SUBJECTS),
+        Section("markets", "Markets: windows and warranties", record.read("markets", held)),
+        Section("actions", "Corrective actions", own("action_effects")),
+        Section("periods", "Periods of production between actions", own("action_laws")),
+        record.notices("component_library"),
+        Section("life_table", "Life table", own("life_tables")),
+        Section("projects", "Failures and exposure by project", projects),
+        Section("coefficients", "Sampling coefficients", coefficients),
+        Section("failure_files", "Failures by file of analyses", _by_file(failures)),
+        Section(
+            "exposure_files",
+            "Volumes, claims and analyses behind the exposure",
+            record.read("exposure_sources", held),
+        ),
+        record.files("component_library"),
+        record.row_counts("component_library"),
+    ]
+    if rows:
+        sections.append(
+            Section("failures", "Each failure in the life table", _hashed(record, counted))
+        )
+    return sections
+
+
+def _find(
+    blocks: pl.DataFrame, component: str, technology: str | None, product: str | None
+) -> pl.DataFrame:
+    # A block that has no law has an explanation too, so each gets a curve that says nothing.
+    curves = blocks.select(BLOCK).with_columns(age_months=0, lower=0.0, upper=1.0)
+    found = Library(blocks, curves).find(component, technology, product)
+    return blocks.filter(**{name: found.row[name] for name in BLOCK})
+
+
+def _by_file(failures: pl.DataFrame) -> pl.DataFrame:
+    return (
+        failures.group_by("file")
+        .agg(
+            failures=pl.sum("in_library"),
+            not_in_life_table=(~pl.col("in_library")).sum(),
+            first_line=pl.min("line"),
+            last_line=pl.max("line"),
+        )
+        .sort("file")
+    )
+
+
+def _hashed(record: Record, failures: pl.DataFrame) -> pl.DataFrame:
+    hashes = dict(record.read("deliveries").select("file", "sha256").iter_rows())
+    return failures.with_columns(
+        sha256=pl.col("file").replace(hashes), claim_sha256=pl.col("claim_file").replace(hashes)
+    )

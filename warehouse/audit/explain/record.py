@@ -1,0 +1,104 @@
+"""A release as an explanation reads it, and the sections that all explanations share."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from retex.errors import InputError
+from warehouse.audit.lineage import INBOX
+from warehouse.core.names import nearest
+from warehouse.core.run import scan_parquet
+from warehouse.core.workspace import Workspace, read_manifest
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    title: str
+    rows: pl.DataFrame
+    # One row of many columns, which reads better downwards.
+    single: bool = False
+
+
+class Record:
+    def __init__(self, workspace: Workspace, release: str | None = None) -> None:
+        self.workspace = workspace
+        self.folder = workspace.release(release)
+        self.manifest = read_manifest(self.folder)
+        self.tables = sorted(path.stem for path in (self.folder / "parquet").glob("*.parquet"))
+
+    def read(self, table: str, *conditions: pl.Expr, **equal: Any) -> pl.DataFrame:
+        path = self.folder / "parquet" / f"{table}.parquet"
+        if table not in self.tables and f"parquet/{path.name}" not in self.manifest["outputs"]:
+            raise InputError(
+                f"the release {self.manifest['id']} has no table {table}",
+                "An earlier version of Retex made it. Refresh, and explain the new release.",
+            )
+        try:
+            return scan_parquet(path).filter(True, *conditions, **equal).collect()
+        except (OSError, pl.exceptions.ComputeError):
+            raise InputError(
+                "this table is missing or damaged", "Restore it from a backup.", str(path)
+            ) from None
+
+    def refuse_misspelt_table(self, name: str) -> None:
+        if "_" in name and (near := nearest(name, self.tables)):
+            raise InputError(
+                f'there is no table or component "{name}"',
+                f"The nearest tables are: {', '.join(near)}.",
+            )
+
+    def heading(self) -> Section:
+        facts = {
+            "release": self.manifest["id"],
+            "as_of": self.manifest["as_of"],
+            "as_of_reason": self.manifest["as_of_reason"],
+            "retex_version": self.manifest["retex_version"],
+            "simulated": self.manifest["settings"]["simulated"],
+        }
+        return Section("release", "Release", pl.DataFrame([facts]), single=True)
+
+    def settings(self, *left_out: str) -> Section:
+        kept = {k: v for k, v in self.manifest["settings"].items() if k not in left_out}
+        rows = pl.DataFrame(list(_flat(kept)), ["setting", "value"], orient="row")
+        return Section("settings", "Settings that have a value", rows)
+
+    def upstream(self, table: str) -> pl.DataFrame:
+        return self.read("table_lineage", table_name=table).sort("distance", "source_table")
+
+    def delivered_behind(self, table: str) -> pl.Expr:
+        """Selects, by table_name, the delivered tables upstream of this one."""
+        sources = self.upstream(table)["source_table"]
+        names = sources.filter(sources.str.starts_with(INBOX)).str.strip_prefix(INBOX)
+        return pl.col("table_name").is_in(names.to_list())
+
+    def files(self, table: str) -> Section:
+        files = self.read("deliveries", self.delivered_behind(table))
+        held = [self.workspace.archived(sha256).is_file() for sha256 in files["sha256"]]
+        return Section(
+            "files",
+            "Files, each kept as archive/<first two digits>/<sha256>",
+            files.with_columns(in_archive=pl.Series(held, dtype=pl.Boolean)),
+        )
+
+    def row_counts(self, table: str) -> Section:
+        counts = self.read("row_counts", self.delivered_behind(table))
+        return Section("row_counts", "What became of the delivered rows", counts)
+
+    def notices(self, table: str) -> Section:
+        """Those of its subject, and of the subjects that it rests on."""
+        tables = [table, *self.upstream(table)["source_table"]]
+        subjects = self.read("table_lineage", pl.col("table_name").is_in(tables))["subject"]
+        concerned = pl.col("subject").is_in(["inbox", *subjects.unique()])
+        return Section("notices", "Notices", self.read("notices", concerned))
+
+
+def _flat(settings: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for name, value in settings.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{name}.")
+        elif value is not None and value != []:
+            yield prefix + name, json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,108 @@
+"""Lets the steps of one refresh, on several machines, share a workspace.
+
+The leader holds the workspace's lock and writes a ticket. A step locks a file of its own, then
+checks the ticket. A new refresh removes the ticket, then looks for locked files. So a step that
+outlives its leader is either refused or seen, and never writes into a later run.
+"""
+
+import contextlib
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+
+import filelock
+
+from retex import __version__
+from retex.errors import InputError
+from warehouse.core.workspace import Workspace
+
+
+@contextlib.contextmanager
+def alone(workspace: Workspace) -> Iterator[None]:
+    """Holds the workspace, unless a step of a stopped refresh still writes to it."""
+    with workspace.refreshing():
+        _ticket(workspace).unlink(missing_ok=True)
+        for lock in steps_folder(workspace).glob("*.lock"):
+            with _trying(lock) as free:
+                if not free:
+                    raise InputError(
+                        "a worker is still running a step of another refresh on this workspace",
+                        "Wait until it ends.",
+                    )
+        for leftover in steps_folder(workspace).glob("*"):
+            with contextlib.suppress(OSError):
+                leftover.unlink()
+        yield
+
+
+@contextlib.contextmanager
+def leading(workspace: Workspace) -> Iterator[str]:
+    """Holds the workspace, and yields the ticket that lets steps in."""
+    with alone(workspace):
+        steps_folder(workspace).mkdir(exist_ok=True)
+        ticket = f"{__version__} {uuid.uuid4().hex}"
+        _ticket(workspace).write_text(ticket, encoding="utf-8")
+        try:
+            yield ticket
+        finally:
+            _ticket(workspace).unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def joining(workspace: Workspace, ticket: str) -> Iterator[None]:
+    if (version := ticket.split()[0]) != __version__:
+        raise InputError(
+            f"a worker has Retex {__version__}, and the refresh has {version}",
+            "Install the same version on every machine.",
+        )
+    busy = steps_folder(workspace) / f"{uuid.uuid4().hex}.busy"
+    with filelock.FileLock(busy.with_suffix(".lock")):
+        if not _is_led(workspace, ticket):
+            raise InputError(
+                "the refresh that sent this step has stopped, or a worker cannot see its lock",
+                "Check that the shared folder passes file locks between machines.",
+            )
+        busy.touch()
+        try:
+            yield
+        finally:
+            busy.unlink()
+
+
+def steps_folder(workspace: Workspace) -> Path:
+    return workspace.scratch / "steps"
+
+
+def running_steps(workspace: Workspace) -> int:
+    """Raises if a step's process died, since nothing else would tell the leader."""
+    steps = list(steps_folder(workspace).glob("*.busy"))
+    for busy in steps:
+        with _trying(busy.with_suffix(".lock")) as free:
+            if free and busy.exists():
+                raise InputError("a worker died during a step", "Start it, and refresh again.")
+    return len(steps)
+
+
+def _ticket(workspace: Workspace) -> Path:
+    return workspace.scratch / "ticket"
+
+
+def _is_led(workspace: Workspace, ticket: str) -> bool:
+    try:
+        if _ticket(workspace).read_text(encoding="utf-8") != ticket:
+            return False
+    except FileNotFoundError:
+        return False
+    with _trying(workspace.scratch / "refresh.lock") as free:
+        return not free
+
+
+@contextlib.contextmanager
+def _trying(path: Path) -> Iterator[bool]:
+    lock = filelock.FileLock(path)
+    with contextlib.suppress(filelock.Timeout):
+        lock.acquire(blocking=False)
+    try:
+        yield lock.is_locked
+    finally:
+        lock.release()

@@ -1,0 +1,111 @@
+"""The settings that change how a file is read."""
+
+import codecs
+import datetime
+from typing import Literal
+
+from pydantic import Field, field_validator
+
+from warehouse.core.section import Section
+
+DateOrder = Literal["dmy", "mdy", "ymd"]
+DecimalMark = Literal[".", ","]
+Nevada = Literal["intervals", "exact"]
+Headings = dict[str, str | list[str]]
+
+
+class Conventions(Section):
+    """At the top of retex.toml they serve where a file is in doubt; in a profile they bind."""
+
+    date_order: DateOrder | None = Field(
+        None,
+        description='How to read 01/02/24: "dmy", "mdy" or "ymd". Unset: as the file shows.',
+        examples=["dmy"],
+    )
+    decimal_mark: DecimalMark | None = Field(
+        None,
+        description='The decimal mark, "." or ",". Unset: as the file shows.',
+        examples=[","],
+    )
+    encoding: str | None = Field(
+        None,
+        description="The encoding of text that is not Unicode. Unset: Windows-1252 or GB18030.",
+        examples=["windows-1252"],
+    )
+    swapped_dates: bool | None = Field(
+        None,
+        description="Whether a spreadsheet swapped day and month in a workbook's date cells."
+        " Unset: as the file shows.",
+        examples=[False],
+    )
+    nevada: Nevada | None = Field(
+        None,
+        description='A Nevada chart\'s returns: in "intervals" (if unset) or at "exact" ages.',
+        examples=["exact"],
+    )
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            if name is not None:
+                "a".encode(codecs.lookup(name).name)
+        except LookupError:
+            raise ValueError(f"{name!r} is not an encoding; one is windows-1252") from None
+        return name
+
+
+class Profile(Conventions):
+    """How one sender writes its files."""
+
+    files: str | list[str] = Field(
+        description="Patterns of file names, with or without the folder. * stands for any text.",
+        examples=[["claims/oem_a*"]],
+    )
+    headings: Headings = Field(
+        {},
+        description="The heading that each column has in these files.",
+        examples=[{"sale_date": "Warranty start"}],
+    )
+    constants: dict[str, str | bool | int | float | datetime.date] = Field(
+        {},
+        description="The value of a column where the file lacks it or leaves it blank.",
+        examples=[{"customer": "OEM A"}],
+    )
+    values: dict[str, dict[str, str | bool | int | float]] = Field(
+        {},
+        description='By column, what the sender\'s words stand for. "" makes a cell blank.',
+        examples=[{"country": {"FR": "France"}}],
+    )
+    units: dict[str, Literal["km", "miles", "months", "days"]] = Field(
+        {},
+        description='The unit in the file: "miles" for mileage_km, "days" for mis.',
+        examples=[{"mileage_km": "miles"}],
+    )
+    sheet: str | None = Field(
+        None,
+        description="The sheet, or the member of a zip. Unset: the first that holds the table.",
+        examples=["Claims"],
+    )
+    header_line: int | None = Field(
+        None, ge=1, description="The line on which the headings start. Unset: found.", examples=[3]
+    )
+    delimiter: str | None = Field(
+        None,
+        pattern=r"^[\t,;|:~^]$",
+        description="The character between fields. Unset: comma, semicolon, tab or bar, as found.",
+        examples=[";"],
+    )
+
+
+class ReadingSettings(Conventions):
+    headings: dict[str, Headings] = Field(
+        {},
+        description="By table, the heading that each column has in your files.",
+        examples=[{"claims": {"sale_date": "registration_date"}}],
+    )
+    profiles: dict[str, Profile] = Field(
+        {},
+        description="By sender, how its files are written. Where two match, the later prevails.",
+        examples=[{"oem_a": {"files": "claims/oem_a*", "date_order": "dmy"}}],
+    )

@@ -1,0 +1,1 @@
+"""From the files of the inbox to staged tables."""

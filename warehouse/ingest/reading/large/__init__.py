@@ -1,0 +1,1 @@
+"""Reads large files in batches, so that memory stays bounded."""

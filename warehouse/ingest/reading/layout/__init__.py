@@ -1,0 +1,1 @@
+"""Finds the sheet, the header and the body of a table."""

@@ -1,0 +1,86 @@
+"""A file's cells as text, before anything is known of the table that they hold."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from warehouse.ingest.reading.formats.limits import LIMITS, within
+
+# Starts a cell that the file stores as a number or a date, to which no local convention applies.
+# Unicode reserves this character for a program's own use.
+NATIVE = "\ufdd0"
+HEAD_ROWS = 100
+
+
+class Merge(NamedTuple):
+    """Cells merged downwards."""
+
+    column: int
+    first_line: int
+    last_line: int
+
+
+@dataclass(frozen=True)
+class Grid:
+    cells: pl.DataFrame  # text, in columns named by `cell_name`
+    lines: pl.Series  # where each row starts
+    source: dict[str, Any]  # format, encoding, delimiter, sheet, member
+    fields: pl.Series | None = None  # how many each row has, where that varies
+    merges: list[Merge] = field(default_factory=list)
+    headings: list[str] | None = None  # where the format stores them apart from the cells
+    has_native: bool = False
+    warnings: list[str] = field(default_factory=list)
+    ends_file: bool = True  # false of a batch that others follow
+
+    def head(self, first_line: int = 1) -> list[tuple[int, list[str]]]:
+        """The position and cells of the first rows that hold something."""
+        start = int((self.lines < first_line).sum())
+        rows: list[tuple[int, list[str]]] = []
+        for at, row in enumerate(self.cells.slice(start, 10 * HEAD_ROWS).iter_rows(), start):
+            texts = [(cell or "").removeprefix(NATIVE).strip() for cell in row]
+            if any(texts):
+                rows.append((at, texts))
+            if len(rows) == HEAD_ROWS:
+                break
+        return rows
+
+
+def cell_name(position: int) -> str:
+    return f"c{position}"
+
+
+def text_schema(width: int) -> pl.Schema:
+    return pl.Schema({cell_name(position): pl.String() for position in range(width)})
+
+
+def trimmed(cell: pl.Expr) -> pl.Expr:
+    text = cell.str.strip_chars()
+    return pl.when(text != "").then(text)
+
+
+def trim(cells: pl.Series) -> pl.Series:
+    """`trimmed`, at little cost on a column that repeats a few clean values."""
+    sample = cells.head(10_000)
+    if sample.n_unique() < len(sample) / 2:
+        texts = cells.unique().to_frame("text")
+        if texts.equals(texts.select(trimmed(pl.col("text")))):
+            return cells
+    cells = cells.str.strip_chars()
+    return cells.replace("", None) if cells.str.len_bytes().min() == 0 else cells
+
+
+def check_cell_lengths(grid: Grid) -> None:
+    what = "characters in a cell"
+    for column in grid.cells:
+        if (column.str.len_bytes() > LIMITS[what]).any():
+            lengths = column.str.len_chars()
+            at = lengths.arg_max() or 0
+            within(what, lengths[at], grid.lines[at])
+
+
+def on_lines(lines: Sequence[int], most: int = 12) -> str:
+    """The first few lines, for a message."""
+    more = f" and {len(lines) - most:,} more" if len(lines) > most else ""
+    return f"on line{'s' * (len(lines) > 1)} {', '.join(map(str, lines[:most]))}{more}"

@@ -1,0 +1,97 @@
+"""Which declared column a heading names."""
+
+import difflib
+import functools
+import re
+from collections.abc import Collection, Iterable
+
+from schemas.base import Delivered
+from warehouse.core.names import heading_key, words
+from warehouse.ingest.reading.profiles import Rules, quoted
+
+BRACKETED = re.compile(r"\s*[(\[（]([^()\[\]]*)[)\]）]\s*$")
+# Other words in brackets may change a number's meaning, as in "MIS (days)".
+_HARMLESS_UNIT = re.compile(r"[€$£¥元%]|eur|usd|cny|rmb|gbp|pcs", re.IGNORECASE)
+# The ages of life data, whose unit in brackets is kept as time_unit.
+AGES = ("time", "lower", "upper", "entry")
+_LONGEST_HEADING = 200
+OWN, NAME, BUILT_IN, ANNOTATED = 0, 1000, 1001, 1002
+
+
+class Vocabulary:
+    """The headings that a table's columns may have in one file."""
+
+    def __init__(self, table: type[Delivered], rules: Rules) -> None:
+        self.table, self.rules = table, rules
+        self.columns = table.table_columns()
+        self._known: dict[str, dict[str, int]] = {}
+        for name, column in self.columns.items():
+            for heading in column.headings:
+                self._known.setdefault(heading_key(heading), {name: BUILT_IN})
+        self._known |= {heading_key(name): {name: NAME} for name in self.columns}
+        own: dict[str, dict[str, int]] = {}
+        for name, headings in rules.headings.items():
+            for rank, heading in enumerate(headings, OWN):
+                own.setdefault(heading_key(heading), {}).setdefault(name, rank)
+        self._known |= own
+        self.meanings = functools.cache(self._meanings)
+
+    def _meanings(self, heading: str) -> dict[str, int]:
+        """The columns that a heading names, each with a rank: the lowest prevails."""
+        if not heading or len(heading) > _LONGEST_HEADING:
+            return {}
+        if known := self._known.get(heading_key(heading)):
+            return known
+        if not (note := BRACKETED.search(heading)):
+            return {}
+        return {
+            name: ANNOTATED
+            for name in self._known.get(heading_key(heading[: note.start()]), {})
+            if self.columns[name].kind in ("date", "month")
+            or _HARMLESS_UNIT.fullmatch(note[1])
+            or (name in AGES and note[1].strip().isalpha())
+        }
+
+    def is_heading(self, text: str) -> bool:
+        return bool(self.meanings(text.strip()))
+
+    def missing(self, found: Collection[str]) -> list[str]:
+        """The columns that the table still needs."""
+        have = {*found, *self.rules.profile.constants}
+        required = [name for name, column in self.columns.items() if column.required]
+        sets = [[name for name in names if name not in have] for names in self.table._one_of]
+        return [name for name in required if name not in have] + min(sets, key=len, default=[])
+
+    def nearest(self, column: str, headings: Iterable[str], cutoff: float) -> str | None:
+        spellings = [column, *self.columns[column].headings, *self.rules.headings[column]]
+        scores = {
+            heading: max(_likeness(heading, spelling) for spelling in spellings)
+            for heading in headings
+            if heading and len(heading) <= _LONGEST_HEADING
+        }
+        best = max(scores, key=lambda heading: scores[heading], default=None)
+        return best if best and scores[best] >= cutoff else None
+
+    def mapping_lines(self, headings: dict[str, str]) -> str:
+        """The lines of retex.toml that give these columns these headings."""
+        lines = [f"{column} = {quoted(heading)}" for column, heading in headings.items()]
+        return "\n".join([f"[headings.{self.table.declared_name()}]", *lines])
+
+
+def _likeness(heading: str, spelling: str) -> float:
+    ratio = difflib.SequenceMatcher(None, heading_key(heading), heading_key(spelling)).ratio()
+    holds_it = set(words(spelling)) <= set(words(heading))
+    return max(ratio, 0.8 * holds_it)
+
+
+def distinct(headings: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
+    """Numbers the repeats of a heading, and names the blank ones by their position."""
+    seen, result = dict.fromkeys(taken, 1), []
+    for position, heading in enumerate(headings, 1):
+        label = base = heading or f"column {position}"
+        while label in seen:
+            seen[base] += 1
+            label = f"{base} ({seen[base]})"
+        seen[label] = 1
+        result.append(label)
+    return result

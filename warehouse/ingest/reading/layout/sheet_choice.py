@@ -1,0 +1,82 @@
+"""Chooses the sheet, or the member of a zip, that holds the table."""
+
+from retex.errors import InputError
+from warehouse.core.names import fold
+from warehouse.ingest.reading.formats.sheets import Part
+from warehouse.ingest.reading.layout.grid import Grid
+from warehouse.ingest.reading.layout.header import Header, find_header, missing_columns
+from warehouse.ingest.reading.layout.headings import Vocabulary
+from warehouse.ingest.reading.profiles import quoted
+from warehouse.ingest.reading.special.fmea_header import FmeaVocabulary, find_fmea_header, is_added
+from warehouse.ingest.reading.special.nevada_layout import Chart, find_chart
+
+
+def choose_part(parts: list[Part], vocabulary: Vocabulary) -> tuple[Grid, Header, list[str]]:
+    """The first part that has the table's columns and some rows, and warnings about the others."""
+    if wanted := vocabulary.rules.profile.sheet:
+        parts = _named(parts, wanted)
+    find = find_header
+    if isinstance(vocabulary, FmeaVocabulary):
+        parts, find = [part for part in parts if not is_added(part.label)], find_fmea_header
+    best: tuple[tuple[bool, bool, int], Part, Grid, Header] | None = None
+    holders, strangers, failures = [], [], {}
+    for part in parts:
+        try:
+            grid = part.load()
+        except InputError as error:
+            failures[part.label] = error
+            continue
+        header = find(grid, vocabulary)
+        whole = bool(header.named) and not header.missing
+        has_rows = any(column.count() for column in grid.cells.slice(header.end))
+        merit = (whole, whole and has_rows, 0 if whole else len(header.named))
+        if best is None or merit > best[0]:
+            best = merit, part, grid, header
+        if whole and has_rows:
+            holders.append(part.label)
+        elif "member" in grid.source or (has_rows and len(header.named) > 1):
+            strangers.append(part.label)
+
+    if failures and not holders:
+        label, failure = next(iter(failures.items()))
+        cause = f'in "{label}": {failure.cause}' if label else failure.cause
+        raise InputError(cause, failure.remedy, line=failure.line) from failure.__cause__
+    if best is None or not any(best[3].headings):
+        raise InputError("it holds no table", "Export it again, or take it out of the inbox.")
+    (whole, _, _), chosen, grid, header = best
+    if not whole:
+        line = grid.lines[header.start] if header.end and header.named else None
+        raise missing_columns(header, vocabulary, line)
+    warnings = [
+        f'"{label}" also holds the table, but only "{chosen.label}" is read. Give each a file of'
+        f" its own, or choose with sheet = {quoted(label)} in a profile."
+        for label in holders[1:]
+    ]
+    warnings += [
+        f'"{label}" is not read: it lacks columns or rows.'
+        for label in strangers
+        if label != chosen.label
+    ]
+    warnings += [f'"{label}" is not read: {error.cause}.' for label, error in failures.items()]
+    return grid, header, warnings
+
+
+def choose_chart(parts: list[Part], sheet: str | None) -> tuple[Grid, Chart, list[str]] | None:
+    """The first part that holds a Nevada chart, and warnings about the others."""
+    chosen, warnings = None, []
+    for part in _named(parts, sheet) if sheet else parts:
+        grid = part.load()
+        if chosen and any(column.count() for column in grid.cells):
+            warnings.append(f'"{part.label}" is not read: a file gives one Nevada chart.')
+        elif chart := find_chart(grid):
+            chosen = grid, chart
+    return (*chosen, warnings) if chosen else None
+
+
+def _named(parts: list[Part], wanted: str) -> list[Part]:
+    """A profile may match CSV files too, which have no sheets to choose from."""
+    named = [part for part in parts if not part.label or fold(part.label) == fold(wanted)]
+    if not named:
+        remedy = f"Set sheet to one of: {', '.join(quoted(part.label) for part in parts)}."
+        raise InputError(f'it has no sheet "{wanted}", which its profile names', remedy)
+    return named

@@ -1,0 +1,113 @@
+"""The settings that apply to one file."""
+
+import difflib
+import functools
+import importlib
+import json
+import pkgutil
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Any
+
+import schemas.delivered
+from retex.errors import InputError
+from schemas.base import Delivered
+from warehouse.core.names import fold
+from warehouse.core.settings.reading import Conventions, Profile, ReadingSettings
+from warehouse.ingest.reading.formats.file_names import as_path
+
+UNITS = {"mileage_km": ("km", "miles"), "mis": ("months", "days")}
+
+
+@dataclass(frozen=True)
+class Rules:
+    name: str
+    profile_names: list[str]
+    profile: Profile  # all those that match, merged
+    fallback: Conventions
+    headings: dict[str, list[str]]  # by column, the preferred first
+
+    def remedy(self, *choices: str) -> str:
+        """Tells where to write one of these settings."""
+        lines = "\n".join([choices[0], *(f"# or: {choice}" for choice in choices[1:])])
+        if self.profile_names:
+            return f"In retex.toml, under [profiles.{self.profile_names[-1]}], set:\n{lines}"
+        pattern = self.name.replace("[", "[[]")
+        profile = f"[profiles.{quoted(as_path(self.name).stem)}]\nfiles = {quoted(pattern)}"
+        return f"Add to retex.toml:\n{profile}\n{lines}"
+
+
+def quoted(text: str) -> str:
+    """Text as TOML writes it."""
+    return json.dumps(text, ensure_ascii=False)
+
+
+def rules_for(table: type[Delivered], settings: ReadingSettings, name: str) -> Rules:
+    matching = {key: one for key, one in settings.profiles.items() if _matches(one, name)}
+    merged: dict[str, Any] = {}
+    for one in matching.values():
+        for setting, value in one.model_dump(exclude_defaults=True).items():
+            both = isinstance(value, dict) and setting in merged
+            merged[setting] = merged[setting] | value if both else value
+    profile = Profile.model_validate(merged | {"files": []})
+    _check_names(table, settings, matching)
+    shared = settings.headings.get(table.declared_name(), {})
+    headings = {
+        column: _listed(profile.headings.get(column, [])) + _listed(shared.get(column, []))
+        for column in table.table_columns()
+    }
+    fallback = Conventions(**{key: getattr(settings, key) for key in Conventions.model_fields})
+    return Rules(name, list(matching), profile, fallback, headings)
+
+
+def _listed(value: str | list[str]) -> list[str]:
+    return [value] if isinstance(value, str) else value
+
+
+def _matches(profile: Profile, name: str) -> bool:
+    path = as_path(fold(name))
+    patterns = [str(as_path(fold(pattern))) for pattern in _listed(profile.files)]
+    forms = (str(path), path.name, f"inbox/{path}")
+    return any(fnmatchcase(form, pattern) for form in forms for pattern in patterns)
+
+
+def _check_names(
+    table: type[Delivered], settings: ReadingSettings, profiles: dict[str, Profile]
+) -> None:
+    """A misspelt name would leave its setting without effect."""
+    tables = {one.declared_name(): one for one in (*_declared_tables(), table)}
+    _require_known(settings.headings, tables, "headings", "table")
+    own = table.declared_name()
+    _require_known(settings.headings.get(own, {}), table.table_columns(), f"headings.{own}")
+    for key, profile in profiles.items():
+        # One profile may serve a sender's files of several tables.
+        columns = {column for one in tables.values() for column in one.table_columns()}
+        for setting in ("headings", "constants", "values"):
+            _require_known(getattr(profile, setting), columns, f"profiles.{key}.{setting}")
+        for column, unit in profile.units.items():
+            if unit not in UNITS.get(column, ()):
+                cause = f"profiles.{key}.units: {column} cannot be in {unit}"
+                remedy = 'The conversions are mileage_km = "miles" and mis = "days".'
+                raise InputError(cause, remedy, "retex.toml")
+
+
+def _require_known(
+    names: Iterable[str], known: Collection[str], setting: str, what: str = "column"
+) -> None:
+    for name in names:
+        if name not in known:
+            nearest = difflib.get_close_matches(name, sorted(known), n=1)
+            remedy = f"Did you mean {nearest[0]}?" if nearest else f"Use Retex's name of a {what}."
+            raise InputError(f"{setting}: there is no {what} {name}", remedy, "retex.toml")
+
+
+@functools.cache
+def _declared_tables() -> list[type[Delivered]]:
+    return [
+        value
+        for found in pkgutil.iter_modules(schemas.delivered.__path__, "schemas.delivered.")
+        for name, value in vars(importlib.import_module(found.name)).items()
+        if isinstance(value, type) and issubclass(value, Delivered)
+        if value is not Delivered and not name.startswith("_")
+    ]

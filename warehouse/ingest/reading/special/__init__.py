@@ -1,0 +1,1 @@
+"""Layouts other than one header over one row for each record."""

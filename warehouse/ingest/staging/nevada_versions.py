@@ -1,0 +1,51 @@
+"""A Nevada chart is the whole history of its group: versions replace each other whole."""
+
+from typing import Any
+
+import duckdb
+
+from retex.errors import InputError
+from warehouse.core.files import read_json
+from warehouse.core.journal import Journal
+from warehouse.core.names import fold
+from warehouse.ingest.raw import Part
+
+_OWN_GROUP = 'Remove one, or give each a profile with constants = { group = "its name" }.'
+
+
+def keep_latest_charts(
+    connection: duckdb.DuckDBPyConnection, parts: list[Part], journal: Journal
+) -> None:
+    """Reads `delivered`, and mends `repeated`."""
+    accounts = [read_json(part.path.with_suffix(".json"))["understood"] for part in parts]
+    charts = {at: one["nevada"] for at, one in enumerate(accounts) if "nevada" in one}
+    if not charts:
+        return
+    files: dict[str, set[int]] = {}
+    held = 'select distinct "group", file_index from delivered where "group" is not null'
+    for group, at in connection.sql(f"{held} order by all").fetchall():
+        files.setdefault(fold(group), set()).add(at)
+    for sharing in files.values():
+        if not (versions := sharing & charts.keys()):
+            continue
+        latest = max(versions, key=lambda at: (charts[at]["months_observed"], at))
+        for at in sorted(sharing - {latest}):
+            if at not in charts or not _continues(charts[latest], charts[at]):
+                cause = (
+                    f"it shares the group {charts[latest]['group']} with the Nevada chart"
+                    f" {parts[latest].file}, but is no earlier version of it"
+                )
+                raise InputError(cause, _OWN_GROUP, parts[at].file)
+            rows = "select row_id from delivered where file_index in (?, ?)"
+            connection.execute(f"delete from repeated where row_id in ({rows})", [at, latest])
+            replaced = "select row_id, 'replaced' from delivered where file_index = ?"
+            connection.execute(f"insert into repeated {replaced}", [at])
+            message = f"{parts[at].file} is not used: {parts[latest].file} continues that chart."
+            journal.warn("reading", message)
+
+
+def _continues(later: dict[str, Any], earlier: dict[str, Any]) -> bool:
+    starts = later["first_month"], earlier["first_month"]
+    # A month below 12 has no year.
+    same_start = starts[0] == starts[1] or (min(starts) < 12 and starts[0] % 12 == starts[1] % 12)
+    return same_start and later["shipments"][: len(earlier["shipments"])] == earlier["shipments"]

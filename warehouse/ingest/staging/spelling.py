@@ -1,0 +1,67 @@
+"""Gives each name one spelling in all tables, so that keys match despite case and spaces."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from schemas import DELIVERED
+from schemas.base import Delivered
+from warehouse.core.names import fold_expr
+from warehouse.core.run import scan_parquet
+from warehouse.ingest.raw import Part
+from warehouse.ingest.staging.cache import kept
+
+_NO_NAMES = pl.Schema(
+    {"column": pl.String, "domain": pl.String, "written": pl.String, "len": pl.Int64}
+).to_frame()
+
+
+def names_in(part: Part, table: type[Delivered]) -> pl.LazyFrame:
+    """How often a file has each name: column, domain, written, len."""
+
+    def count() -> pl.DataFrame:
+        counts = [
+            scan_parquet(part.path)
+            .group_by(written=column.name)
+            .agg(pl.len().cast(pl.Int64))
+            .with_columns(column=pl.lit(column.name), domain=pl.lit(column.domain))
+            .select(_NO_NAMES.columns)
+            for column in table.table_columns().values()
+            if column.kind == "name"
+        ]
+        return pl.concat([_NO_NAMES, *pl.collect_all(counts, engine="streaming")])
+
+    return kept(part, "names", count)
+
+
+def respellings(parts: Mapping[str, list[Part]]) -> pl.DataFrame:
+    """The names that change: domain, written, spelling.
+
+    The smallest table that holds a name decides, since lists are kept with more care than
+    extracts. Within it, the commonest spelling wins.
+    """
+    counts = [
+        pl.concat(names_in(part, table) for part in parts[name])
+        .group_by("column", "domain", "written")
+        .agg(pl.col("len").sum())
+        .with_columns(table_rows=pl.lit(sum(part.rows for part in parts[name]), pl.Int64))
+        for name, table in DELIVERED.items()
+        if parts[name]
+    ]
+    if not counts:
+        return _NO_NAMES.select("domain", "written", spelling="written")
+    tidy = pl.col("written").str.replace_all(r"\s+", " ")
+    return (
+        pl.concat(pl.collect_all(counts))
+        .drop_nulls("written")
+        .sort("table_rows", "len", "written", descending=[False, True, False])
+        .with_columns(folded=fold_expr(pl.col("written")))
+        .select("domain", "written", spelling=tidy.first().over("domain", "folded"))
+        .filter(pl.col("written") != pl.col("spelling"))
+        .unique()
+    )
+
+
+def one_spelling(names: pl.Expr) -> pl.Expr:
+    """Within one column: names that differ by case or spaces take the first one's spelling."""
+    return names.first().over(fold_expr(names))

@@ -1,0 +1,80 @@
+"""Finds the rows that pandera refuses, and says why in a user's words."""
+
+import pandera.errors
+import polars as pl
+
+from schemas.base import Column, Delivered
+from warehouse.core.run import scan_parquet
+from warehouse.ingest.raw import Part
+
+# Every rule reads one row, so a file can be checked in batches, in bounded memory.
+_BATCH_ROWS = 500_000
+_LIMITS = {
+    "greater_than_or_equal_to": ("below", "min_value"),
+    "greater_than": ("not above", "min_value"),
+    "less_than_or_equal_to": ("above", "max_value"),
+    "less_than": ("not below", "max_value"),
+}
+
+
+def faults_of_file(part: Part, table: type[Delivered]) -> pl.DataFrame:
+    """What `find_faults` says of all the file's rows."""
+    rows = scan_parquet(part.path)
+    return pl.concat(
+        find_faults(rows.slice(start, _BATCH_ROWS).collect(), table, start)
+        for start in range(0, max(part.rows, 1), _BATCH_ROWS)
+    )
+
+
+def find_faults(rows: pl.DataFrame, table: type[Delivered], start: int = 0) -> pl.DataFrame:
+    """The first fault of each bad row: row_index (from `start`), reason, column_name, value."""
+    rows = rows.with_columns(row_index=start + pl.int_range(pl.len(), dtype=pl.Int64))
+    unread = rows.filter(pl.col("problem").is_not_null()).select(
+        "row_index",
+        reason=pl.concat_str("problem_column", "problem", separator=": ", ignore_nulls=True),
+        column_name="problem_column",
+        value="problem_value",
+    )
+    faults = [unread]
+    try:
+        table.validate(rows, lazy=True)
+    except pandera.errors.SchemaErrors as errors:
+        faults += [_describe(error, rows, table) for error in errors.schema_errors]
+    return pl.concat(faults).unique("row_index", keep="first", maintain_order=True)
+
+
+def _describe(
+    error: pandera.errors.SchemaError, rows: pl.DataFrame, table: type[Delivered]
+) -> pl.DataFrame:
+    if error.check_output is None:
+        raise error
+    refused = rows.filter(~error.check_output.lazy().collect().to_series())
+    columns = table.table_columns()
+    if column := columns.get(error.schema.name):
+        reason, name = f"{column.name}: {_complaint(error, column)}", column.name
+        shown = [] if column.private else [pl.col(name).cast(pl.String)]
+    else:
+        reason, name = error.check.error, None
+        shown = [
+            pl.format("{} {}", pl.lit(other), pl.col(other))
+            for other in table.rule_columns(reason)
+            if not columns[other].private
+        ]
+    value = pl.concat_str(shown, separator=", ", ignore_nulls=True) if shown else pl.lit(None)
+    return refused.select(
+        "row_index",
+        reason=pl.lit(reason),
+        column_name=pl.lit(name, pl.String),
+        value=value.cast(pl.String),
+    )
+
+
+def _complaint(error: pandera.errors.SchemaError, column: Column) -> str:
+    if error.check == "not_nullable":
+        return "empty"
+    if error.check.name in _LIMITS:
+        words, statistic = _LIMITS[error.check.name]
+        return f"{words} {error.check.statistics[statistic]}"
+    if column.choices:
+        return f"not one of {', '.join(column.choices)}"
+    return str(error.check.error)

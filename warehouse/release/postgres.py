@@ -1,0 +1,226 @@
+"""Copies a release into a PostgreSQL schema, in one transaction.
+
+Tables are never dropped, so views and grants survive. Rows go by DELETE: after a TRUNCATE, a
+reader whose snapshot is older would see an empty table.
+"""
+
+import datetime
+from dataclasses import dataclass
+from pathlib import Path
+
+import duckdb
+import polars as pl
+import psycopg
+from psycopg.conninfo import conninfo_to_dict
+from psycopg.sql import SQL, Identifier, Literal
+
+from retex.errors import InputError
+from warehouse.core.files import file_hash
+from warehouse.core.quoting import identifier
+from warehouse.core.urls import is_ambiguous, unreachable, unreadable
+from warehouse.core.workspace import fingerprint, read_manifest
+
+RELEASE_TABLE = "retex_release"
+_TYPES = {
+    "VARCHAR": "text",
+    "DOUBLE": "double precision",
+    "FLOAT": "real",
+    "TINYINT": "smallint",
+    "UINTEGER": "bigint",
+    "TIMESTAMP": "timestamp without time zone",
+}
+_KEPT = "Nothing was changed in PostgreSQL."
+_RETIRED = "Empty: the release in retex_release does not have it."
+_ROWS_PER_WRITE = 100_000
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: str
+    comment: str | None
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    comment: str | None
+    columns: list[Column]
+
+
+def publish_release(release: Path, url: str, schema: str = "retex") -> dict[str, int]:
+    """Returns the number of rows of each of the release's tables."""
+    if not 0 < len(schema.encode()) < 64 or not schema.replace("-", "_").isidentifier():
+        raise InputError("the schema's name is not valid", "Use up to 63 letters, digits, _ or -.")
+    file = release / "retex.duckdb"
+    if not file.exists() or file_hash(file) != read_manifest(release)["outputs"].get(file.name):
+        raise InputError("it is missing or was changed", "Restore it, or refresh.", str(file))
+    with duckdb.connect(file, read_only=True) as source:
+        tables = _tables(source)
+        try:
+            with _connect(url) as connection:
+                target = _Schema(connection, schema)
+                about, facts = _about(release)
+                target.prepare([*tables, about])
+                target.replace(about.name, facts)
+                return {
+                    table.name: target.replace(
+                        table.name, source.sql(f"from {identifier(table.name)}").pl()
+                    )
+                    for table in tables
+                }
+        except (psycopg.errors.LockNotAvailable, psycopg.errors.DeadlockDetected):
+            remedy = f"Publish again once it has ended. {_KEPT}"
+            raise InputError("another transaction holds a table locked", remedy) from None
+        except psycopg.Error as error:
+            if cause := error.diag.message_primary:
+                raise InputError(f"PostgreSQL refused: {cause}", _KEPT) from None
+            raise InputError(
+                "the connection to PostgreSQL was lost",
+                f"The table {RELEASE_TABLE} says which release is there, whole. Publish again.",
+            ) from None
+
+
+def _connect(url: str) -> psycopg.Connection:
+    try:
+        given = None if is_ambiguous(url) else conninfo_to_dict(url)
+    except (psycopg.Error, ValueError):
+        given = None
+    if not given:
+        raise unreadable("the URL", "postgresql://USER:PASSWORD@HOST:PORT/DATABASE")
+    try:
+        connection = psycopg.connect(
+            url, client_encoding="utf8", connect_timeout=given.get("connect_timeout", 20)
+        )
+    except (psycopg.Error, ValueError, OSError) as error:
+        raise unreachable("PostgreSQL", error) from None
+    # A publisher that waited its turn must see, and so delete, the rows of the one before.
+    connection.isolation_level = psycopg.IsolationLevel.READ_COMMITTED
+    return connection
+
+
+def _tables(source: duckdb.DuckDBPyConnection) -> list[Table]:
+    """As the release describes them: another version of Retex may have written it."""
+    rows = source.execute(
+        """select table_name, t.comment,
+            list((column_name, data_type, c.comment) order by column_index)
+        from duckdb_tables() t join duckdb_columns() c using (database_name, table_name)
+        where not t.internal group by all order by table_name"""
+    ).fetchall()
+    return [
+        Table(name, comment, [Column(n, _TYPES.get(t, t.lower()), c) for n, t, c in columns])
+        for name, comment, columns in rows
+    ]
+
+
+def _about(release: Path) -> tuple[Table, pl.DataFrame]:
+    manifest = read_manifest(release)
+    now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+    instant = "timestamp with time zone"
+    facts = {
+        Column("release", "text", "The release's id in its workspace."): manifest["id"],
+        Column("as_of", "text", "Its as-of month, as YYYY-MM."): manifest["as_of"],
+        Column("retex_version", "text", "The version that made it."): manifest["retex_version"],
+        Column("fingerprint", "text", "SHA-256 of its files' hashes."): fingerprint(release),
+        Column("created_at", instant, "When it was made."): manifest["created_at"],
+        Column("published_at", instant, "When it was copied here."): now,
+    }
+    table = Table(RELEASE_TABLE, "One row: the release that this schema holds.", list(facts))
+    return table, pl.DataFrame({column.name: [value] for column, value in facts.items()})
+
+
+def _mark(table: str) -> str:
+    """The name of a constraint that marks a table as ours. A user's copy has another name."""
+    return f"made_by_retex_{table}"[:63]
+
+
+class _Schema:
+    def __init__(self, connection: psycopg.Connection, name: str) -> None:
+        self.connection = connection
+        self.name = name
+
+    def prepare(self, tables: list[Table]) -> None:
+        """Gives the schema every table and column, and empties the tables that are gone."""
+        execute = self.connection.execute
+        execute("select pg_advisory_xact_lock(hashtext(%s))", [f"retex {self.name}"])
+        # Readers queue behind a waiting ALTER TABLE, so it must not wait for long.
+        execute(
+            "select set_config('lock_timeout', '30s', true)"
+            " where current_setting('lock_timeout') = '0'"
+        )
+        # CREATE SCHEMA IF NOT EXISTS needs a right on the database even when the schema exists.
+        if not execute("select from pg_namespace where nspname = %s", [self.name]).rowcount:
+            execute(SQL("create schema {}").format(Identifier(self.name)))
+        names = {table.name for table in tables}
+        ours = self._our_tables(names)
+        for table in tables:
+            if table.name not in ours:
+                create = SQL("create table {} (constraint {} check (true))")
+                execute(create.format(self._path(table.name), Identifier(_mark(table.name))))
+            self._align(table)
+        for name in sorted(ours - names):
+            execute(SQL("delete from only {}").format(self._path(name)))
+            execute(SQL("comment on table {} is {}").format(self._path(name), _RETIRED))
+
+    def replace(self, table: str, rows: pl.DataFrame) -> int:
+        self.connection.execute(SQL("delete from only {}").format(self._path(table)))
+        columns = SQL(", ").join(map(Identifier, rows.columns))
+        statement = SQL("copy {} ({}) from stdin (format csv)").format(self._path(table), columns)
+        # PostgreSQL's text cannot hold the character 0.
+        rows = rows.with_columns(pl.col(pl.String).str.replace_all("\0", "\ufffd", literal=True))
+        with self.connection.cursor().copy(statement) as copy:
+            for part in rows.iter_slices(_ROWS_PER_WRITE):
+                copy.write(part.write_csv(include_header=False, quote_style="non_numeric"))
+        return rows.height
+
+    def _path(self, *names: str) -> Identifier:
+        return Identifier(self.name, *names)
+
+    def _our_tables(self, wanted: set[str]) -> set[str]:
+        relations = self.connection.execute(
+            """select relname,
+                array(select conname::text from pg_constraint where conrelid = c.oid),
+                exists(select from pg_constraint where confrelid = c.oid and confdeltype <> 'a')
+            from pg_class c join pg_namespace n on n.oid = relnamespace where nspname = %s""",
+            [self.name],
+        ).fetchall()
+        ours = {name for name, marks, _ in relations if _mark(name) in marks}
+        if taken := sorted(name for name, *_ in relations if name in wanted - ours):
+            raise InputError(
+                f"the schema {self.name} has {', '.join(taken)}, which Retex did not make",
+                f"Choose another schema with --schema, or rename what is there. {_KEPT}",
+            )
+        if tied := sorted(name for name, _, cascades in relations if cascades and name in ours):
+            raise InputError(
+                f"a foreign key with an ON DELETE action refers to {', '.join(tied)}",
+                f"Drop that key: replacing the rows could change your own table. {_KEPT}",
+            )
+        return ours
+
+    def _align(self, table: Table) -> None:
+        path = self._path(table.name)
+        present: dict[str, str] = dict(
+            self.connection.execute(
+                "select attname, format_type(atttypid, atttypmod) from pg_attribute"
+                " where attrelid = %s::regclass and attnum > 0 and not attisdropped",
+                [path.as_string(self.connection)],
+            ).fetchall()
+        )
+        statements = [SQL("comment on table {} is {}").format(path, Literal(table.comment))]
+        for column in table.columns:
+            if column.name not in present:
+                add = SQL("alter table {} add column {} {}")
+                statements.append(add.format(path, Identifier(column.name), SQL(column.type)))
+            elif present[column.name] != column.type:
+                raise InputError(
+                    f"{self.name}.{table.name}.{column.name} is {present[column.name]} in"
+                    f" PostgreSQL and {column.type} in this release",
+                    f"Rename or drop that column, or choose another schema. {_KEPT}",
+                )
+        comments: dict[str, str | None] = dict.fromkeys(present, _RETIRED)
+        comments |= {column.name: column.comment for column in table.columns}
+        statements += [
+            SQL("comment on column {} is {}").format(self._path(table.name, name), Literal(text))
+            for name, text in comments.items()
+        ]
+        self.connection.execute(SQL(";").join(statements))

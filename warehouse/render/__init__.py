@@ -1,0 +1,1 @@
+"""Pages, charts, tables and workbooks, whatever their subject."""

@@ -1,0 +1,104 @@
+"""Charts: one Altair specification, and a selector for the rows that it draws."""
+
+import json
+from collections.abc import Callable, Sequence
+
+import altair as alt
+import polars as pl
+import polars.selectors as cs
+from altair.utils.schemapi import debug_mode
+from markupsafe import Markup
+
+from warehouse.render.parts import full_table
+
+# What every chart is built on: alt.Chart(ROWS).
+ROWS = alt.NamedData("rows")
+
+INK, BLUE, ORANGE, GREY = "#1d2733", "#1f5f9e", "#c2610c", "#5f6b78"
+WIDTH = 760
+
+_CONFIG = {
+    "font": "system-ui, 'Segoe UI', 'Noto Sans', 'Microsoft YaHei', sans-serif",
+    "customFormatTypes": True,
+    "view": {"stroke": None},
+    "axis": {
+        "labelColor": GREY,
+        "labelFontSize": 12,
+        "labelLimit": 260,
+        "titleColor": INK,
+        "titleFontSize": 12,
+        "titleFontWeight": 500,
+        "titlePadding": 10,
+        "gridColor": "#e8ebef",
+        "domainColor": "#b8c0c9",
+        "tickColor": "#b8c0c9",
+    },
+    "legend": {"orient": "top", "labelFontSize": 12, "titleFontWeight": 500, "labelLimit": 300},
+    "text": {"fontSize": 12, "color": INK},
+}
+
+
+def probability_axis() -> alt.Axis:
+    """Labels in ppm or %. Expressions can call `probability(value)` too."""
+    return alt.Axis(labelExpr="probability(datum.value)", tickCount=6)
+
+
+def probability_tooltip(field: str, title: str) -> alt.Tooltip:
+    return alt.Tooltip(f"{field}:Q", title=title, format="p", formatType="probability")
+
+
+def chart(
+    draw: Callable[[], alt.TopLevelMixin],
+    rows: pl.DataFrame,
+    *,
+    title: str,
+    source: str,
+    selector: str | None = None,
+    constants: Sequence[str] = (),
+    limit: int = 2500,
+) -> Markup:
+    """A chart of `rows`, drawn when it is scrolled into view. With no row it is left out.
+
+    `draw` builds it on `ROWS`. Users' text belongs in the rows, never in the specification. Every
+    column is written into the page, so select only those that are drawn.
+
+    With a `selector` (its label), the reader chooses among the first `limit` values of the column
+    `choice`, in the order of the rows. A column `caption` is shown under the chart. It and the
+    `constants` hold one value a choice; expressions can use the constants by name.
+    """
+    if rows.is_empty():
+        return Markup()
+    if selector is None:
+        rows = rows.with_columns(choice=pl.lit(""))
+    single = [*constants, *({"caption"} & set(rows.columns))]
+    choices = (
+        # Four figures are all that a chart shows, and make the page a third of the size.
+        rows.with_columns(cs.float().round_sig_figs(4))
+        .group_by("choice", maintain_order=True)
+        .agg(pl.col(single).first(), pl.exclude(single))
+    )
+    pointer = Markup()
+    if choices.height > limit:
+        pointer = Markup('<p class="small">This page holds the first {:,} of {:,}. {}</p>').format(
+            limit, choices.height, full_table(source)
+        )
+    # Validation takes longer than all the rest of the page, so the tests do it instead.
+    with debug_mode(False):
+        specification = draw().to_dict(validate=False)
+    specification |= {"config": _CONFIG, "description": title}
+    payload = (
+        f'{{"spec":{json.dumps(specification, sort_keys=True)},'
+        f'"selector":{json.dumps(selector)},"constants":{json.dumps(list(constants))},'
+        f'"choices":{choices.head(limit).write_json()}}}'
+    )
+    return Markup(
+        '<figure class="chart"><figcaption>{}</figcaption><div class="plot"></div>'
+        '<p class="small caption"></p>{}<script type="application/json">{}</script></figure>'
+    ).format(title, pointer, Markup(payload.replace("<", "\\u003c")))
+
+
+def thinned(most: int, by: str | pl.Expr = "choice") -> pl.Expr:
+    """Keeps about `most` rows of each group, with the last; more of the first, for a log axis."""
+    rank, size = pl.int_range(1, pl.len() + 1), pl.len()
+    step = (rank.log() / size.log() + rank / size) * (most / 2)
+    return ((size <= most) | step.floor().is_first_distinct() | (rank == size)).over(by)

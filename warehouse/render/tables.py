@@ -1,0 +1,115 @@
+"""Tables. They are plain HTML; `tables.js` folds the long ones and adds their filter."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import polars as pl
+from markupsafe import Markup
+
+from warehouse.core import wording
+from warehouse.render.parts import full_table
+
+EMPTY = "–"
+
+
+@dataclass(frozen=True)
+class Column:
+    """How one column of a frame is shown."""
+
+    name: str
+    title: str
+    format: Callable[[Any], str] | None = None  # for numbers, which are set to the right
+    bounds: tuple[str, str] | None = None  # columns shown under a number
+    detail: str | None = None  # a column of text shown under the value
+    tag: bool = False  # a status word; page.css gives each its colour
+    small: bool = False  # set in small type
+    muted: str | None = None  # a boolean column: where true, the value is set in italics
+
+
+def bounded(
+    name: str, title: str, format: Callable[[Any], str] = wording.number, muted: str | None = None
+) -> Column:
+    """A number over its `_lower` and `_upper` columns."""
+    return Column(name, title, format, bounds=(f"{name}_lower", f"{name}_upper"), muted=muted)
+
+
+def table(
+    rows: pl.DataFrame | pl.LazyFrame,
+    columns: Sequence[Column],
+    *,
+    source: str,
+    note: str | None = None,
+    shown: int = 15,
+    limit: int = 1000,
+) -> Markup:
+    """The first `limit` rows, folded after `shown`, so put those that matter most first.
+
+    `source` is the published table that has them all. A column with no value is left out, and so
+    is a table with no row. `note` is a column of sentences, each set across the foot of its row.
+    """
+    frame = rows.lazy().head(limit + 1).collect().fill_nan(None)
+    if frame.is_empty():
+        return Markup()
+    pointer = ""
+    if frame.height > limit:
+        total = rows.lazy().select(pl.len()).collect().item()
+        frame = frame.head(limit)
+        pointer = f"This page holds the first {limit:,} rows of {total:,}. {full_table(source)}"
+    columns = [column for column in columns if frame[column.name].is_not_null().any()]
+    head = "".join(
+        f'<th scope="col"{" class=number" if column.format else ""}>{escape(column.title)}</th>'
+        for column in columns
+    )
+    cells = [_cells(column, frame) for column in columns]
+    feet = [
+        f"<tr><td colspan={len(columns)}><small>{escape(words)}</small></td></tr>" if words else ""
+        for words in (frame[note].to_list() if note else [None] * frame.height)
+    ]
+    body = "\n".join(
+        f"<tbody><tr>{''.join(row)}</tr>{foot}</tbody>"
+        for *row, foot in zip(*cells, feet, strict=True)
+    )
+    return Markup(
+        f'<div class="table" data-shown="{shown}"><div class="scroll"><table>'
+        f"<thead><tr>{head}</tr></thead>\n{body}\n</table></div>"
+        + (f'<p class="small">{pointer}</p>' if pointer else "")
+        + "</div>"
+    )
+
+
+def _bounds(lower: str, upper: str) -> str:
+    if lower == EMPTY:
+        return f"≤ {upper}"
+    if upper == EMPTY:
+        return f"≥ {lower}"
+    if upper.endswith(" ppm"):
+        lower = lower.removesuffix(" ppm")
+    return f"{lower} to {upper}"
+
+
+def _cells(column: Column, frame: pl.DataFrame) -> list[str]:
+    def shown(name: str) -> list[str]:
+        values = frame[name].to_list()
+        words = column.format or str
+        return [EMPTY if value is None else escape(words(value)) for value in values]
+
+    cells = shown(column.name)
+    if column.small:
+        cells = [f"<small>{cell}</small>" for cell in cells]
+    if column.tag:
+        cells = [f'<span class="tag" data-tag="{cell}">{cell}</span>' for cell in cells]
+    if column.muted:
+        for row in frame[column.muted].arg_true():
+            cells[row] = f"<i>{cells[row]}</i>"
+    if column.bounds:
+        for row, ends in enumerate(zip(*map(shown, column.bounds), strict=True)):
+            if ends != (EMPTY, EMPTY):
+                cells[row] += f" <small>{_bounds(*ends)}</small>"
+    if column.detail:
+        for row, detail in enumerate(frame[column.detail].to_list()):
+            if detail:
+                cells[row] += f" <small>{escape(detail)}</small>"
+    opening = "<td class=number>" if column.format else "<td>"
+    return [f"{opening}{cell}</td>" for cell in cells]

@@ -1,5 +1,0 @@
-"""report.html: one page that works offline."""
-
-from warehouse.report.page import render_report
-
-__all__ = ["render_report"]

@@ -1,0 +1,1 @@
+"""The as-of month, and the last month that each customer delivered whole."""

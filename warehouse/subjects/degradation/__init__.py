@@ -1,0 +1,1 @@
+"""Remaining life, from readings of wear."""

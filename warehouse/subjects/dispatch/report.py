@@ -1,0 +1,136 @@
+"""Operational interruptions under the MMEL: architectures, items and health monitoring."""
+
+import altair as alt
+import polars as pl
+
+from warehouse.core import wording
+from warehouse.render.charts import BLUE, GREY, INK, ORANGE, ROWS, WIDTH, chart
+from warehouse.render.parts import Meta, Parts, Tables, heading, label, paragraph
+from warehouse.render.tables import Column, bounded, table
+
+ANCHOR = "dispatch"
+TITLE = "Dispatch"
+ORDER = 130
+
+_DESIGN = ["system", "mission", "architecture"]
+_NAMES = [Column("system", "System", detail="mission"), Column("architecture", "Architecture")]
+_POINTS = 200
+_SOURCES = {
+    "mmel": "stated MTBUR",
+    "removals": "from removals",
+    "weibull": "stated Weibull",
+    "library": "library Weibull",
+}
+
+
+def section(tables: Tables, meta: Meta) -> Parts:
+    summary = tables["dispatch_summary"].sort(_DESIGN).collect()
+    if summary.is_empty():
+        return
+    yield paragraph(
+        "Delays, cancellations and turn-backs that one aircraft can expect over each mission, from"
+        " new. Bounds put every MTBUR from removals at its confidence bound at once."
+    )
+    columns = [
+        *_NAMES,
+        bounded("oi_total", "Interruptions", muted="bound_only"),
+        Column("oi_in_flight", "In flight", wording.number, muted="bound_only"),
+        bounded("oi_per_100_departures", "Per 100 departures", muted="bound_only"),
+        Column("dispatch_reliability", "Dispatch reliability", _reliability, muted="bound_only"),
+    ]
+    yield table(summary, columns, source="dispatch_summary", note="note")
+    approximate = summary.filter(~pl.col("exact")).group_by("method", maintain_order=True)
+    for method, systems in approximate.agg(pl.col("system").unique(maintain_order=True)).rows():
+        more = f" and {len(systems) - 5:,} more" if len(systems) > 5 else ""
+        yield paragraph(f"{', '.join(systems[:5])}{more}. {method}")
+    yield chart(
+        _draw,
+        _curves(tables["availability_forecast"]),
+        title="Interruptions per 100 departures, along the mission",
+        selector="System and mission",
+        source="availability_forecast",
+        limit=100,
+    )
+    yield heading("Maintenance and cost")
+    columns = [
+        *_NAMES,
+        Column("urgent_replacements", "Urgent", wording.number, muted="bound_only"),
+        Column("deferred_replacements", "Deferred", wording.number, muted="bound_only"),
+        Column("preventive_replacements", "Preventive", wording.number),
+        bounded("cost", "Cost", wording.count, muted="bound_only"),
+    ]
+    yield table(summary, columns, source="dispatch_summary")
+    yield from _monitoring(tables["monitoring_comparison"].sort(_DESIGN).collect())
+    yield from _items(tables["dispatch_items"])
+
+
+def _reliability(share: float) -> str:
+    return ">99.9999%" if 0.999999 < share < 1 else f"{share:.4%}"
+
+
+def _curves(forecast: pl.LazyFrame) -> pl.DataFrame:
+    """Means over runs of cycles, which keep the area under a long curve."""
+    run = (pl.col("cycle") - 1) * _POINTS // pl.col("cycle").max().over(_DESIGN)
+    return (
+        forecast.with_columns(run=run)
+        .group_by(*_DESIGN, "run")
+        .agg(pl.col("cycle").mean().round(), rate=100 * pl.col("oi_total").sort_by("cycle").mean())
+        .sort(*_DESIGN, "run")
+        .select("architecture", "cycle", "rate", choice=label("system", "mission"))
+        .collect()
+    )
+
+
+def _draw() -> alt.TopLevelMixin:
+    colours = alt.Scale(range=[BLUE, ORANGE, GREY, INK])
+    return (
+        alt.Chart(ROWS)
+        .mark_line()
+        .encode(
+            x=alt.X("cycle:Q", title="Cycle", axis=alt.Axis(tickCount=8)),
+            y=alt.Y("rate:Q", title="Per 100 departures", axis=alt.Axis(tickCount=6)),
+            color=alt.Color("architecture:N", title=None, scale=colours),
+            strokeDash=alt.StrokeDash("architecture:N", title=None),
+            tooltip=["architecture:N", "cycle:Q", alt.Tooltip("rate:Q", title="Per 100")],
+        )
+        .properties(width=WIDTH, height=260)
+    )
+
+
+def _monitoring(rows: pl.DataFrame) -> Parts:
+    if rows.is_empty():
+        return
+    yield heading("Health monitoring")
+    yield paragraph(
+        "A unit that warns in time is replaced at a planned stop. The cost with monitoring includes"
+        " its own cost and its false alarms. Break-even is the detection probability that it needs."
+    )
+    columns = [
+        *_NAMES,
+        Column("monitored_items", "Monitored", small=True),
+        Column("oi_without", "Interruptions without", wording.number),
+        Column("oi_with", "With", wording.number),
+        Column("cost_without", "Cost without", wording.count),
+        Column("cost_with", "With", wording.count),
+        Column("saving", "Saving", wording.count),
+        Column("break_even_detection", "Break-even", wording.percent),
+    ]
+    yield table(rows, columns, source="monitoring_comparison", note="note")
+
+
+def _items(items: pl.LazyFrame) -> Parts:
+    rows = items.sort(*_DESIGN, -pl.col("oi_total"), "item").with_columns(
+        pl.col("source").replace(_SOURCES)
+    )
+    yield heading("Each item's share")
+    columns = [
+        *_NAMES,
+        Column("item", "Item", detail="source"),
+        Column("oi_total", "Interruptions", wording.number, muted="bound_only"),
+        Column("share", "Share", wording.percent),
+        bounded("mtbur_hours", "MTBUR, h", wording.count),
+        Column("beta", "β", wording.number),
+        Column("eta_hours", "η, h", wording.count),
+        Column("cost", "Cost", wording.count),
+    ]
+    yield table(rows, columns, source="dispatch_items", note="note", shown=8)

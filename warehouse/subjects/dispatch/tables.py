@@ -1,0 +1,155 @@
+"""The published tables of the dispatch forecast."""
+
+import math
+from collections.abc import Sequence
+from itertools import islice
+
+import numpy as np
+import polars as pl
+
+from retex.availability.model import Mission, System
+from retex.availability.monitoring import DETECTIONS, break_even_detection, with_monitoring
+from schemas.published.dispatch import (
+    AvailabilityForecast,
+    DispatchItems,
+    DispatchSummary,
+    MonitoringComparison,
+)
+from warehouse.core.journal import listed
+from warehouse.subjects.dispatch.architectures import Design, Row, longest, shortest
+from warehouse.subjects.dispatch.outcomes import Outcome, outcomes
+
+
+def dispatch_tables(designs: Sequence[Design], missions: pl.DataFrame) -> tuple[pl.DataFrame, ...]:
+    """availability_forecast, dispatch_summary, dispatch_items and monitoring_comparison."""
+    cycle_types = AvailabilityForecast.table_dtypes()
+    cycles, summaries, items, comparisons = [cycle_types.to_frame()], [], [], []
+    for row in missions.sort("mission").iter_rows(named=True):
+        mission = Mission(
+            row["cycles"], row["cycles_per_day"], row["flight_hours"], row["operating_hours"]
+        )
+        variants = [_variants(design, mission) for design in designs]
+        pairs = zip(designs, variants, strict=True)
+        found = outcomes([(design, one) for design, each in pairs for one in each], mission)
+        for design, systems in zip(designs, variants, strict=True):
+            base, *others = islice(found, len(systems))
+            bounds = others[:2] if design.has_bounds else []
+            key = {
+                "architecture": design.architecture,
+                "system": design.system,
+                "mission": row["mission"],
+                "bound_only": any(item["bound_only"] for item in design.items),
+            }
+            cycles.append(
+                pl.DataFrame(base.by_cycle | {"cycle": np.arange(1, mission.cycles + 1)})
+                .with_columns(**{name: pl.lit(value) for name, value in key.items()})
+                .select(cycle_types.names())
+                .cast(cycle_types)
+            )
+            summaries.append(key | _summary(design, mission, base, bounds))
+            items += [item | key for item in _items(design, base)]
+            if design.monitoring:
+                comparisons.append(key | _comparison(design, mission, base, others[len(bounds) :]))
+    tables = (
+        pl.concat(cycles),
+        pl.DataFrame(summaries, DispatchSummary.table_dtypes()),
+        pl.DataFrame(items, DispatchItems.table_dtypes()),
+        pl.DataFrame(comparisons, MonitoringComparison.table_dtypes()),
+    )
+    return tuple(table.fill_nan(None) for table in tables)
+
+
+def _variants(design: Design, mission: Mission) -> list[System]:
+    """As delivered; at the bounds; monitored as stated; monitored at each of DETECTIONS but 0."""
+    systems = [design.model(mission)]
+    if design.has_bounds:
+        systems += [design.model(mission, longest), design.model(mission, shortest)]
+    if design.monitoring:
+        monitors = design.monitors()
+        detections = (None, *DETECTIONS[1:])
+        systems += [with_monitoring(systems[0], monitors, mission, one) for one in detections]
+    return systems
+
+
+def _reliability(interruptions: float, mission: Mission) -> float:
+    return float(np.maximum(1 - interruptions / mission.cycles, 0))
+
+
+def _summary(design: Design, mission: Mission, base: Outcome, bounds: Sequence[Outcome]) -> Row:
+    row: Row = {name: base.total(name) for name in base.by_item}
+    for name in ("oi_total", "cost"):
+        values = [one.total(name) for one in (base, *bounds)] if bounds else [math.nan]
+        row |= {f"{name}_lower": float(np.min(values)), f"{name}_upper": float(np.max(values))}
+    for side, opposite in (("", ""), ("_lower", "_upper"), ("_upper", "_lower")):
+        row[f"oi_per_100_departures{side}"] = 100 * row[f"oi_total{side}"] / mission.cycles
+        row[f"dispatch_reliability{opposite}"] = _reliability(row[f"oi_total{side}"], mission)
+    notes = [item["note"] for item in design.items if item["note"]]
+    if base.unpriced:
+        notes.append(f"The cost needs {listed(base.unpriced, 4)}.")
+    note = " ".join(notes) or None
+    return row | {
+        "cycles": mission.cycles,
+        "exact": base.exact,
+        "method": base.method,
+        "note": note,
+    }
+
+
+def _items(design: Design, base: Outcome) -> list[Row]:
+    total = base.total("oi_total")
+    return [
+        item
+        | {name: float(values[at]) for name, values in base.by_item.items()}
+        | {"share": float(base.by_item["oi_total"][at]) / total if total else None}
+        for at, item in enumerate(design.items)
+    ]
+
+
+def _comparison(
+    design: Design, mission: Mission, base: Outcome, monitored: Sequence[Outcome]
+) -> Row:
+    stated, *swept = monitored
+    items, monitors = {item["item"]: item for item in design.items}, design.monitors()
+    unpriced = [price for one in (base, *monitored) for price in one.unpriced]
+    false_alarms = alarms_cost = own_cost = 0.0
+    for name, monitor in monitors.items():
+        alarms = monitor.false_alarms(items[name]["installed"], mission)
+        each, hourly = items[name]["preventive_cost"], design.monitoring[name]["cost_per_hour"]
+        if each is None:
+            unpriced.append(f"preventive_cost of {name}")
+        if hourly is None:
+            unpriced.append(f"cost_per_hour of {name}")
+        false_alarms += alarms
+        alarms_cost += alarms * (math.nan if each is None else each)
+        own_cost += mission.cycles * mission.flight_hours * (math.nan if hourly is None else hourly)
+    without, extra = base.total("cost"), own_cost + alarms_cost
+    savings = [without - one.total("cost") - extra for one in (base, *swept)]
+
+    break_even, notes = None, []
+    if unpriced:
+        notes.append(f"The saving needs {listed(dict.fromkeys(unpriced), 4)}.")
+    elif (break_even := break_even_detection(savings)) is None:
+        notes.append("Monitoring never pays, even if it detects every failure.")
+    elif savings[-1] < 0:
+        notes.append("It stops paying before detection reaches 100%: planned work costs too much.")
+    if late := [name for name, monitor in monitors.items() if not monitor.usable_share(mission)]:
+        notes.append(f"The warning comes too late to plan any work on {listed(late)}.")
+    if never := [name for name, item in items.items() if item["bound_only"]]:
+        notes.append(
+            f"With no removal of {listed(never)}, the figures rest on a bound of the MTBUR."
+        )
+    return {
+        "monitored_items": ", ".join(monitors),
+        "oi_without": base.total("oi_total"),
+        "oi_with": stated.total("oi_total"),
+        "dispatch_reliability_without": _reliability(base.total("oi_total"), mission),
+        "dispatch_reliability_with": _reliability(stated.total("oi_total"), mission),
+        "failures_prevented": stated.prevented,
+        "false_alarms": false_alarms,
+        "monitoring_cost": own_cost,
+        "cost_without": without,
+        "cost_with": stated.total("cost") + extra,
+        "saving": without - stated.total("cost") - extra,
+        "break_even_detection": break_even,
+        "note": " ".join(notes) or None,
+    }

@@ -1,0 +1,46 @@
+"""The claims to expect at each look, from the parts sold, the extract's window and the delays of
+reporting."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from retex.forecast.layout import membership
+from warehouse.core.arrays import as_array, span
+from warehouse.subjects.early_warning.inputs import Sums
+
+
+def exposure_by_look(sums: Sums, made: range, looks: int) -> NDArray:
+    """By project, month of production and look."""
+    markets, projects = range(sums.markets.height), range(sums.projects.height)
+    project_of = sums.markets["project_number"].to_numpy()
+
+    def limit(name: str) -> NDArray:
+        return sums.markets[name].to_numpy()[:, None, None]
+
+    # Months since production. They start below 0 if a part is said to be sold before it is made.
+    volumes = sums.volumes.with_columns(lag=pl.col("sale_month") - pl.col("production_month"))
+    longest_wait = looks + span(sums.delays["delay_months"]).stop
+    lags = range(np.clip(span(volumes["lag"]).start, -longest_wait, 0), looks)
+    month = np.add.outer(made, lags)
+
+    sold = as_array(volumes, "units", market=markets, production_month=made, lag=lags)
+    hazards = as_array(sums.hazards, "hazard", project_number=projects, mis=range(looks))
+    repairs = _delayed(sold, hazards[project_of] * (np.arange(looks) <= limit("last_mis")[:, 0]))
+    repairs *= (month >= limit("first_month")) & (month <= limit("last_month"))
+    delays = as_array(sums.delays, "share", market=markets, delay_months=range(len(lags)))
+    known = (_delayed(repairs, delays) * (month <= limit("known_until")))[..., -looks:]
+
+    expected = membership(project_of) @ known.reshape(len(markets), len(made) * looks)
+    months = range(made.start, made.stop + looks)
+    placed = as_array(sums.placed, "share", project_number=projects, known_month=months)
+    placed = placed[:, month[:, -looks:] - made.start]
+    return expected.reshape(placed.shape) * placed
+
+
+def _delayed(counts: NDArray, shares: NDArray) -> NDArray:
+    """Moves `shares[market, delay]` of the `counts` that much further along their last axis."""
+    moved, size = np.zeros_like(counts), counts.shape[2]
+    for delay in np.flatnonzero(shares.any(0)):
+        moved[..., delay:] += shares[:, delay, None, None] * counts[..., : size - delay]
+    return moved

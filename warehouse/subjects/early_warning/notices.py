@@ -1,0 +1,54 @@
+"""What the journal says of early warnings."""
+
+import polars as pl
+
+from retex.months import month_text
+from warehouse.core.journal import Journal, counted, listed
+from warehouse.subjects.early_warning.settings import WarningSettings
+
+_MOST_WARNINGS = 10
+_FEWEST_MONTHS = 3
+
+
+def report_alarms(alarms: pl.DataFrame, journal: Journal) -> None:
+    recent = alarms.filter("recent").sort(
+        "raised_month", "project", "production_month", descending=[True, False, False]
+    )
+    for alarm in recent.head(_MOST_WARNINGS).iter_rows(named=True):
+        suspects = f" Over-represented: {alarm['components']}." if alarm["components"] else ""
+        journal.warn(
+            "early_warning",
+            f"Parts of {alarm['project']} made in {month_text(alarm['production_month'])} had"
+            f" {counted(alarm['observed'], 'claim')} by {month_text(alarm['raised_month'])}, where"
+            f" {alarm['expected']:,.1f} were expected.{suspects} Look for what changed that month.",
+        )
+    if (more := recent.height - _MOST_WARNINGS) > 0:
+        journal.warn(
+            "early_warning", f"See early_warnings for {counted(more, 'more recent alarm')}."
+        )
+
+
+def report_unwatched(
+    projects: pl.DataFrame, compared: pl.DataFrame, options: WarningSettings, journal: Journal
+) -> None:
+    """Silence from a project that cannot be watched must not read as good news."""
+    left = projects.join(compared, on="project", how="left").sort("project")
+    reasons = {
+        "is off for {}: the sales have no production_month.": ~pl.col("has_volumes"),
+        "is off for {}: the claims have no production_date.": (pl.col("placed") == 0)
+        & (pl.col("claims") > 0),
+        "is weak for {}: under half of the claims have a production_date.": 2 * pl.col("placed")
+        < pl.col("claims"),
+        "has too little earlier production to compare with for {}.": pl.col("compared")
+        < _FEWEST_MONTHS,
+    }
+    for words, applies in reasons.items():
+        if names := left.filter(applies)["project"].to_list():
+            journal.inform("not_watched", f"Early warning {words.format(listed(names))}")
+        left = left.filter(~applies)
+    if left.height:
+        journal.inform(
+            "false_alarm_budget",
+            f"Early warning watches {counted(left.height, 'project')}, with a budget of"
+            f" {options.false_alarms_per_year:g} false alarms a year for the whole workspace.",
+        )

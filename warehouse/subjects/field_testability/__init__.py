@@ -1,0 +1,1 @@
+"""Testability measured on removals."""

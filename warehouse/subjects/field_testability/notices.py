@@ -1,0 +1,98 @@
+"""What a reader of the field testability figures must hear."""
+
+import polars as pl
+
+from retex.testability.coding import Coding
+from retex.testability.machine_reports import accused_names
+from warehouse.core.journal import Journal, counted, listed
+from warehouse.subjects.field_testability.workbook import NAME
+
+# Fewer hours than this outside the span of the removals are a quiet start or end.
+_MOST_HOURS_OUTSIDE = 0.1
+
+
+def explain_coding(journal: Journal, coding: Coding) -> None:
+    rows = coding.removals
+    if waiting := rows["needs_review"].sum():
+        journal.warn(
+            "removals_to_review",
+            f"{counted(int(waiting), 'removal')} of {rows.height:,} could not be fully coded. Fill"
+            f" in {NAME}, and save it under a new name in inbox/removal_reviews.",
+        )
+    for code, cause in coding.untrained.items():
+        journal.inform("classifier_untrained", f"No classifier gave {code} codes: {cause}.")
+    if len(codes := rows.filter(pl.col("kind").is_null())["reliability_code"].drop_nulls()):
+        journal.warn(
+            "reliability_code_unknown",
+            f"The reliability codes {listed(codes.unique().sort())} have no known meaning, so the"
+            f" finding alone judges {counted(len(codes), 'removal')}. List them in"
+            " inbox/reliability_codes.",
+        )
+    spread = pl.any_horizontal(pl.col("aircraft", "equipment").drop_nulls().n_unique() > 1)
+    events = rows.drop_nulls("event_id").group_by("event_id").agg(spread=spread).filter("spread")
+    if events.height:
+        journal.warn(
+            "event_spread",
+            f"The events {listed(events['event_id'].sort())} each span several aircraft or"
+            " equipment. If they are different failures, give each its own event_id.",
+        )
+    reports = coding.reports.drop_nulls("event")
+    if coding.reports.height and reports.is_empty():
+        journal.warn(
+            "reports_unmatched",
+            "No machine report matches a removal. Check that both name the aircraft and the"
+            " equipment alike, and the setting testability.report_days.",
+        )
+    if len(strangers := accused_names(reports, rows).filter(~pl.col("known"))["name"]):
+        journal.warn(
+            "accused_unknown",
+            "Machine reports accuse units that no removal names:"
+            f" {listed(strangers.unique().sort())}. If these are other names of removed units,"
+            " isolation is too low: write them alike.",
+        )
+    if len(lucky := rows.filter("wrong_reason")["removal_id"]):
+        journal.inform(
+            "wrong_reason",
+            "The right unit was accused of a fault that no built-in test can see, and counts as"
+            f" detected and localised, in the removals {listed(lucky)}.",
+        )
+
+
+def warn_of_idle_answers(journal: Journal, reviews: pl.DataFrame, coded: pl.DataFrame) -> None:
+    answered = reviews.filter(pl.any_horizontal(pl.col("detection", "localisation").is_not_null()))
+    idle = coded.filter(~pl.col("coded")).join(answered, on="removal_id", how="semi")
+    if idle.height:
+        journal.warn(
+            "review_not_used",
+            f"The reviewed codes of {listed(idle['removal_id'].sort())} are not used: the removal"
+            " is scheduled, or another unit of its event carries the codes. If this unit was"
+            " faulty, answer yes under Fault found.",
+        )
+
+
+def warn_of_unknowns(journal: Journal, indicators: pl.DataFrame, most_share: float) -> None:
+    wide = indicators.filter((pl.col("best_case") - pl.col("worst_case")).abs() > most_share)
+    if wide.height:
+        journal.warn(
+            "many_unknown_codes",
+            f"Unknown codes leave rates of {listed(wide['equipment'].unique().sort())} open by more"
+            f" than {most_share * 100:g} points. Events with a warning are likelier to have a"
+            " machine report, and so a code: detection may be too high, and its bounds do not"
+            f" allow for that. Read worst_case and best_case, and fill in {NAME}.",
+        )
+
+
+def warn_of_hours(journal: Journal, hours: pl.DataFrame, removals: pl.DataFrame) -> None:
+    if hours.is_empty() or removals.is_empty():
+        return
+    months = removals["removal_date"].dt.month_start()
+    outside = hours.filter(~pl.col("month").is_between(months.min(), months.max()))
+    if outside["hours"].sum() > _MOST_HOURS_OUTSIDE * float(hours["hours"].sum()):
+        journal.warn(
+            "hours_outside_removals",
+            f"Flight hours cover {counted(outside['month'].n_unique(), 'month')} before the first"
+            " removal or after the last. If those months' removals were not delivered, MTBUR and"
+            " MTBF are too high: deliver the same months in both tables.",
+        )
+    if bare := sorted(set(removals["equipment"]) - set(hours["equipment"])):
+        journal.warn("no_flight_hours", f"{listed(bare)}: no flight hours, so no MTBUR or MTBF.")

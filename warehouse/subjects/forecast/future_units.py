@@ -1,0 +1,72 @@
+"""The parts whose claims are forecast. Arrays are by project, cell and month of repair."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from retex.forecast.layout import membership, ratio
+from warehouse.subjects.forecast.fleet import Fleet
+from warehouse.subjects.forecast.inputs import Sums
+from warehouse.subjects.forecast.past_claims import History
+
+
+@dataclass(frozen=True)
+class Parts:
+    basis: str
+    months: NDArray
+    units: NDArray
+
+
+def as_rows(fleet: Fleet, ahead: list[Parts]) -> pl.DataFrame:
+    return pl.concat(
+        fleet.rows(each.units > 0, each.months, units=each.units).with_columns(
+            basis=pl.lit(each.basis)
+        )
+        for each in ahead
+    )
+
+
+def to_come(fleet: Fleet, sums: Sums, history: History) -> list[Parts]:
+    """Each basis of the forecast at the as-of month."""
+    months = fleet.months[fleet.months > fleet.as_of]
+    return [_unreported(fleet, sums, history)] + [
+        Parts(basis, months, fleet.by_project(units, fleet.covered, months))
+        for basis, units in fleet.units.items()
+    ]
+
+
+def replayed(fleet: Fleet, sums: Sums, origin: int) -> list[Parts]:
+    """The parts sold by a backtest's origin, up to the as-of month: `whole`, and scaled to the
+    share of their claims that is `visible` today."""
+    months = fleet.between(origin, fleet.as_of)
+    sold = fleet.units["sold"] * (fleet.months <= origin)
+    seen = fleet.by_market(sums.windows.filter(months_ago=0), "repair_month", "seen")
+    return [
+        Parts("whole", months, fleet.by_project(sold, fleet.observable, months)),
+        Parts("visible", months, fleet.by_project(sold, fleet.observable, months, seen)),
+    ]
+
+
+def _unreported(fleet: Fleet, sums: Sums, history: History) -> Parts:
+    """Some claims of the months held back have come already. They are taken off per customer,
+    since the small counts of one market would often exceed its expectation."""
+    reported = fleet.by_market(sums.windows.filter(months_ago=0), "repair_month", "reported")
+    started = fleet.months >= fleet.markets["first_month"].to_numpy()[:, None]
+    unseen = np.maximum(1 - reported, 0) * started * (fleet.months <= fleet.as_of)
+    months, sold = fleet.months[unseen.any(0)], fleet.units["sold"]
+
+    overall = ratio(history.claims.sum(1), history.exposure.sum(1))[:, None]
+    rates = np.where(history.exposure > 0, ratio(history.claims, history.exposure), overall)
+    expected = np.zeros(unseen.shape)
+    for rate, parts in zip(rates.T, fleet.in_service(sold, fleet.covered, months), strict=True):
+        expected[:, months - fleet.months[0]] += rate[fleet.project_of, None] * parts
+    held_back = sums.received.filter(pl.col("market").is_not_null(), standing="held back")
+    received = fleet.by_market(held_back, "repair_month", "claims")
+
+    customer = fleet.markets["customer"].rank("dense").to_numpy() - 1
+    members = membership(customer)
+    outstanding = np.maximum(1 - ratio(members @ received, members @ (expected * unseen)), 0)
+    units = fleet.by_project(sold, fleet.covered, months, unseen * outstanding[customer])
+    return Parts("unreported", months, units)

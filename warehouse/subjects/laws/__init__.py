@@ -1,0 +1,1 @@
+"""The Weibull laws of warranty data and of life data."""

@@ -1,0 +1,1 @@
+"""The component library, with its reviews, corrective actions, diagrams and trees."""

@@ -1,0 +1,105 @@
+"""Each block's share failed by age, with its bounds."""
+
+import altair as alt
+import polars as pl
+
+from schemas.published.common import BLOCK
+from warehouse.core import wording
+from warehouse.render.charts import (
+    BLUE,
+    ORANGE,
+    ROWS,
+    WIDTH,
+    chart,
+    probability_axis,
+    probability_tooltip,
+)
+from warehouse.render.parts import Meta, Parts, Tables, label, paragraph
+from warehouse.subjects.library.report.blocks import in_reading_order
+
+ANCHOR = "curves"
+TITLE = "Reliability curves"
+ORDER = 30
+
+AGES_MONTHS = [1, 2, 3, 6, 9, 12, 18, 24, 30, *range(36, 181, 12)]
+
+
+def section(tables: Tables, meta: Meta) -> Parts:
+    points = _points(tables["reliability_curves"], tables["component_library"])
+    if points.is_empty():
+        return
+    yield paragraph(
+        f"The share of parts failed by each age, inside its {wording.level(meta['confidence'])}"
+        " bounds. The dashed part lies beyond the oldest age observed. Its bounds take the law as"
+        " still true there, though new failure modes may appear after the warranty."
+        " A block with several populations is drawn as their sum."
+    )
+    yield chart(
+        _draw,
+        points,
+        title="Share failed by age",
+        selector="Block",
+        constants=["oldest"],
+        source="reliability_curves",
+    )
+
+
+def _points(curves: pl.LazyFrame, library: pl.LazyFrame) -> pl.DataFrame:
+    age = pl.col("age_months")
+    oldest = curves.group_by(BLOCK).agg(
+        oldest=pl.when(~pl.col("extrapolated")).then(age).otherwise(0).max()
+    )
+    caption = pl.format("Status: {}. Analysed failures: {}.", "status", "failures")
+    blocks = in_reading_order(library.join(oldest, on=BLOCK)).with_row_index("order")
+    blocks = blocks.select(
+        *BLOCK,
+        "order",
+        "oldest",
+        choice=label(*BLOCK),
+        caption=pl.concat_str(caption, "note", separator=" ", ignore_nulls=True),
+    )
+    return (
+        curves.join(blocks, on=BLOCK)
+        .filter(age.is_in(AGES_MONTHS) | (age == pl.col("oldest")))
+        .sort("order", age)
+        .select("choice", "caption", "oldest", "age_months", "unreliability", "lower", "upper")
+        .collect()
+    )
+
+
+def _draw() -> alt.TopLevelMixin:
+    horizons = alt.binding_radio(options=[24, 60, 120, 180], name="Months shown")
+    ages = alt.Axis(values=list(range(0, 181, 12)))
+    base = (
+        alt.Chart(ROWS)
+        .transform_filter("datum.age_months <= horizon")
+        .encode(
+            x=alt.X(
+                "age_months:Q", title="Months in service", axis=ages, scale=alt.Scale(nice=False)
+            ),
+            y=alt.Y("unreliability:Q", title="Share failed", axis=probability_axis()),
+        )
+    )
+    colours = alt.Scale(domain=["Ages observed", "Extrapolated"], range=[BLUE, ORANGE])
+    layers = []
+    for part, comparison, dash in (("Ages observed", "<=", []), ("Extrapolated", ">=", [6, 4])):
+        stretch = (
+            base.transform_filter(f"datum.age_months {comparison} oldest")
+            # A pooled block with no failure has an upper bound only.
+            .transform_calculate(part=f"'{part}'", bottom="datum.lower || 0")
+            .encode(color=alt.Color("part:N", scale=colours, title=None))
+        )
+        layers += [
+            stretch.mark_area(fillOpacity=0.15, opacity=1).encode(y="bottom:Q", y2="upper:Q"),
+            stretch.mark_line(strokeDash=dash),
+        ]
+    readings = base.mark_circle(size=500, opacity=0).encode(
+        tooltip=[
+            alt.Tooltip("age_months:Q", title="Months"),
+            probability_tooltip("unreliability", "Failed"),
+            probability_tooltip("lower", "Lower bound"),
+            probability_tooltip("upper", "Upper bound"),
+        ]
+    )
+    horizon = alt.param(name="horizon", value=180, bind=horizons)
+    return alt.layer(*layers, readings).add_params(horizon).properties(width=WIDTH, height=320)

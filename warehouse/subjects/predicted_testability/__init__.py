@@ -1,0 +1,1 @@
+"""Testability predicted from a FMECA and its tests."""

@@ -1,0 +1,65 @@
+"""What a failure of each item costs, in interruptions and in money."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from retex.availability.model import Mission
+from schemas.published.preventive import ITEM
+
+Row = dict[str, Any]
+
+# Fewer failures than this are rounding, and their ratios mean nothing.
+_NEGLIGIBLE = 1e-9
+
+
+@dataclass(frozen=True)
+class Stakes:
+    item: Row  # of dispatch_items
+    mission: Mission
+    oi_per_failure: float
+    failure_cost: float | None
+    preventive_cost: float | None
+    missing: tuple[str, ...]  # the costs that are needed, and not given
+
+    @property
+    def key(self) -> Row:
+        return {name: self.item[name] for name in ITEM}
+
+
+def stakes_of(items: pl.DataFrame, mmel: pl.DataFrame, missions: pl.DataFrame) -> Iterator[Stakes]:
+    """One per row of dispatch_items, which has left out the systems that cannot be forecast."""
+    lines = mmel.rows_by_key(
+        ["system", "architecture", "item"], named=True, unique=True, include_key=True
+    )
+    flown = {
+        name: Mission(*figures)
+        for name, *figures in missions.select(
+            "mission", "cycles", "cycles_per_day", "flight_hours", "operating_hours"
+        ).iter_rows()
+    }
+    for item in items.iter_rows(named=True):
+        line = lines.get((item["system"], item["architecture"], item["item"]))
+        line = line or lines[item["system"], None, item["item"]]
+        oi, urgent = _per_failure(item, line)
+        shares = {"interruption_cost": oi, "urgent_cost": urgent, "deferred_cost": 1 - urgent}
+        shares = {name: share for name, share in shares.items() if share > _NEGLIGIBLE}
+        missing = tuple(name for name in (*shares, "preventive_cost") if line[name] is None)
+        cost = None
+        if not shares.keys() & missing:
+            cost = sum(line[name] * share for name, share in shares.items())
+        yield Stakes(item, flown[item["mission"]], oi, cost, line["preventive_cost"], missing)
+
+
+def _per_failure(item: Row, line: Row) -> tuple[float, float]:
+    """The interruptions and the urgent replacements."""
+    failures = item["urgent_replacements"] + item["deferred_replacements"]
+    if failures > _NEGLIGIBLE:
+        return min(item["oi_total"] / failures, 1.0), item["urgent_replacements"] / failures
+    # So rare a failure finds every other unit sound.
+    if line["required"] == line["installed"]:
+        return line["oi_if_nogo"], 1.0
+    refused = 1 - line["accept_probability"]
+    return refused * line["oi_if_refused"] + (1 - refused) * line["oi_if_accepted"], refused

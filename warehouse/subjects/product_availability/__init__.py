@@ -1,0 +1,1 @@
+"""The availability of a product, from its laws and its repair times."""

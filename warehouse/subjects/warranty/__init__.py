@@ -1,0 +1,1 @@
+"""From staged claims, analyses and volumes to life tables corrected for sampling."""

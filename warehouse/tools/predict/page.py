@@ -1,0 +1,169 @@
+"""A prediction as one page that works offline."""
+
+from pathlib import Path
+
+import altair as alt
+import numpy as np
+import polars as pl
+from markupsafe import Markup
+
+from retex import __version__
+from retex.systems import Block, Group
+from warehouse.core import wording as formats
+from warehouse.core.files import replacing
+from warehouse.render.charts import (
+    BLUE,
+    INK,
+    ORANGE,
+    ROWS,
+    WIDTH,
+    chart,
+    probability_axis,
+    probability_tooltip,
+)
+from warehouse.render.diagram import Box, Branch, block_diagram
+from warehouse.render.page import render_page
+from warehouse.render.parts import Parts, key_figures, paragraph
+from warehouse.render.tables import Column, bounded, table
+from warehouse.subjects.library.laws import BlockLaw
+from warehouse.tools.predict import wording
+from warehouse.tools.predict.outcome import Outcome, curve, describe_law, oldest_age_months
+
+_CURVE_POINTS = 60
+
+
+def write_page(outcome: Outcome, path: Path) -> None:
+    settings = outcome.manifest.get("settings", {})
+    meta = {
+        "as_of": outcome.manifest.get("as_of"),
+        "as_of_reason": wording.source(outcome),
+        "confidence": settings.get("confidence"),
+        "simulated": settings.get("simulated"),
+        "version": __version__,
+    }
+    parts = {"Prediction": _answer, "Diagram": _diagram, "Curve": _curve, "Shares": _shares}
+    sections = [
+        {"title": title, "anchor": title.lower(), "body": Markup("\n").join(part(outcome))}
+        for title, part in parts.items()
+    ]
+    page = render_page(sections, meta, outcome.system.name, "--format csv gives them in full")
+    with replacing(path) as partial:
+        partial.write_text(page, encoding="utf-8", newline="\n")
+
+
+def _answer(outcome: Outcome) -> Parts:
+    if row := outcome.verdict:
+        figures = {
+            f"Failed by {row['age_months']:g} months": row["unreliability"],
+            "At worst, within the bounds": row["unreliability_upper"],
+            "Allowed by the target": 1 - row["target"],
+        }
+        yield key_figures({name: _chance(value) for name, value in figures.items()})
+        yield Markup("<p><b>{}</b></p>").format(wording.verdict(outcome))
+    yield from map(paragraph, wording.cautions(outcome))
+    places = wording.decimals(outcome.at_ages)
+    columns = [
+        Column("age_months", "Months in service", "{:g}".format),
+        Column("reliability", "Reliability", f"{{:.{places}f}}".format, ("lower", "upper")),
+        bounded("unreliability", "Share failed", _chance),
+        Column("beyond", "Note"),
+    ]
+    rows = outcome.at_ages.with_columns(beyond=pl.when("extrapolated").then(pl.lit("Extrapolated")))
+    yield table(rows, columns, source="", limit=rows.height)
+
+
+def _diagram(outcome: Outcome) -> Parts:
+    yield paragraph(
+        "The product works while a path runs from one end to the other. Green blocks are validated,"
+        " orange ones under review and grey ones pooled; white ones have a law of their own."
+    )
+    yield block_diagram(_drawn(outcome.system.diagram), f"Block diagram of {outcome.system.name}")
+
+
+def _drawn(node: Block | Group) -> Box | Branch:
+    if isinstance(node, Group):
+        members = [_drawn(member) for member in node.members]
+        return Branch(node.kind, members, node.k, node.name, node.quantity)
+    law = node.law
+    if not isinstance(law, BlockLaw):
+        return Box(node.name, [describe_law(node)], quantity=node.quantity)
+    details = [law.component] * (node.name != law.component) + [law.technology]
+    return Box(node.name, details, law.row["status"], node.quantity)
+
+
+def _curve(outcome: Outcome) -> Parts:
+    diagram, target = outcome.system.diagram, outcome.system.target
+    asked = [*outcome.at_ages["age_months"], outcome.share_age_months]
+    last = max(asked)
+    oldest = min(oldest_age_months(diagram), last)
+    # A mixture's law is not published between 0 and 1 month.
+    grid = np.linspace(min(1, last), last, _CURVE_POINTS)
+    points = curve(diagram, sorted({0.0, *grid, *asked, oldest})).select(
+        "age_months",
+        "unreliability",
+        lower="unreliability_lower",
+        upper="unreliability_upper",
+        observed=~pl.col("extrapolated"),
+        beyond=(pl.col("age_months") >= oldest) & pl.col("extrapolated").any(),
+        allowed=pl.when(pl.col("age_months") == outcome.share_age_months).then(
+            pl.lit(1 - target.reliability if target else None, pl.Float64)
+        ),
+    )
+    yield paragraph(
+        "The share of products failed by each age, inside its bounds. A dashed part lies beyond"
+        " the oldest age observed for at least one block."
+        + (" The target is met where the curve passes under its mark." if target else "")
+    )
+    yield chart(draw_curve, points, title="Share failed by age", source="")
+
+
+def draw_curve() -> alt.TopLevelMixin:
+    base = alt.Chart(ROWS).encode(
+        x=alt.X("age_months:Q", title="Months in service").scale(nice=False).axis(tickCount=10),
+        y=alt.Y("unreliability:Q", title="Share failed", axis=probability_axis()),
+    )
+    layers = []
+    for part, colour, dash in (("observed", BLUE, []), ("beyond", ORANGE, [6, 4])):
+        stretch = base.transform_filter(f"datum.{part}")
+        layers += [
+            stretch.mark_area(color=colour, opacity=0.15).encode(y="lower:Q", y2="upper:Q"),
+            stretch.mark_line(color=colour, strokeDash=dash),
+        ]
+    target = base.transform_filter("isValid(datum.allowed)").encode(y="allowed:Q")
+    met = "datum.unreliability <= datum.allowed"
+    readings = base.mark_circle(size=300, opacity=0).encode(
+        tooltip=[
+            alt.Tooltip("age_months:Q", title="Months"),
+            probability_tooltip("unreliability", "Failed"),
+            probability_tooltip("lower", "Lower bound"),
+            probability_tooltip("upper", "Upper bound"),
+        ]
+    )
+    return alt.layer(
+        *layers,
+        target.mark_point(shape="diamond", size=90, filled=True, color=INK, opacity=1),
+        target.transform_filter(met).mark_text(text="Target", align="right", dx=-8, dy=-8),
+        target.transform_filter(f"!({met})").mark_text(text="Target", align="left", dx=8, dy=9),
+        readings,
+    ).properties(width=WIDTH, height=320)
+
+
+def _shares(outcome: Outcome) -> Parts:
+    yield paragraph(
+        f"Each block's part in the product's failures by {outcome.share_age_months:g} months,"
+        " largest first. A redundant group's part is divided among its members. Flags hold for"
+        " the ages on this page."
+    )
+    columns = [
+        Column("name", "Block", detail="law"),
+        Column("parts", "Parts", formats.count),
+        Column("unreliability", "Failed, of each part", _chance),
+        Column("share", "Share", formats.percent),
+        Column("flags", "Flags"),
+    ]
+    yield table(outcome.shares, columns, source="", shown=25, limit=outcome.shares.height)
+
+
+def _chance(value: float) -> str:
+    """Redundancy goes far below the smallest share that the report shows."""
+    return f"{formats.number(value * 1e6)} ppm" if 0 < value < 1e-8 else formats.probability(value)

@@ -1,0 +1,183 @@
+"""Reads the TOML file in which a project team describes its product."""
+
+import contextlib
+import tomllib
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from retex.errors import InputError
+from retex.systems import Block, Group, Weibull
+from retex.systems.diagram import check_levels, check_positive
+from retex.systems.prediction import check_target
+from warehouse.core.names import suggestions
+from warehouse.subjects.library.laws import Library
+
+_SYSTEM = ("name", "kind", "k", "target", "blocks")
+_TARGET = ("reliability", "age_months")
+# What an entry of `blocks` can be, and the keys that make it so.
+_SORTS = {
+    "a group": ("blocks", "kind", "k"),
+    "a library block": ("component", "technology", "product"),
+    "a Weibull law": ("beta", "eta_months"),
+    "a constant rate": ("mtbf_months",),
+}
+_ENTRY = ("name", "quantity", *(key for keys in _SORTS.values() for key in keys))
+_MOST_ENTRIES, _MOST_PARTS, _MOST_BYTES = 2_000, 10**9, 2**20
+
+
+@dataclass(frozen=True)
+class Target:
+    reliability: float
+    age_months: float
+
+
+@dataclass(frozen=True)
+class System:
+    name: str
+    diagram: Group
+    target: Target | None
+
+
+def read_system(path: Path, library: Callable[[], Library]) -> System:
+    """`library` is called only if a block comes from it."""
+    return _Reader(str(path), library).system(_parse(path), path.stem)
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    file = str(path)
+    if not path.is_file():
+        raise InputError("there is no such file", "Check the path.", file)
+    if path.stat().st_size > _MOST_BYTES:
+        raise InputError("it is over 1 MB", "Give the TOML file of a system.", file)
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except UnicodeDecodeError:
+        raise InputError("it is not UTF-8", "Save it as UTF-8.", file) from None
+    except ValueError as error:
+        raise InputError(f"not valid TOML: {error}", "Mend that line.", file) from None
+    except RecursionError:
+        raise InputError("groups are nested too deep to read", "Flatten them.", file) from None
+
+
+@dataclass
+class _Reader:
+    file: str
+    library: Callable[[], Library]
+    entries: int = 0
+
+    def system(self, table: dict[str, Any], default_name: str) -> System:
+        with self._at("the system"):
+            _check_keys(table, _SYSTEM)
+            name = _text(table, "name") or default_name
+        target = None
+        if "target" in table:
+            with self._at("the target"):
+                target = _target(table["target"])
+        diagram = self._group(table, (), "the system", name="")
+        if _parts(diagram) > _MOST_PARTS:
+            cause = f"its quantities multiply to more than {_MOST_PARTS:,} parts"
+            raise InputError(cause, "Check those of the nested groups.", self.file)
+        return System(name, diagram, target)
+
+    @contextlib.contextmanager
+    def _at(self, place: str) -> Iterator[None]:
+        """TOML parsers keep no line numbers, so an entry is named by its rank and its name."""
+        try:
+            yield
+        except InputError as error:
+            if error.file:
+                raise
+            raise InputError(f"{place}: {error.cause}", error.remedy, self.file) from None
+
+    def _group(self, table: dict[str, Any], ranks: tuple[int, ...], place: str, name: str) -> Group:
+        with self._at(place):
+            check_levels(len(ranks) + 1)
+            entries = table.get("blocks", [])
+            if not isinstance(entries, list) or not all(isinstance(e, dict) for e in entries):
+                raise InputError("blocks is not a list of tables", "Start each with [[blocks]].")
+            members = [self._entry(entry, (*ranks, rank)) for rank, entry in enumerate(entries, 1)]
+            kind, quantity = table.get("kind", "series"), table.get("quantity", 1)
+            return Group(kind, members, table.get("k"), name, quantity)
+
+    def _entry(self, table: dict[str, Any], ranks: tuple[int, ...]) -> Block | Group:
+        number = ".".join(map(str, ranks))
+        called = table.get("name", table.get("component"))
+        place = f"block {number}" + (f" ({called})" if isinstance(called, str) else "")
+        with self._at(place):
+            self.entries += 1
+            if self.entries > _MOST_ENTRIES:
+                raise InputError(f"there are over {_MOST_ENTRIES:,} blocks", "Use quantity.")
+            _check_keys(table, _ENTRY)
+            sort, name, quantity = _sort(table), _text(table, "name"), table.get("quantity", 1)
+            if sort == "a group":
+                return self._group(table, ranks, place, name or "")
+            if sort != "a library block":
+                return Block(name or f"Block {number}", _own_law(table), quantity)
+            _require(table, ["component"])
+            law = self.library().find(
+                _text(table, "component") or "", _text(table, "technology"), _text(table, "product")
+            )
+            return Block(name or law.component, law, quantity)
+
+
+def _sort(table: dict[str, Any]) -> str:
+    found = {sort: key for sort, keys in _SORTS.items() for key in reversed(keys) if key in table}
+    if not found:
+        raise InputError(
+            "it has no law", "Give component; or beta and eta_months; or mtbf_months; or blocks."
+        )
+    if len(found) > 1:
+        both = " and ".join(f"{sort} ({key})" for sort, key in found.items())
+        raise InputError(f"it is at once {both}", "Keep one. To label a block, use name.")
+    return next(iter(found))
+
+
+def _own_law(table: dict[str, Any]) -> Weibull:
+    if "mtbf_months" in table:
+        check_positive("mtbf_months", table["mtbf_months"])
+        return Weibull(1.0, table["mtbf_months"])
+    _require(table, _SORTS["a Weibull law"])
+    return Weibull(table["beta"], table["eta_months"])
+
+
+def _target(table: Any) -> Target:
+    if not isinstance(table, dict):
+        raise InputError(
+            "it is not a table", "Write: target = { reliability = 0.99, age_months = 36 }"
+        )
+    _check_keys(table, _TARGET)
+    _require(table, _TARGET)
+    check_target(**table)
+    return Target(table["reliability"], float(table["age_months"]))
+
+
+def _check_keys(table: dict[str, Any], known: Sequence[str]) -> None:
+    for key in table:
+        if key in known:
+            continue
+        if key == "target":
+            remedy = "Move it to the top of the file, before the first [[blocks]]."
+        elif near := suggestions(key, known):
+            remedy = f"Did you mean {near[0]}?"
+        else:
+            remedy = f"The keys here are: {', '.join(known)}."
+        raise InputError(f"unknown key {key}", remedy)
+
+
+def _require(table: dict[str, Any], keys: Sequence[str]) -> None:
+    for key in keys:
+        if key not in table:
+            raise InputError(f"{key} is missing", "Add it.")
+
+
+def _text(table: dict[str, Any], key: str) -> str | None:
+    value = table.get(key)
+    if value is not None and not (isinstance(value, str) and value.strip()):
+        raise InputError(f"{key} is {value!r}", "Write a name, in quotes.")
+    return value
+
+
+def _parts(node: Block | Group) -> int:
+    return node.quantity * (sum(map(_parts, node.members)) if isinstance(node, Group) else 1)
