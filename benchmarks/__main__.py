@@ -1,4 +1,7 @@
-"""Runs the benchmarks of docs/performance.md, or those named: python -m benchmarks [NAME...]"""
+"""Runs the timing benchmarks, or those named: python -m benchmarks [NAME...]
+
+Their results are in docs/evidence/performance.md.
+"""
 
 import subprocess
 import sys

@@ -3,7 +3,7 @@
 The log of the rate is a broken line in the log of age, so a straight line is a Weibull law. The
 line's bends and the projects' departures have Gaussian priors, the counts are Poisson, and the
 posterior is taken as Gaussian about its mode. Beyond the ages seen only the prior speaks, and
-the uncertainty grows with the distance. See docs/forecast-method.md.
+the uncertainty grows with the distance. See docs/methods/forecast.md.
 """
 
 import zlib

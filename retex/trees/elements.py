@@ -30,7 +30,8 @@ class Element:
 
     def unsupported(self) -> InputError:
         return self.place.error(
-            f"<{self.tag}> is not supported here", "See the elements in docs/fault-trees.md."
+            f"<{self.tag}> is not supported here",
+            "See the elements in docs/subjects/fault-trees.md.",
         )
 
 

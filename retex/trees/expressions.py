@@ -153,7 +153,7 @@ class _Values:
         if len(item.arguments) not in counts:
             raise error(
                 f"<{operator}> with {len(item.arguments)} arguments in {owner!r} is not supported",
-                "See the expressions in docs/fault-trees.md.",
+                "See the expressions in docs/subjects/fault-trees.md.",
             )
         arguments = [self.value(argument, owner) for argument in item.arguments]
         try:

@@ -1,4 +1,4 @@
-"""Importance measures, all exact. docs/fault-trees.md defines them."""
+"""Importance measures, all exact. docs/subjects/fault-trees.md defines them."""
 
 import contextlib
 from typing import Any

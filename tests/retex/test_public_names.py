@@ -7,7 +7,7 @@ from tests.conftest import ROOT
 
 
 def test_the_docs_list_every_public_name():
-    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "reference" / "python.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| `(retex\.\w+)` \| (.*) \|$", page, re.MULTILINE)
     listed = {module: set(re.findall(r"`(\w+)`", names)) for module, names in rows}
     modules = [module.name for module in pkgutil.iter_modules(retex.__path__, "retex.")]

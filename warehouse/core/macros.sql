@@ -71,7 +71,7 @@ create macro age_band(mis) as case
 end;
 create macro repair_period(m, as_of) as if(m > as_of - 9, month_text(m), (m // 12)::varchar);
 
--- How a cell's expected count grows with age; see docs/warranty-method.md.
+-- How a cell's expected count grows with age; see docs/methods/warranty.md.
 create macro cell_kind(age_rule, mis, warranty_months) as case
     when age_rule = 'completed' then 'completed'
     when mis = warranty_months then 'at_limit'

@@ -1,10 +1,46 @@
-import pytest
-
+from schemas import PUBLISHED
+from schemas.base import Published, column
 from tests.conftest import ROOT
-from warehouse.tools.reference import pages
+from warehouse.tools.reference import GENERATED, pages, write_pages
 
 
-@pytest.mark.parametrize("page", pages())
-def test_the_reference_is_not_stale(page):
-    written = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    assert written == pages()[page], "run: python -m warehouse.tools.reference docs"
+def generated_pages(docs):
+    texts = {path: path.read_text(encoding="utf-8") for path in docs.rglob("*.md")}
+    return {
+        path.relative_to(docs).as_posix(): text for path, text in texts.items() if GENERATED in text
+    }
+
+
+def test_the_reference_is_current():
+    written, due = generated_pages(ROOT / "docs"), pages()
+    stale = sorted(name for name in written | due if written.get(name) != due.get(name))
+    assert not stale, "run: python -m warehouse.tools.reference docs"
+
+
+def test_a_new_subject_gets_a_page_which_goes_when_the_subject_does(tmp_path, monkeypatch):
+    class DealerVisits(Published):
+        """One row per dealer."""
+
+        __module__ = "schemas.published.dealers"
+        visits: int = column("Visits to the workshop.")
+
+    with monkeypatch.context() as patched:
+        patched.setitem(PUBLISHED, "dealer_visits", DealerVisits)
+        write_pages(tmp_path)
+    written = generated_pages(tmp_path)
+    assert "| `visits` | integer | Visits to the" in written["reference/tables/dealers.md"]
+    assert "| [dealers](dealers.md) |  | `dealer_visits` |" in written["reference/tables/index.md"]
+
+    by_hand = tmp_path / "reference" / "python.md"
+    by_hand.write_text("# Python\n", encoding="utf-8")
+    write_pages(tmp_path)
+    assert not (tmp_path / "reference" / "tables" / "dealers.md").exists()
+    assert by_hand.exists()
+
+
+def test_the_commands_page_shows_arguments_choices_flags_and_defaults():
+    page = pages()["reference/commands.md"]
+    assert "## retex cluster-refresh" in page
+    assert "The workspace. [required] |" in page
+    assert r"table\|csv\|json>` | How to print the table. [default: table] |" in page
+    assert "| `--dry-run` | Delete nothing. |" in page
