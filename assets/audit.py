@@ -23,7 +23,7 @@ DRIFT = Subject("drift", "Comparing with the last release")
 _READ = ("component_library", "reliability_curves", "markets", "sampling_coefficients")
 # A table of each step that may reject rows after staging. A test finds any that is missing.
 _REJECTING = (
-    *("warranty_journal", "fmea_ratings", "aeel_lines", "removal_codes"),
+    *("w7_warranty_journal", "fmea_ratings", "aeel_lines", "removal_codes"),
     *("testability_predicted", "dispatch_summary", "remaining_life"),
 )
 

@@ -12,14 +12,14 @@ from warehouse.subjects.calendar.as_of import choose_as_of
 
 @table(CALENDAR)
 def as_of_month(
-    study_month: pl.DataFrame | None,
+    w2_study_month: pl.DataFrame | None,
     stg_removals: pl.DataFrame | None,
     settings: Settings,
     journal: Journal,
 ) -> pl.DataFrame:
     """One row: the as-of month, and how it was chosen."""
     dates = [] if stg_removals is None else [("removals", stg_removals["removal_date"])]
-    chosen = choose_as_of(study_month, dates, settings.as_of)
+    chosen = choose_as_of(w2_study_month, dates, settings.as_of)
     month, own = chosen["month"].item(), choose_as_of(None, dates, None)["month"].item()
     if not settings.as_of and own and own > month + 1:
         journal.warn(

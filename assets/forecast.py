@@ -22,12 +22,12 @@ _OUTPUTS = (ClaimsForecast, ClaimsForecastDetail, WarrantyReserve, ClaimsByMonth
 
 @table(WARRANTY, *_OUTPUTS, after=INPUTS)
 def forecast(
-    study_markets: pl.DataFrame, run: Run, journal: Journal
+    w4_study_markets: pl.DataFrame, run: Run, journal: Journal
 ) -> tuple[pl.DataFrame | None, ...]:
     """Forecasts all the claims that will be paid, and checks the forecasts of earlier months."""
     confidence, sums = run.settings.confidence, forecast_sums(run)
     forecasts = Forecasts(sums, confidence)
-    notes = product_notes(sums, study_markets, forecasts, journal)
+    notes = product_notes(sums, w4_study_markets, forecasts, journal)
     if (backtest := forecasts.backtest()) is not None:
         report_misses(backtest, confidence, journal)
     months, reserve = forecasts.by_month(notes), forecasts.reserve(notes)

@@ -16,8 +16,8 @@ from warehouse.subjects.warranty.life_tables import fold_cells, stack
 
 
 @table(WARRANTY, LevelLifeTables)
-def level_life_tables(level_cells: pl.DataFrame) -> pl.DataFrame:
-    return fold_cells(level_cells, LEVEL)
+def level_life_tables(w6_level_cells: pl.DataFrame) -> pl.DataFrame:
+    return fold_cells(w6_level_cells, LEVEL)
 
 
 @table(WARRANTY, "warranty_laws", "warranty_plots")

@@ -38,22 +38,22 @@ from warehouse.subjects.warranty.life_tables import fold_cells
 
 
 @table(LIBRARY, LifeTables)
-def life_tables(block_cells: pl.DataFrame, settings: Settings) -> pl.DataFrame:
-    return fold_cells(block_cells, BLOCK, f"{settings.sampling}_exposure")
+def life_tables(w6_block_cells: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+    return fold_cells(w6_block_cells, BLOCK, f"{settings.sampling}_exposure")
 
 
 @table(LIBRARY, SamplingComparison)
-def sampling_comparison(block_cells: pl.DataFrame) -> pl.DataFrame:
-    by_cell = fold_cells(block_cells, BLOCK, "cell_exposure")
-    by_single = fold_cells(block_cells, BLOCK, "single_exposure")
-    coefficients = block_cells.select(*BLOCK, "single_coefficient").unique()
+def sampling_comparison(w6_block_cells: pl.DataFrame) -> pl.DataFrame:
+    by_cell = fold_cells(w6_block_cells, BLOCK, "cell_exposure")
+    by_single = fold_cells(w6_block_cells, BLOCK, "single_exposure")
+    coefficients = w6_block_cells.select(*BLOCK, "single_coefficient").unique()
     return compare_sampling(by_cell, by_single, by=BLOCK).join(coefficients, on=BLOCK, how="left")
 
 
 @table(LIBRARY, ComponentLibrary, ReliabilityCurves, BlockPopulations)
 def component_library(
     life_tables: pl.DataFrame,
-    project_blocks: pl.DataFrame,
+    w6_project_blocks: pl.DataFrame,
     warranty_laws: pl.DataFrame,
     stg_reviews: pl.DataFrame,
     action_effects: pl.DataFrame,
@@ -61,7 +61,7 @@ def component_library(
     settings: Settings,
     journal: Journal,
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-    blocks = project_blocks.sort("project").group_by(BLOCK).agg(pl.sum("volume_share").round(9))
+    blocks = w6_project_blocks.sort("project").group_by(BLOCK).agg(pl.sum("volume_share").round(9))
     named = pl.concat([blocks.select(BLOCK), life_tables.select(BLOCK)])
     decisions = match_reviews(stg_reviews, named, journal)
     tables = library_tables(
@@ -118,7 +118,7 @@ def library_files(
     reliability_curves: pl.DataFrame,
     block_populations: pl.DataFrame,
     warranty_laws: pl.DataFrame,
-    study_month: pl.DataFrame,
+    w2_study_month: pl.DataFrame,
     settings: Settings,
     run: Run,
 ) -> pl.DataFrame:
@@ -136,7 +136,7 @@ def library_files(
         block_populations,
         events,
         settings,
-        month_text(study_month["as_of"][0]),
+        month_text(w2_study_month["as_of"][0]),
     )
     return events
 
@@ -144,18 +144,18 @@ def library_files(
 @table(LIBRARY, ActionEffects, ActionLaws)
 def action_effects(
     stg_corrective_actions: pl.DataFrame,
-    block_actions: pl.DataFrame,
-    block_eras: pl.DataFrame,
-    action_cells: pl.DataFrame,
-    project_blocks: pl.DataFrame,
-    study_month: pl.DataFrame,
+    w6_block_actions: pl.DataFrame,
+    w6_block_eras: pl.DataFrame,
+    w6_action_cells: pl.DataFrame,
+    w6_project_blocks: pl.DataFrame,
+    w2_study_month: pl.DataFrame,
     settings: Settings,
     journal: Journal,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    as_of = study_month["as_of"][0]
+    as_of = w2_study_month["as_of"][0]
     corrective_actions.exclude_unmatched(
-        stg_corrective_actions, block_actions, project_blocks, as_of, journal
+        stg_corrective_actions, w6_block_actions, w6_project_blocks, as_of, journal
     )
-    effects = corrective_actions.effects(action_cells, block_actions, as_of, settings)
+    effects = corrective_actions.effects(w6_action_cells, w6_block_actions, as_of, settings)
     corrective_actions.report_effects(effects, journal)
-    return effects, corrective_actions.era_laws(action_cells, block_eras, settings)
+    return effects, corrective_actions.era_laws(w6_action_cells, w6_block_eras, settings)

@@ -7,6 +7,7 @@ from assets._steps import sql_table, table
 from assets._subjects import WARRANTY
 from warehouse.core import sql
 from warehouse.core.arrays import repeated
+from warehouse.core.discovery import WAREHOUSE
 from warehouse.core.journal import Journal
 from warehouse.core.run import Run
 from warehouse.core.settings import Settings
@@ -15,27 +16,31 @@ from warehouse.subjects.calendar.as_of import choose_months
 from warehouse.subjects.warranty.notices import report_findings, report_lag_totals
 
 sql_tables = [
-    sql_table(WARRANTY, name, build_by_delivery if path.parent.name == "by_delivery" else sql.build)
+    sql_table(
+        WARRANTY, name, build_by_delivery if path.parent.name == "w1_deliveries" else sql.build
+    )
     for name, path in sql.sql_files().items()
-    if path.parents[2].name == WARRANTY.name
+    if path.is_relative_to(WAREHOUSE / "subjects" / WARRANTY.name)
 ]
 
 
 @table(WARRANTY)
-def study_month(claim_days: pl.DataFrame, settings: Settings) -> pl.DataFrame:
+def w2_study_month(w2_claim_days: pl.DataFrame, settings: Settings) -> pl.DataFrame:
     """One row per customer: the as-of month, and the last month that it delivered whole."""
-    return choose_months(claim_days, settings.as_of)
+    return choose_months(w2_claim_days, settings.as_of)
 
 
 @table(WARRANTY)
-def repeated_vins(claim_months: pl.LazyFrame, analysis_links: pl.LazyFrame) -> pl.DataFrame:
+def w3_repeated_vins(
+    w1_claim_months: pl.LazyFrame, w3_analysis_links: pl.LazyFrame
+) -> pl.DataFrame:
     """One row per hash of a VIN that several claims may share. Most vehicles have one claim."""
     claim = pl.col("claim")
-    stand_ins = analysis_links.filter(claim < 0).select(claim)
+    stand_ins = w3_analysis_links.filter(claim < 0).select(claim)
     vins = pl.concat(
         [
-            claim_months.filter(claim >= 0),
-            claim_months.filter(claim < 0).join(stand_ins, "claim", how="semi"),
+            w1_claim_months.filter(claim >= 0),
+            w1_claim_months.filter(claim < 0).join(stand_ins, "claim", how="semi"),
         ]
     )
     hashes = vins.select("vin_hash").drop_nulls().collect().to_series()
@@ -43,20 +48,20 @@ def repeated_vins(claim_months: pl.LazyFrame, analysis_links: pl.LazyFrame) -> p
 
 
 @table(WARRANTY)
-def warranty_journal(
-    warranty_set_aside: pl.DataFrame,
-    warranty_findings: pl.DataFrame,
-    study_markets: pl.DataFrame,
+def w7_warranty_journal(
+    w7_warranty_set_aside: pl.DataFrame,
+    w7_warranty_findings: pl.DataFrame,
+    w4_study_markets: pl.DataFrame,
     stg_projects: pl.DataFrame,
     stg_sales_lag: pl.DataFrame,
     run: Run,
     journal: Journal,
 ) -> None:
     """Records the rows that the method leaves out, and what a reader should know."""
-    for (name, fate), rows in warranty_set_aside.group_by(
+    for (name, fate), rows in w7_warranty_set_aside.group_by(
         "table_name", "fate", maintain_order=True
     ):
         journal.set_aside(name, rows, fate)
-    projects, declared = (each["project"].to_list() for each in (study_markets, stg_projects))
-    report_findings(warranty_findings, projects, declared, run.settings, journal)
+    projects, declared = (each["project"].to_list() for each in (w4_study_markets, stg_projects))
+    report_findings(w7_warranty_findings, projects, declared, run.settings, journal)
     report_lag_totals(stg_sales_lag, journal)

@@ -8,7 +8,9 @@ from schemas.suites.base import Suite, Tables, true
 def _reconciled(tables: Tables) -> pl.DataFrame:
     fates = pl.sum_horizontal("used", "replaced", "excluded", "rejected")
     in_laws = tables["level_life_tables"].filter(level="claims")["failures"].sum()
-    stand_ins = tables["claim_totals"]["analyses_as_claims"][0] if "claim_totals" in tables else 0
+    stand_ins = (
+        tables["w5_claim_totals"]["analyses_as_claims"][0] if "w5_claim_totals" in tables else 0
+    )
     return tables["row_counts"].with_columns(
         reconciled=pl.col("delivered") == fates,
         in_laws=(pl.col("table_name") != "claims") | (pl.col("used") + stand_ins == in_laws),
@@ -22,7 +24,7 @@ SUITES = (
             true("reconciled", "delivered = used + replaced + excluded + rejected"),
             true("in_laws", "every claim counted as used is in a life table"),
         ),
-        others=("level_life_tables", "claim_totals"),
+        others=("level_life_tables", "w5_claim_totals"),
         view=_reconciled,
     ),
 )

@@ -50,7 +50,7 @@ def delivered(fleet, sales=False):
 
 
 def forecast(folder, files, **options):
-    return computed(folder, files, "claims_forecast", "warranty_set_aside", **options)
+    return computed(folder, files, "claims_forecast", "w7_warranty_set_aside", **options)
 
 
 @pytest.fixture(scope="module")
@@ -138,8 +138,8 @@ def test_a_backtest_is_close_to_a_run_at_the_time(fleet, run, tmp_path):
     assert test["expected"] < 0.9 * test["forecast"]
     # Later production was not known then.
     assert "planned" not in then.read("warranty_reserve")["basis"]
-    assert then.read("warranty_set_aside").filter(table_name="production").height > 0
-    assert run.read("warranty_set_aside").filter(table_name="production").is_empty()
+    assert then.read("w7_warranty_set_aside").filter(table_name="production").height > 0
+    assert run.read("w7_warranty_set_aside").filter(table_name="production").is_empty()
 
 
 def test_a_surge_is_warned_of(fleet, tmp_path):
@@ -154,7 +154,7 @@ def test_with_sales_the_unsold_are_produced_less_sold(fleet, tmp_path):
     run = forecast(tmp_path, delivered(fleet, sales=True))
     for basis, claims in to_come(fleet["claims"]).items():
         assert_close(total(run, basis), claims)
-    aside = run.read("warranty_set_aside").filter(table_name="production")
+    aside = run.read("w7_warranty_set_aside").filter(table_name="production")
     assert aside.height == fleet["production"].filter(col("production_month") <= END).height
 
 

@@ -52,7 +52,7 @@ def test_drift_is_checked_after_every_step_that_may_reject_rows():
         for asset in defs.assets
         if asset.op.name in names
     }
-    assert {STEPS["warranty_journal"], STEPS["removal_codes"]} <= set(rejecting.values())
+    assert {STEPS["w7_warranty_journal"], STEPS["removal_codes"]} <= set(rejecting.values())
     earlier = upstream("drift_checks")
     late = [name for name, step in rejecting.items() if step not in earlier]
     assert not late, f"Add a table of each to _REJECTING in assets/audit.py: {late}"

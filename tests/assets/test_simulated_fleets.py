@@ -30,7 +30,7 @@ WINDOWS = {
 
 
 def windows(run):
-    markets = run.read("study_markets").group_by("customer")
+    markets = run.read("w4_study_markets").group_by("customer")
     months = markets.agg(pl.min("first_month"), pl.max("last_month")).sort("customer")
     return [(month_text(first), month_text(last)) for _, first, last in months.rows()]
 

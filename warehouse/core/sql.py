@@ -45,7 +45,7 @@ def sql_description(name: str) -> str:
 def sql_inputs(name: str) -> list[str]:
     """The tables that a file reads."""
     code = re.sub(r"--.*|'[^'\n]*'|distinct from", "", sql_text(name))
-    read = re.findall(r"\b(?:from|join)\s+([a-z_]+)\b(?![(.])", code)
+    read = re.findall(r"\b(?:from|join)\s+([a-z_]\w*)\b(?![(.])", code)
     steps = re.findall(r"\b(\w+)(?: \([\w, ]+\))? as (?:(?:not )?materialized )?\(", code)
     return sorted(set(read) - set(steps))
 

@@ -1,4 +1,4 @@
-"""Runs the SQL of a by_delivery folder on each staged file alone, and keeps the results.
+"""Runs a SQL file on each staged file alone, and keeps the results.
 
 Such a query gives, for several files, the rows that it gives for each. So a monthly refresh runs it
 on the new files only. Its table is a folder, with a file per delivery.

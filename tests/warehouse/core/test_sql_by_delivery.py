@@ -6,7 +6,7 @@ from polars.testing import assert_frame_equal
 from tests.helpers import computed
 from warehouse.core import sql
 
-TABLES = sorted(name for name, path in sql.sql_files().items() if path.parent.name == "by_delivery")
+TABLES = sorted(name for name in sql.sql_files() if name.startswith("w1_"))
 HEAD = "claim_id,project,customer,sale_date,repair_date,mis\n"
 FILES = {
     "claims/1.csv": HEAD + "A,P,X,2023-01-20,2023-03-05,2\nB,P,X,2023-01-02,2023-03-05,1\n",
@@ -20,7 +20,7 @@ def refreshed(folder, files):
     run = computed(folder, files, *TABLES)
     for name in TABLES:
         kept, whole = run.read(name), sql.select(run, name)
-        if name == "claim_dates":
+        if name == "w1_claim_dates":
             days = [column for column in whole.columns if column != "claims"]
             kept = kept.group_by(days).sum()
         assert_frame_equal(kept, whole, check_row_order=False)

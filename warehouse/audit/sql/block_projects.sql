@@ -4,6 +4,6 @@ select
     product, component, technology, project,
     coalesce(sum(failures), 0)::bigint as failures,
     coalesce(total(exposure), 0) as exposure
-from project_blocks
-left join (from era_cells where in_library) using (product, component, technology, project)
+from w6_project_blocks
+left join (from w6_era_cells where in_library) using (product, component, technology, project)
 group by product, component, technology, project

@@ -11,12 +11,12 @@ spans as materialized (
     select
         'claims' as table_name, count(*) as used_rows, min(claim) as first_row, max(claim) as last_row,
         origin
-    from clean_claims
+    from w5_clean_claims
     where excluded is null and claim >= 0
     group by origin, file_of(claim)
     union all
     select 'analyses', count(*), min(analysis_row), max(analysis_row), origin
-    from clean_analyses
+    from w5_clean_analyses
     where excluded is null
     group by origin, file_of(analysis_row)
 ),
@@ -30,14 +30,14 @@ ends as materialized (
 ),
 
 used as (
-    select project_names.project, table_name, file, 1 as used_rows, line
+    select w2_project_names.project, table_name, file, 1 as used_rows, line
     from volumes
-    anti join warranty_set_aside using (table_name, row_id)
-    join project_names on written = coalesce(volumes.project, '')
+    anti join w7_warranty_set_aside using (table_name, row_id)
+    join w2_project_names on written = coalesce(volumes.project, '')
     union all
     select project, table_name, file, if(row_id = first_row, used_rows, 0), line
     from (select *, unnest(list_distinct([first_row, last_row])) as row_id from spans)
-    join claim_origins using (origin)
+    join w2_claim_origins using (origin)
     join ends using (table_name, row_id)
 )
 

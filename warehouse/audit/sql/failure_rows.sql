@@ -1,13 +1,13 @@
 -- One row per analysed failure of a block, with the lines of its analysis and of its claim.
 
-with files as (select distinct source, file_rank, file from claim_tallies),
+with files as (select distinct source, file_rank, file from w1_claim_tallies),
 
 failures as (
     select
         analysis_row, line, claim, claim_line, origin, meaning, mis,
-        if(failure_eras.analysis_row is null, 0, era) as period
-    from clean_analyses
-    left join failure_eras using (analysis_row)
+        if(w6_failure_eras.analysis_row is null, 0, era) as period
+    from w5_clean_analyses
+    left join w6_failure_eras using (analysis_row)
     where used
 )
 
@@ -16,8 +16,8 @@ select
     period is not null and outside.origin is null as in_library,
     analyses.file, line, claims.file as claim_file, claim_line
 from failures
-join origin_blocks using (origin, meaning)
-left join outside_library as outside
+join w6_origin_blocks using (origin, meaning)
+left join w6_outside_library as outside
     on outside.origin = failures.origin and outside.meaning = failures.meaning
     and outside.mis = failures.mis and era = period
 left join (from files where source = 'analyses') as analyses

@@ -9,7 +9,7 @@ from warehouse.core.sql import sql_inputs, sql_text, with_tables
 
 
 class Sums(NamedTuple):
-    """Each is the result of the file watch_<name>.sql, and may read those before it."""
+    """Each is the result of the file w9_watch_<name>.sql, and may read those before it."""
 
     markets: pl.DataFrame
     numbers: pl.DataFrame
@@ -25,11 +25,11 @@ class Sums(NamedTuple):
     causes: pl.DataFrame
 
 
-_RESULTS = [f"watch_{name}" for name in Sums._fields]
-_STEPS = [*_RESULTS[:2], "watch_claims", "watch_dating", *_RESULTS[2:]]
+_RESULTS = [f"w9_watch_{name}" for name in Sums._fields]
+_STEPS = [*_RESULTS[:2], "w9_watch_claims", "w9_watch_dating", *_RESULTS[2:]]
 _READ = {table for step in _STEPS for table in sql_inputs(step)}
 # Millions of claims are cheaper to read again than to keep.
-_KEPT = _READ - {"watch_claims"}
+_KEPT = _READ - {"w9_watch_claims"}
 INPUTS = sorted(_READ - set(_STEPS))
 
 

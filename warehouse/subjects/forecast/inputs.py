@@ -9,7 +9,7 @@ from warehouse.core.sql import sql_inputs, sql_text, with_tables
 
 
 class Sums(NamedTuple):
-    """Each is the result of the file forecast_<name>.sql, and may read those before it."""
+    """Each is the result of the file w8_forecast_<name>.sql, and may read those before it."""
 
     markets: pl.DataFrame
     projects: pl.DataFrame
@@ -23,7 +23,7 @@ class Sums(NamedTuple):
     shares: pl.DataFrame
 
 
-_STEPS = [f"forecast_{name}" for name in Sums._fields]
+_STEPS = [f"w8_forecast_{name}" for name in Sums._fields]
 _READ = {table for step in _STEPS for table in sql_inputs(step)}
 INPUTS = sorted(_READ - set(_STEPS))
 

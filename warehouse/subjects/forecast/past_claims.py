@@ -11,7 +11,7 @@ from warehouse.core.arrays import as_array
 from warehouse.subjects.forecast.fleet import Fleet
 from warehouse.subjects.forecast.inputs import Sums
 
-# Each count of forecast_claims.sql, and the unit in which it is summed there.
+# Each count of w8_forecast_claims.sql, and the unit in which it is summed there.
 _COUNTS = {
     "claims": ("claims", 1),
     "costed": ("costed", 1),

@@ -1,4 +1,4 @@
-"""Puts the findings of warranty_findings.sql into words."""
+"""Puts the findings of w7_warranty_findings.sql into words."""
 
 from collections.abc import Sequence
 

@@ -42,7 +42,7 @@ def production(*markets, months=MONTHS, quantity=100):
 
 def clean(folder, files, settings="", as_of=None, also=()):
     run = computed(
-        folder, files, "clean_claims", "row_counts", *also, settings=settings, as_of=as_of
+        folder, files, "w5_clean_claims", "row_counts", *also, settings=settings, as_of=as_of
     )
     for _, delivered, *fates in run.read("row_counts").rows():
         assert delivered == sum(fates)
@@ -50,9 +50,9 @@ def clean(folder, files, settings="", as_of=None, also=()):
 
 
 def with_findings(run):
-    meant = run.read("clean_analyses").join(run.read("analysis_outcomes"), on="meaning")
+    meant = run.read("w5_clean_analyses").join(run.read("w2_analysis_outcomes"), on="meaning")
     findings = meant.select("claim", "outcome", "component", "failure_mode")
-    return run.read("clean_claims").join(findings, on="claim", how="left")
+    return run.read("w5_clean_claims").join(findings, on="claim", how="left")
 
 
 def by_id(run, column):
@@ -62,7 +62,7 @@ def by_id(run, column):
 
 
 def markets(run, *columns):
-    found = run.read("study_markets").select("project", "country", *columns).rows()
+    found = run.read("w4_study_markets").select("project", "country", *columns).rows()
     return {f"{project},{country}": tuple(values) for project, country, *values in found}
 
 
@@ -175,15 +175,15 @@ def test_what_an_analysis_means(run):
     assert [found[name] for name in ANALYSED] == list(ANALYSES.values())
     failures = with_findings(run).drop_nulls("component")
     assert failures.select("component", "failure_mode").rows() == [("Lens", "Crack")] * 5
-    assert run.read("cells")["analysed"].sum() == 8
+    assert run.read("w5_cells")["analysed"].sum() == 8
 
 
 def test_each_claim_counts_once_and_so_does_an_analysis_with_no_claim(run):
-    found = run.read("clean_claims")
+    found = run.read("w5_clean_claims")
     assert found.height == 2 * len(steady()) + len(CLAIMS) + 1
-    orphans = found.filter(pl.col("claim") < 0).join(run.read("claim_origins"), on="origin")
+    orphans = found.filter(pl.col("claim") < 0).join(run.read("w2_claim_origins"), on="origin")
     assert orphans.select("project", "mis", "excluded").rows() == [("A", 3, None)]
-    assert run.read("cells")["claims"].sum() == found["excluded"].null_count()
+    assert run.read("w5_cells")["claims"].sum() == found["excluded"].null_count()
 
 
 def test_analyses_that_all_fail_to_find_their_claim_are_not_counted_as_more_claims(tmp_path):
@@ -223,11 +223,11 @@ def test_the_most_specific_terms_hold_and_an_assumed_limit_is_not_fitted(run):
 
 
 def test_markets_that_leave_the_study_take_their_volumes_along(run):
-    assert set(run.read("cells")["project"]) == {"A", "B"}
+    assert set(run.read("w5_cells")["project"]) == {"A", "B"}
 
 
 def test_the_default_lag_spreads_all_of_production(run):
-    spread = run.read("volumes_in_service").filter(project="B", production_month=12 * 2022)
+    spread = run.read("w4_volumes_in_service").filter(project="B", production_month=12 * 2022)
     shares = [36.64, 26.46, 14.17, 8, 5.01, 3.16, 1.96, 1.26, 0.93, 0.53, 0.39, 0.27, 1.22]
     assert list(10 * spread.sort("sale_month")["units"]) == pytest.approx(shares, abs=1e-5)
 
@@ -338,8 +338,8 @@ def test_the_scope_cuts_claims_and_volumes_alike(tmp_path):
     run = clean(tmp_path, files, scope)
     found = by_id(run, "excluded")
     assert {name: found[name] for name in given} == {name: row[1] for name, row in given.items()}
-    assert run.read("cells").filter(mis=0)["units"].sum() == pytest.approx(1200)
-    assert run.read("cells")["mis"].max() == 11
+    assert run.read("w5_cells").filter(mis=0)["units"].sum() == pytest.approx(1200)
+    assert run.read("w5_cells")["mis"].max() == 11
     assert "B in FR" in notices(run, "scope")
     assert "have: lampe (products)." in notices(run, "scope_unmatched")
 
@@ -398,7 +398,7 @@ SALES = BARE["production"].replace("production_month", "sale_month")
 def test_optional_columns_and_tables_may_be_absent(tmp_path, files, as_of, used, failures):
     laws = ("weibull_parameters", "component_library")
     run = clean(tmp_path, BARE | files, as_of=as_of, also=laws)
-    assert run.read("clean_claims")["excluded"].null_count() == used
+    assert run.read("w5_clean_claims")["excluded"].null_count() == used
     assert run.read("life_tables")["failures"].sum() == failures
     fitted = run.read("weibull_parameters").filter(level="claims")
     assert fitted["failures"].sum() == used

@@ -1,0 +1,7 @@
+-- One row per project, month of production and charted age: the claims since the age before.
+
+select project_number, production_month, age_months, count(*) as claims
+from w9_watch_claims
+join w9_watch_ages using (mis)
+where production_month is not null
+group by all

@@ -1,0 +1,20 @@
+-- One row per project and month in service: its claim rate, drawn towards the project's mean where
+-- claims are few. It only weighs ages against each other.
+
+with ages as (
+    select project, mis, sum(claims) as claims, total(exposure) as exposure
+    from w5_cells
+    where mis <= 36
+    group by all
+),
+
+means as (
+    select project, ratio(sum(claims) + 0.5, sum(exposure::hugeint) + 1) as mean
+    from ages
+    group by all
+)
+
+select project_number, mis, (claims + 1) / (exposure + 1 / mean) as hazard
+from ages
+join means using (project)
+join w9_watch_numbers using (project)

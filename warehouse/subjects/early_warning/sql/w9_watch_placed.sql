@@ -1,0 +1,21 @@
+-- One row per project and month: the share of the claims that became known in it that can be placed
+-- in a month of production. A month with few claims leans on those before it, never on those after.
+
+with monthly as (
+    select project, known_month, sum(placed)::bigint as placed, sum(claims)::bigint as claims
+    from (
+        select project, known_month, placed, claims from w9_watch_dating where known_month is not null
+        union all
+        select project, unnest(range(first_made, known_until + 1)), 0, 0
+        from w9_watch_markets, (select min(production_month) as first_made from w9_watch_volumes)
+    )
+    group by all
+)
+
+select
+    project_number, known_month,
+    coalesce(ratio(sum(placed) over so_far, sum(claims) over so_far), 1) as usual_share,
+    (placed + 2 * usual_share) / (claims + 2) as share
+from monthly
+join w9_watch_numbers using (project)
+window so_far as (partition by project_number order by known_month)

@@ -1,7 +1,0 @@
--- One row per project, month of production and charted age: the claims since the age before.
-
-select project_number, production_month, age_months, count(*) as claims
-from watch_claims
-join watch_ages using (mis)
-where production_month is not null
-group by all

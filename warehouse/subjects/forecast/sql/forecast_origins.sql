@@ -1,8 +1,0 @@
--- One row per month from which a forecast is made: the as-of month, and those of the backtests.
-
-select months_ago, (select max(as_of) from study_month) - months_ago as origin
-from (
-    select distinct unnest(list_append(
-        json_extract(getvariable('settings'), '$.forecast.backtest_months')::integer[], 0
-    )) as months_ago
-)

@@ -1,0 +1,86 @@
+-- One row per analysed project, age band and component: its share of the claims and of their cost.
+-- A part stands for the claims of its stratum. Five parts' worth of the product's shares steady a
+-- band with few analyses; a band that the product has not reached takes the last that it has.
+
+with parts as (
+    select
+        project, country, repair_month, age_band(mis) as band_start, cost,
+        case outcome
+            when 'supplier' then component
+            when 'customer' then 'Misuse'
+            else 'No trouble found'
+        end as component
+    from w5_clean_analyses
+    join w2_claim_origins using (origin)
+    join w2_analysis_outcomes using (meaning)
+    where used
+),
+
+-- A period is text: it is made for each month, not for each part.
+periods as (
+    select repair_month, repair_period(repair_month, (select max(as_of) from w2_study_month)) as period
+    from (select distinct repair_month from w8_forecast_received)
+),
+
+weighed as materialized (
+    select
+        product, project, band_start, component,
+        count(*) as parts, total(1 / coefficient) as claims,
+        count(cost) as costed, total(cost / 1024) * 1024 as cost
+    from parts
+    join periods using (repair_month)
+    join sampling_coefficients using (project, country, period, band_start)
+    where coefficient > 0
+    group by product, project, band_start, component
+),
+
+of_product as (
+    select product, band_start, component, total(claims) / whole as share
+    from weighed
+    join (select product, band_start, total(claims) as whole from weighed group by all)
+        using (product, band_start)
+    group by product, band_start, component, whole
+),
+
+bands as (
+    select product, wanted, first(band_start order by band_start > wanted, abs(wanted - band_start))
+        as band_start
+    from (select distinct product, band_start from weighed),
+        (select distinct age_band(mis) as wanted from range(241) as ages (mis))
+    group by product, wanted
+),
+
+prices as (
+    select product, component, coalesce(ratio(total(cost / 1024), sum(costed)), overall, 1) as price
+    from weighed
+    join (select product, ratio(total(cost / 1024), sum(costed)) as overall from weighed group by all)
+        using (product)
+    group by product, component, overall
+),
+
+shares as (
+    select
+        projects.project, wanted as band_start, of_product.component, price,
+        (coalesce(own.claims / band.claims * band.parts, 0) + 5 * of_product.share)
+            / (coalesce(band.parts, 0) + 5) as share
+    from (select distinct product, project from weighed) as projects
+    join bands using (product)
+    join of_product using (product, band_start)
+    join prices using (product, component)
+    left join weighed as own
+        on (own.project, own.band_start, own.component)
+            = (projects.project, wanted, of_product.component)
+    left join (
+        select project, band_start, total(claims) as claims, sum(parts) as parts
+        from weighed group by all
+    ) as band on band.project = projects.project and band.band_start = wanted
+)
+
+select
+    project, band_start::integer as band_start, component, share,
+    coalesce(ratio(share * price, whole), share) as cost_share
+from shares
+join (
+    select project, band_start, list_sum(list(share * price order by component)) as whole
+    from shares group by all
+) using (project, band_start)

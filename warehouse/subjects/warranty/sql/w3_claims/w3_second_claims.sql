@@ -1,0 +1,64 @@
+-- One row per claim on a part that had been replaced already.
+
+with calendar as (
+    select max(as_of) as as_of, max(last_plausible) as last_plausible from w2_study_month
+),
+
+claims as not materialized (
+    from w1_claim_months where claim >= 0
+    union all
+    from (from w1_claim_months where claim < 0)
+    semi join (from w3_analysis_links where claim < 0) using (claim)
+),
+
+candidates as materialized (
+    select claim, rejected
+    from claims
+    semi join w3_repeated_vins using (vin_hash)
+    cross join calendar
+    where not comes_later(repair_month, if(claim >= 0, reported_month, null), as_of, last_plausible)
+),
+
+described as materialized (
+    select claim, rejected, project, vin, position, sale_date, repair_date
+    from (from stg_claims union all by name from rejected_claims)
+    join candidates on claim = row_id
+    union all
+    select claim, rejected, project, vin, position, sale_date, repair_date
+    from stg_analyses
+    join (from candidates where claim < 0) on claim = stand_in(row_id)
+),
+
+vehicles as materialized (
+    select
+        claim, w2_study_projects.project, position, sale_date, parts_per_vehicle,
+        -- Projects that are studied as one are still different parts of a vehicle.
+        md5_number_lower(vin || ' ' || coalesce(described.project, w2_study_projects.project))
+            as vehicle,
+        -- An impossible date comes last, so that it does not displace the row that mends it.
+        if(repair_date < sale_date and rejected, null, repair_date) as repair_date
+    from described
+    join w2_project_names on written = coalesce(described.project, '')
+    join w2_study_projects on w2_study_projects.project = w2_project_names.project
+    where real_vin(vin)
+),
+
+-- A VIN with dozens of claims, or sold on many days, is a placeholder that no list could foresee.
+returning_vehicles as (
+    select vehicle, project
+    from vehicles
+    group by all
+    having count(*) between 2 and 20 + max(parts_per_vehicle) and count(distinct sale_date) <= 2
+)
+
+select claim
+from vehicles
+semi join returning_vehicles using (vehicle, project)
+qualify if(
+    position is null,
+    row_number() over (partition by vehicle, project order by repair_date, claim < 0, abs(claim))
+        > parts_per_vehicle,
+    row_number() over (
+        partition by vehicle, project, position order by repair_date, claim < 0, abs(claim)
+    ) > 1
+)

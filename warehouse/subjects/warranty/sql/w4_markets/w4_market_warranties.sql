@@ -1,0 +1,54 @@
+-- One row per project and country: the age up to which its parts are observed.
+
+with buyers as (from w4_market_customers),
+
+-- Where volumes have no country, the warranty of each country with claims has to hold.
+destinations as (
+    select project, country, customer, coalesce(delivered_country, nullif(country, 'All')) as sold_in
+    from buyers
+    left join (
+        select distinct project, delivered_country
+        from w3_claim_counts
+        where country = 'All' and delivered_country is not null
+    ) using (project)
+),
+
+-- The most specific terms win. A customer or country that is not known may have any terms.
+applicable as (
+    select destinations.project, destinations.country, warranty_months
+    from destinations
+    left join stg_warranty_terms as terms
+        on (destinations.customer = 'All'
+            or coalesce(terms.customer, destinations.customer) = destinations.customer)
+        and (sold_in is null or coalesce(terms.country, sold_in) = sold_in)
+    qualify rank() over (
+        partition by destinations.project, destinations.country, destinations.customer, sold_in
+        order by
+            (terms.customer is null and destinations.customer <> 'All')::integer
+            + (terms.country is null and sold_in is not null)::integer
+    ) = 1
+),
+
+limits as (
+    select
+        project,
+        country,
+        min(coalesce(warranty_months, setting('default_warranty_months')::integer)) as shortest,
+        case
+            when count(warranty_months) < count(*) then 'assumed'
+            when min(warranty_months) < max(warranty_months) then 'shortest'
+            else 'terms'
+        end as source
+    from applicable
+    group by project, country
+)
+
+select
+    project,
+    country,
+    least(shortest, setting('scope.age_limit_months')::integer)::integer as warranty_months,
+    if(setting('scope.age_limit_months')::integer < shortest, 'age limit', source)
+        as warranty_source,
+    (warranty_months - (warranty_source <> 'terms' or age_rule = 'completed')::integer) as last_mis
+from limits
+join w2_study_projects using (project)

@@ -1,0 +1,169 @@
+-- One row per finding and thing concerned. warehouse/subjects/warranty/notices.py puts them into words.
+
+with claims as (
+    select project, country, excluded, orphan, n
+    from (
+        select origin, excluded, claim < 0 as orphan, count(*) as n
+        from w5_clean_claims
+        where excluded is not null or orphan
+        group by all
+    )
+    join w2_claim_origins using (origin)
+),
+
+in_study as (
+    select *, if(country = 'All', project, project || ' in ' || country) as market
+    from w4_study_markets
+),
+
+unknown_words as (
+    select
+        outcome as code,
+        coalesce(nullif(if(outcome = 'unknown_code', failure_code, responsibility), ''), '(empty)')
+            as item,
+        count(*) as n
+    from w5_clean_analyses
+    join w2_analysis_outcomes using (meaning)
+    where outcome like 'unknown%' and excluded is null
+    group by all
+),
+
+cohort_claims as (
+    select project, country, sale_month, max(units) as units, sum(claims) as n
+    from w5_cells
+    group by all
+),
+
+-- The lag of claims against the table's, on production old enough to show a year of lag.
+lags as (
+    select
+        project,
+        sum(claims) as n,
+        sum(claims * sales_lag) / n as seen,
+        sqrt((n * sum(claims * sales_lag * sales_lag) - sum(claims * sales_lag) ** 2) / n / (n - 1))
+            as spread,
+        max(assumed) as assumed
+    from (
+        select origin, sales_lag, count(*) as claims
+        from w3_known_claims
+        where not hidden and defect is null and sales_lag between 0 and 60 and mis <= 6
+            and production_month <= (select max(as_of) from w2_study_month) - 21
+        group by all
+    )
+    join w2_claim_origins using (origin)
+    join (
+        select project, total(units * (sale_month - production_month)) / total(units) as assumed
+        from w4_volumes_in_service
+        where source <> 'sales'
+        group by project
+    ) using (project)
+    group by project
+    having n >= 30 and abs(seen - max(assumed)) > 0.5 + 3 * round(spread, 6) / sqrt(n)
+),
+
+produced as (
+    select project, count(distinct production_month) as months,
+        max(production_month) - min(production_month) + 1 as span,
+        max(production_month) as last_produced
+    from w4_volumes_in_service
+    group by project
+    having count(production_month) = count(*)
+),
+
+scope_names as (
+    select 'products' as kind, product as name from w2_study_projects
+    union select 'sites', site from w2_study_projects
+    union select 'technologies', technology from stg_technologies
+    union select 'technologies', 'Standard'
+),
+
+-- With no production dates to exclude them by, claims on undelivered volumes swell the last cohorts.
+tails as (
+    select
+        project,
+        sum(claims) filter (sale_month > last_produced + 3) as n,
+        total(if(sale_month > last_produced + 3, exposure * rate, 0)) as expected
+    from w5_cells
+    join produced using (project)
+    join (select project, mis, kind, ratio(claims, exposure) as rate from w5_project_exposure)
+        using (project, mis, kind)
+    group by project
+    having n > 3 * expected + 10
+)
+
+select 'no_volumes' as code,
+    case excluded
+        when 'no volumes for its project' then if(project = 'All', '(no project)', project)
+        when 'no volumes for its country' then project || ' in ' || country
+        else project || ', for some months'
+    end as item,
+    sum(n) as n
+from claims where excluded like 'no volumes%' group by all
+union all
+select left_out, market, claims from in_study where left_out is not null
+union all
+select 'cohort_overclaimed', project || ', sold ' || month_text(sale_month), n
+from cohort_claims where n > units + 3 * sqrt(units) + 2
+union all
+select 'production_stops_early', project, n from tails
+union all
+select 'production_gaps', project, span - months from produced where months < span
+union all
+from unknown_words
+union all
+select 'analysis_without_claim', project, sum(n) from claims
+where orphan and excluded is distinct from 'after the as-of month' group by all
+union all
+select 'no_analysis_matches', null, sum(n) from claims
+where orphan and excluded is null and not exists (from w3_analysis_links where claim >= 0)
+having sum(n) >= 20
+union all
+select 'unusable_claims', excluded, sum(n) from claims
+where excluded in ('no age', 'no country', 'no repair date', 'no production date') group by all
+union all
+select 'lag_contradicted', format('{} ({:.1f} months, not {:.1f})', project, seen, assumed), null
+from lags
+union all
+select distinct 'default_lag', project, null from in_study where volume_source like '%default%'
+union all
+select distinct 'warranty_' || replace(warranty_source, ' ', '_'),
+    format('{} ({} months)', market, warranty_months), null
+from in_study where warranty_source in ('assumed', 'shortest') and left_out is null
+union all
+select distinct 'no_reported_date', customer, null from in_study where not has_reported
+union all
+select 'extract_starts_late', customer || ' in ' || month_text(first_month), null
+from w4_extract_starts where inferred
+union all
+select 'customer_late', customer || ' (whole until ' || month_text(known_until) || ')', null
+from w2_study_month where known_until < as_of
+union all
+select distinct 'mis_' || mis_source, customer || ' (' || mis_counts || ' months)', null
+from w2_study_projects where mis_only_share > 0 and mis_source <> 'set'
+union all
+select 'project_unlisted', project, null from w2_study_projects where unlisted
+union all
+select 'projects_merged', written, null from w2_project_names where lost_its_name
+union all
+select 'technology_unmatched', project || ': ' || component, null
+from stg_technologies
+where exists (from stg_analyses) and component not in (select component from stg_failure_codes)
+union all
+select 'customer_setting_unmatched', folded_customer, null from customer_settings()
+where folded_customer not in (select fold(customer) from w4_market_customers)
+union all
+select 'scope_unmatched', wanted || ' (' || kind || ')', null
+from (
+    select kind, unnest(setting_names('scope.' || kind)) as wanted from scope_names
+    except select kind, fold(name) from scope_names
+)
+union all
+select 'fleet_unseen', format('{} ({:.0f}%)', product, 100 * unseen), null
+from (
+    select product,
+        ratio(total(if(coefficient = 0, unit_months, 0) / 1024), total(unit_months / 1024)) as unseen
+    from sampling_coefficients
+    group by product
+)
+where unseen > 0.25
+order by 1, 3 desc, 2
