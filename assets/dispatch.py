@@ -10,10 +10,11 @@ from schemas.published.dispatch import (
     DispatchSummary,
     MonitoringComparison,
 )
-from warehouse.core.journal import Journal, listed
+from warehouse.core.journal import Journal
 from warehouse.core.run import Run
 from warehouse.subjects.dispatch.inputs import usable_designs
 from warehouse.subjects.dispatch.laws import with_laws
+from warehouse.subjects.dispatch.notices import warn_of_bounds_only
 from warehouse.subjects.dispatch.tables import dispatch_tables
 
 
@@ -37,11 +38,5 @@ def dispatch_forecast(
 ) -> tuple[pl.DataFrame, ...]:
     mmel = with_laws(stg_mmel, unit_reliability, component_library)
     designs = usable_designs(mmel, stg_nogo_conditions, stg_monitoring, run, journal)
-    never = {row["item"] for design in designs for row in design.items if row["bound_only"]}
-    if never:
-        journal.warn(
-            "mtbur_bound_only",
-            f"No unit of {listed(sorted(never))} was ever removed, so the dispatch forecast is only"
-            " a pessimistic bound. Give mtbur_hours in mmel for an estimate.",
-        )
+    warn_of_bounds_only(designs, journal)
     return dispatch_tables(designs, stg_missions)

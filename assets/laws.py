@@ -4,7 +4,6 @@ import polars as pl
 
 from assets._steps import table
 from assets._subjects import LAWS, LIFE_DATA, WARRANTY
-from retex import warranty
 from schemas.published.common import LEVEL
 from schemas.published.laws import ProbabilityPlots, WeibullParameters
 from schemas.published.life_data import LifeDataPopulations
@@ -12,6 +11,7 @@ from schemas.published.warranty import LevelLifeTables
 from warehouse.core.journal import Journal
 from warehouse.core.settings import Settings
 from warehouse.subjects.life_data.tables import choose_populations, fit_groups, plot_groups
+from warehouse.subjects.warranty.laws import fit_levels
 from warehouse.subjects.warranty.life_tables import fold_cells, stack
 
 
@@ -25,15 +25,7 @@ def warranty_laws(
     life_tables: pl.DataFrame, level_life_tables: pl.DataFrame, settings: Settings
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """One row per law fitted to a life table; and one per law and age for its plot."""
-    tables = stack(
-        LevelLifeTables, level_life_tables, life_tables.with_columns(level=pl.lit("component"))
-    )
-    laws = warranty.fit_life_tables(
-        tables, by=LEVEL, confidence=settings.confidence, fixed_shape=settings.fixed_shape
-    )
-    drawn = tables.filter(~pl.col("level").is_in(["mode", "site"]))
-    plots = warranty.probability_plots(drawn, by=LEVEL, confidence=settings.confidence)
-    return laws.with_columns(time_unit=pl.lit("months")), plots
+    return fit_levels(life_tables, level_life_tables, settings)
 
 
 @table(LIFE_DATA, "life_data_laws", "life_data_plots", LifeDataPopulations)

@@ -1,16 +1,10 @@
 """The component library, the effect of corrective actions, and what is made from them."""
 
-import shutil
-
 import polars as pl
 
 from assets._steps import table
 from assets._subjects import LIBRARY
 from retex.months import month_text
-from retex.warranty import compare_sampling, library_tables
-from retex.warranty.library.build import THE_OTHERS
-from retex.warranty.library.grouping import choose_grouping, share_blocks
-from schemas.published.common import BLOCK
 from schemas.published.library import (
     ActionEffects,
     ActionLaws,
@@ -24,30 +18,28 @@ from schemas.published.library import (
     SamplingComparison,
     TreeEvents,
 )
-from warehouse.core.journal import Journal, listed
+from warehouse.core.journal import Journal
 from warehouse.core.run import Run
 from warehouse.core.settings import Settings
-from warehouse.core.wording import percent
 from warehouse.subjects.library import corrective_actions
-from warehouse.subjects.library.corrective_actions import mark_provisional, with_earlier_shapes
-from warehouse.subjects.library.notices import report_library
-from warehouse.subjects.library.reviews import match_reviews
-from warehouse.subjects.library.trees import list_events, tree_files
+from warehouse.subjects.library.tables import (
+    block_life_tables,
+    build_library,
+    compare_corrections,
+    group_blocks,
+)
+from warehouse.subjects.library.trees import list_events, write_trees
 from warehouse.subjects.library.workbook import write_library
-from warehouse.subjects.warranty.life_tables import fold_cells
 
 
 @table(LIBRARY, LifeTables)
 def life_tables(w6_block_cells: pl.DataFrame, settings: Settings) -> pl.DataFrame:
-    return fold_cells(w6_block_cells, BLOCK, f"{settings.sampling}_exposure")
+    return block_life_tables(w6_block_cells, settings.sampling)
 
 
 @table(LIBRARY, SamplingComparison)
 def sampling_comparison(w6_block_cells: pl.DataFrame) -> pl.DataFrame:
-    by_cell = fold_cells(w6_block_cells, BLOCK, "cell_exposure")
-    by_single = fold_cells(w6_block_cells, BLOCK, "single_exposure")
-    coefficients = w6_block_cells.select(*BLOCK, "single_coefficient").unique()
-    return compare_sampling(by_cell, by_single, by=BLOCK).join(coefficients, on=BLOCK, how="left")
+    return compare_corrections(w6_block_cells)
 
 
 @table(LIBRARY, ComponentLibrary, ReliabilityCurves, BlockPopulations)
@@ -61,24 +53,16 @@ def component_library(
     settings: Settings,
     journal: Journal,
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
-    blocks = w6_project_blocks.sort("project").group_by(BLOCK).agg(pl.sum("volume_share").round(9))
-    named = pl.concat([blocks.select(BLOCK), life_tables.select(BLOCK)])
-    decisions = match_reviews(stg_reviews, named, journal)
-    tables = library_tables(
+    return build_library(
         life_tables,
-        with_earlier_shapes(blocks, action_laws, settings),
-        warranty_laws.filter(level="product").select("product", "beta"),
-        confidence=settings.confidence,
-        validated_failures=settings.library.validated_failures,
-        review_failures=settings.library.review_failures,
-        fixed_shape=settings.fixed_shape,
-        fit_test_level=settings.library.fit_test_level,
-        fit_test_replicates=settings.library.fit_test_replicates,
-        max_populations=settings.library.max_populations,
-        decisions=decisions,
+        w6_project_blocks,
+        warranty_laws,
+        stg_reviews,
+        action_effects,
+        action_laws,
+        settings,
+        journal,
     )
-    report_library(tables.library, decisions, settings, journal)
-    return mark_provisional(tables.library, action_effects), tables.curves, tables.populations
 
 
 @table(LIBRARY, GroupingOptions, GroupingChoices, ProductShares)
@@ -90,26 +74,9 @@ def product_diagrams(
     settings: Settings,
     journal: Journal,
 ) -> tuple[pl.DataFrame, ...]:
-    options, choices = choose_grouping(
-        component_library,
-        reliability_curves,
-        life_tables,
-        warranty_laws.filter(level="product"),
-        review_failures=settings.library.review_failures,
-        fixed_shape=settings.fixed_shape,
+    return group_blocks(
+        component_library, reliability_curves, life_tables, warranty_laws, settings, journal
     )
-    shares = share_blocks(component_library, reliability_curves)
-    limit = settings.library.others_warning_share
-    large = shares.filter(pl.col("share") > limit, component=THE_OTHERS)
-    if large.height:
-        products = large.sort(-pl.col("share"), "product").select("product", "share").iter_rows()
-        journal.warn(
-            "others_share",
-            f'"The others" is more than {percent(limit)} of the failures of'
-            f" {listed(f'{product} ({percent(share)})' for product, share in products)}."
-            " Analyse more returned parts, so that its members can have laws of their own.",
-        )
-    return options, choices, shares
 
 
 @table(LIBRARY, TreeEvents)
@@ -123,12 +90,7 @@ def library_files(
     run: Run,
 ) -> pl.DataFrame:
     events = list_events(component_library, warranty_laws, settings.library.review_failures)
-    # An earlier attempt at this step may have left the tree of a block that is gone.
-    shutil.rmtree(run.attachments / "trees", ignore_errors=True)
-    for folder in {name.rpartition("/")[0] for name in events["file"]}:
-        (run.attachments / folder).mkdir(parents=True, exist_ok=True)
-    for name, content in tree_files(events):
-        (run.attachments / name).write_bytes(content)
+    write_trees(run.attachments, events)
     write_library(
         run.attachment("library.xlsx"),
         component_library,

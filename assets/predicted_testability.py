@@ -13,9 +13,10 @@ from schemas.published.predicted_testability import (
     TestabilityUnitRates,
     UndetectedFailures,
 )
-from warehouse.core.journal import Journal, listed
+from warehouse.core.journal import Journal
 from warehouse.core.run import Run
 from warehouse.subjects.predicted_testability.inputs import matched
+from warehouse.subjects.predicted_testability.notices import warn_of_missing_fmeca
 
 
 @table(
@@ -46,13 +47,7 @@ def testability_comparison(
     unit_reliability: pl.DataFrame,
     journal: Journal,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    alone = testability_field.join(testability_predicted, on="equipment", how="anti")
-    if alone.height:
-        journal.warn(
-            "no_prediction",
-            f"The removals of {listed(alone['equipment'].unique().sort())} have no FMECA to be"
-            " compared with. If failures has one, give the equipment the same name in both.",
-        )
+    warn_of_missing_fmeca(testability_field, testability_predicted, journal)
     return compare_testability(
         testability_predicted, fmeca_units, testability_field, unit_reliability
     )

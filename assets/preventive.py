@@ -6,7 +6,7 @@ from assets._steps import table
 from assets._subjects import DISPATCH
 from schemas.published.preventive import PreventiveCurves, PreventiveIntervals
 from warehouse.core.journal import Journal
-from warehouse.subjects.preventive.failure_costs import stakes_of
+from warehouse.subjects.preventive.failure_costs import failure_costs_of
 from warehouse.subjects.preventive.lives import Lives
 from warehouse.subjects.preventive.tables import preventive_tables
 
@@ -22,4 +22,6 @@ def preventive_intervals(
     journal: Journal,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     lives = Lives(remaining_life, remaining_life_curves, item_life_curves)
-    return preventive_tables(stakes_of(dispatch_items, stg_mmel, stg_missions), lives, journal)
+    return preventive_tables(
+        failure_costs_of(dispatch_items, stg_mmel, stg_missions), lives, journal
+    )

@@ -2,9 +2,11 @@
 
 import polars as pl
 
+from retex.warranty.library.build import THE_OTHERS
 from schemas.published.common import BLOCK
 from warehouse.core.journal import Journal, listed
 from warehouse.core.settings import Settings
+from warehouse.core.wording import percent
 
 
 def report_library(
@@ -34,6 +36,19 @@ def report_library(
         journal.inform(
             "mixtures_chosen",
             f"One Weibull does not describe: {names}. Their curves follow block_populations.",
+        )
+
+
+def warn_of_large_others(shares: pl.DataFrame, limit: float, journal: Journal) -> None:
+    """Warns of the products in which the pooled blocks cause more than `limit` of the failures."""
+    large = shares.filter(pl.col("share") > limit, component=THE_OTHERS)
+    if large.height:
+        products = large.sort(-pl.col("share"), "product").select("product", "share").iter_rows()
+        journal.warn(
+            "others_share",
+            f'"The others" is more than {percent(limit)} of the failures of'
+            f" {listed(f'{product} ({percent(share)})' for product, share in products)}."
+            " Analyse more returned parts, so that its members can have laws of their own.",
         )
 
 

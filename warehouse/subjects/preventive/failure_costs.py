@@ -16,7 +16,7 @@ _NEGLIGIBLE = 1e-9
 
 
 @dataclass(frozen=True)
-class Stakes:
+class FailureCosts:
     item: Row  # of dispatch_items
     mission: Mission
     oi_per_failure: float
@@ -29,7 +29,9 @@ class Stakes:
         return {name: self.item[name] for name in ITEM}
 
 
-def stakes_of(items: pl.DataFrame, mmel: pl.DataFrame, missions: pl.DataFrame) -> Iterator[Stakes]:
+def failure_costs_of(
+    items: pl.DataFrame, mmel: pl.DataFrame, missions: pl.DataFrame
+) -> Iterator[FailureCosts]:
     """One per row of dispatch_items, which has left out the systems that cannot be forecast."""
     lines = mmel.rows_by_key(
         ["system", "architecture", "item"], named=True, unique=True, include_key=True
@@ -50,7 +52,7 @@ def stakes_of(items: pl.DataFrame, mmel: pl.DataFrame, missions: pl.DataFrame) -
         cost = None
         if not shares.keys() & missing:
             cost = sum(line[name] * share for name, share in shares.items())
-        yield Stakes(item, flown[item["mission"]], oi, cost, line["preventive_cost"], missing)
+        yield FailureCosts(item, flown[item["mission"]], oi, cost, line["preventive_cost"], missing)
 
 
 def _per_failure(item: Row, line: Row) -> tuple[float, float]:

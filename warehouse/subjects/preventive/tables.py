@@ -11,8 +11,8 @@ import polars as pl
 from retex.availability.intervals import Advice, Criterion, PreventivePlan
 from schemas.published.preventive import PreventiveCurves, PreventiveIntervals
 from warehouse.core.journal import Journal, listed
-from warehouse.subjects.preventive import notices as notes
-from warehouse.subjects.preventive.failure_costs import Stakes
+from warehouse.subjects.preventive import notices
+from warehouse.subjects.preventive.failure_costs import FailureCosts
 from warehouse.subjects.preventive.lives import Lives, operating_hours
 
 _CRITERIA: tuple[Criterion, ...] = ("interruptions", "cost")
@@ -21,7 +21,7 @@ _PRICES_MISSING = "Costs are missing. Give {} in mmel."
 
 @dataclass(frozen=True)
 class _Choice:
-    stakes: Stakes
+    costs: FailureCosts
     serial: str | None
     criterion: Criterion
     law: str
@@ -31,13 +31,13 @@ class _Choice:
 
 
 def preventive_tables(
-    items: Iterable[Stakes], lives: Lives, journal: Journal
+    items: Iterable[FailureCosts], lives: Lives, journal: Journal
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    choices = [choice for stakes in items for choice in _choices(stakes, lives)]
+    choices = [choice for costs in items for choice in _choices(costs, lives)]
     unpriced = {
-        each.stakes.item["item"]
+        each.costs.item["item"]
         for each in choices
-        if each.stakes.missing and each.criterion == "cost" and each.verdict == "unknown"
+        if each.costs.missing and each.criterion == "cost" and each.verdict == "unknown"
     }
     if unpriced:
         journal.inform(
@@ -49,57 +49,57 @@ def preventive_tables(
     return intervals, _curves(choices, intervals)
 
 
-def _choices(stakes: Stakes, lives: Lives) -> Iterator[_Choice]:
-    item, mission, oi = stakes.item, stakes.mission, stakes.oi_per_failure
+def _choices(costs: FailureCosts, lives: Lives) -> Iterator[_Choice]:
+    item, mission, oi = costs.item, costs.mission, costs.oi_per_failure
     law, survival = lives.new(item, mission)
-    plan = PreventivePlan(survival, mission.cycles, oi, stakes.failure_cost, stakes.preventive_cost)
+    plan = PreventivePlan(survival, mission.cycles, oi, costs.failure_cost, costs.preventive_cost)
     units = lives.units(item, mission)
     known = [unit.survival for unit in units if unit.survival]
     two_clocks = operating_hours(mission) != mission.flight_hours
-    clock = notes.FLIGHT_HOURS if two_clocks and lives.time_unit(item) == "hours" else None
+    clock = notices.FLIGHT_HOURS if two_clocks and lives.time_unit(item) == "hours" else None
     basis: tuple[str | None, ...] = (
-        (notes.WEAR_ALONE, clock) if law == "degradation" else (item["note"],)
+        (notices.WEAR_ALONE, clock) if law == "degradation" else (item["note"],)
     )
-    unpriced = _PRICES_MISSING.format(", ".join(stakes.missing))
+    unpriced = _PRICES_MISSING.format(", ".join(costs.missing))
 
     for criterion in _CRITERIA:
-        priced = criterion == "interruptions" or not stakes.missing
+        priced = criterion == "interruptions" or not costs.missing
         if priced:
             advice = plan.best_age(criterion)
-            caution = notes.caution(advice, criterion, plan.ages, oi)
-            yield _Choice(stakes, None, criterion, law, advice, (caution, *basis))
+            caution = notices.caution(advice, criterion, plan.ages, oi)
+            yield _Choice(costs, None, criterion, law, advice, (caution, *basis))
         elif plan.ages:
-            yield _Choice(stakes, None, criterion, law, None, (unpriced,))
+            yield _Choice(costs, None, criterion, law, None, (unpriced,))
         else:
-            yield _Choice(stakes, None, criterion, law, None, (notes.CONSTANT,), "no gain")
+            yield _Choice(costs, None, criterion, law, None, (notices.CONSTANT,), "no gain")
         found = iter(plan.best_times(known, criterion) if priced else ())
         for unit in units:
-            head = stakes, unit.serial, criterion, "degradation"
+            head = costs, unit.serial, criterion, "degradation"
             if unit.survival is None:
                 yield _Choice(*head, None, ("The unit has no remaining life forecast.", unit.note))
             elif priced:
                 advice = next(found)
-                yield _Choice(*head, advice, (notes.caution(advice, criterion, True, oi), clock))
+                yield _Choice(*head, advice, (notices.caution(advice, criterion, True, oi), clock))
             elif unit.failed:
-                yield _Choice(*head, None, (notes.FAILED, unpriced), "failed")
+                yield _Choice(*head, None, (notices.FAILED, unpriced), "failed")
             else:
                 yield _Choice(*head, None, (unpriced,))
 
 
 def _positions(choice: _Choice) -> int:
-    return choice.stakes.item["installed"] if choice.serial is None else 1
+    return choice.costs.item["installed"] if choice.serial is None else 1
 
 
 def _row(choice: _Choice) -> dict[str, Any]:
-    stakes, advice = choice.stakes, choice.advice
-    row: dict[str, Any] = stakes.key | {
+    costs, advice = choice.costs, choice.advice
+    row: dict[str, Any] = costs.key | {
         "serial": choice.serial,
         "criterion": choice.criterion,
         "law": choice.law,
         "verdict": advice.verdict if advice else choice.verdict,
-        "oi_per_failure": stakes.oi_per_failure,
-        "failure_cost": stakes.failure_cost,
-        "preventive_cost": stakes.preventive_cost,
+        "oi_per_failure": costs.oi_per_failure,
+        "failure_cost": costs.failure_cost,
+        "preventive_cost": costs.preventive_cost,
         "note": " ".join(filter(None, choice.notes)) or None,
     }
     if advice:
@@ -113,8 +113,8 @@ def _row(choice: _Choice) -> dict[str, Any]:
     elif choice.verdict == "failed":
         row["best_cycles"] = 0
     if (best := row.get("best_cycles")) is not None:
-        row["best_flight_hours"] = best * stakes.mission.flight_hours
-        row["best_operating_hours"] = best * operating_hours(stakes.mission)
+        row["best_flight_hours"] = best * costs.mission.flight_hours
+        row["best_operating_hours"] = best * operating_hours(costs.mission)
     return row
 
 
@@ -125,7 +125,7 @@ def _curves(choices: list[_Choice], intervals: pl.DataFrame) -> pl.DataFrame:
             [
                 np.full(len(advice.curve_cycles), row),
                 advice.curve_cycles,
-                advice.curve_cycles * each.stakes.mission.flight_hours,
+                advice.curve_cycles * each.costs.mission.flight_hours,
                 advice.curve_interruptions * _positions(each),
                 advice.curve_cost * _positions(each),
             ]

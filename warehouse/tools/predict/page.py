@@ -9,8 +9,8 @@ from markupsafe import Markup
 
 from retex import __version__
 from retex.systems import Block, Group
-from warehouse.core import wording as formats
 from warehouse.core.files import replacing
+from warehouse.core.wording import count, number, percent, probability
 from warehouse.render.charts import (
     BLUE,
     INK,
@@ -156,9 +156,9 @@ def _shares(outcome: Outcome) -> Parts:
     )
     columns = [
         Column("name", "Block", detail="law"),
-        Column("parts", "Parts", formats.count),
+        Column("parts", "Parts", count),
         Column("unreliability", "Failed, of each part", _chance),
-        Column("share", "Share", formats.percent),
+        Column("share", "Share", percent),
         Column("flags", "Flags"),
     ]
     yield table(outcome.shares, columns, source="", shown=25, limit=outcome.shares.height)
@@ -166,4 +166,4 @@ def _shares(outcome: Outcome) -> Parts:
 
 def _chance(value: float) -> str:
     """Redundancy goes far below the smallest share that the report shows."""
-    return f"{formats.number(value * 1e6)} ppm" if 0 < value < 1e-8 else formats.probability(value)
+    return f"{number(value * 1e6)} ppm" if 0 < value < 1e-8 else probability(value)
