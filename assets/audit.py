@@ -46,7 +46,7 @@ def lineage(run: Run) -> tuple[pl.DataFrame | None, ...]:
     present = WARRANTY.is_present(run)
     return (
         table_lineage(inputs, _subjects()),
-        column_lineage(inputs, run.workspace.scratch / "lineage.json"),
+        column_lineage(inputs, run.workspace.scratch / "lineage"),
         *(sql.select(run, name) if present else None for name in _EVIDENCE),
     )
 

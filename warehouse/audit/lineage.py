@@ -1,17 +1,14 @@
 """The tables table_lineage and column_lineage. They depend on the code, never on the data."""
 
-import contextlib
 import functools
-import hashlib
-import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import polars as pl
 
-from retex import __version__
 from schemas import DELIVERED, PUBLISHED
 from schemas.published.lineage import ColumnLineage, TableLineage
+from warehouse.core.cache import Key, cached
 from warehouse.core.files import read_json, write_json
 from warehouse.core.sql import sql_files, sql_inputs, sql_text
 
@@ -95,14 +92,9 @@ def _declared_columns() -> dict[str, list[str]]:
 
 
 def _cached_traces(tables: tuple[str, ...], cache: Path) -> Traces:
-    """Parsing the SQL takes longer than most steps, and changes only with the code."""
-    facts = [__version__, _declared_columns(), {table: sql_text(table) for table in tables}]
-    key = hashlib.sha256(json.dumps(facts).encode()).hexdigest()
-    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
-        kept: Traces = read_json(cache)[key]
-        return kept
-    traces = trace_tables(tables)
-    write_json(cache, {key: traces})
+    """Parsing the SQL takes longer than most steps, and its result changes only with the code."""
+    key = Key(cache, "sql", "traces", tables, suffixes=(".json",))
+    traces: Traces = read_json(cached(key, lambda path: write_json(path, trace_tables(tables))))
     return traces
 
 

@@ -1,9 +1,19 @@
-"""Keeps the results of slow work on disk, from one refresh to the next."""
+"""Keeps the results of slow work on disk, from one refresh to the next.
 
+A result is a file named `<source>.<work>.<hash>`. The hash covers the code and everything that the
+work reads, so a name stands for one content and an outdated result is never found.
+"""
+
+import contextlib
 import functools
 import hashlib
 import importlib.metadata
+import os
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
 from pathlib import Path
+
+from warehouse.core.files import replacing
 
 _ROOT = Path(__file__).parents[2]
 _PACKAGES = ("assets", "retex", "schemas", "warehouse")
@@ -28,6 +38,8 @@ _LIBRARIES = (
     "xlrd",
     "xlsxwriter",
 )
+# The last bytes of a Parquet file, and of what `write_json` writes for a dictionary.
+_ENDINGS = {".parquet": b"PAR1", ".json": b"\n}\n"}
 
 
 @functools.cache
@@ -36,14 +48,80 @@ def code_version() -> str:
 
     The version number of Retex would not do, because it stays the same when a clone is pulled.
     """
-    digest = hashlib.sha256()
+    hashed = hashlib.sha256()
     for library in _LIBRARIES:
-        digest.update(f"{library} {importlib.metadata.version(library)}\n".encode())
+        hashed.update(f"{library} {importlib.metadata.version(library)}\n".encode())
     for package in _PACKAGES:
         for name in _source_files(package):
             content = (_ROOT / name).read_bytes()
-            digest.update(f"{name} {len(content)}\n".encode() + content)
-    return digest.hexdigest()
+            hashed.update(f"{name} {len(content)}\n".encode() + content)
+    return hashed.hexdigest()
+
+
+def digest(*inputs: str | bytes) -> str:
+    """An 80-bit hash, which is short enough for file names on Windows."""
+    hashed = hashlib.sha256()
+    for each in inputs:
+        content = each if isinstance(each, bytes) else each.encode(errors="surrogatepass")
+        hashed.update(f"{len(content)}\n".encode() + content)
+    return hashed.hexdigest()[:20]
+
+
+@dataclass(frozen=True)
+class Key:
+    """Identifies the result of one piece of work on one source. Neither name may hold a dot."""
+
+    folder: Path
+    source: str  # what the work is done on, such as the hash of a delivered file
+    work: str
+    inputs: tuple[str | bytes, ...] = ()  # all else that the work reads, settings included
+    suffixes: tuple[str, ...] = (".parquet",)  # one for each file of the result
+    code: str = field(default_factory=lambda: code_version())
+
+    def paths(self) -> list[Path]:
+        hashed = digest(self.code, self.source, self.work, *self.inputs)
+        return [self.folder / f"{self.source}.{self.work}.{hashed}{end}" for end in self.suffixes]
+
+
+def cached(key: Key, write: Callable[..., object]) -> Path:
+    """The first file of the result, which is written now unless it is in the cache and whole.
+
+    `write` is given a temporary path for each suffix. If it fails, nothing is kept. A new result
+    replaces earlier results of the same work on the same source.
+    """
+    paths = key.paths()
+    if not all(map(_is_whole, paths)):
+        for outdated in set(key.folder.glob(f"{key.source}.{key.work}.*")) - set(paths):
+            outdated.unlink(missing_ok=True)
+        with contextlib.ExitStack() as stack:
+            write(*[stack.enter_context(replacing(path)) for path in paths])
+    return paths[0]
+
+
+def source_of(path: Path) -> str:
+    """The `source` of the key under which a file was cached."""
+    return path.name.partition(".")[0]
+
+
+def drop_unneeded(folder: Path, sources: Collection[str]) -> None:
+    """Deletes all work on other sources than these, and the temporary files left by a crash."""
+    for path in folder.glob("*"):
+        if source_of(path) not in sources:
+            path.unlink()
+
+
+def _is_whole(path: Path) -> bool:
+    """Whether the file exists and ends as it should.
+
+    Cached files are not flushed to disk, so a power cut can leave one short, empty or zeroed.
+    """
+    ending = _ENDINGS[path.suffix]
+    try:
+        with path.open("rb") as file:
+            file.seek(-len(ending), os.SEEK_END)
+            return file.read() == ending
+    except OSError:
+        return False
 
 
 def _source_files(package: str) -> list[str]:

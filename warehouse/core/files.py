@@ -13,8 +13,6 @@ from pathlib import Path
 from typing import Any
 
 _CHUNK_BYTES = 8 << 20
-# The last bytes of a Parquet file, and of what `write_json` writes for a dictionary.
-_ENDINGS = {".parquet": b"PAR1", ".json": b"\n}\n"}
 
 
 @contextlib.contextmanager
@@ -39,18 +37,6 @@ def discarding(folder: Path) -> Iterator[None]:
     with ThreadPoolExecutor(1) as pool:
         pool.submit(shutil.rmtree, trash, ignore_errors=True)
         yield
-
-
-def is_whole(path: Path) -> bool:
-    """Whether a cached file is there, with its end. Caches are not forced onto the disk, so a power
-    cut can leave one short, empty or blank, as can a copy that was stopped."""
-    ending = _ENDINGS[path.suffix]
-    try:
-        with path.open("rb") as file:
-            file.seek(-len(ending), os.SEEK_END)
-            return file.read() == ending
-    except OSError:
-        return False
 
 
 def link_or_copy(source: Path, target: Path) -> None:

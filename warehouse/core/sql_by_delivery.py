@@ -4,12 +4,12 @@ Such a query gives, for several files, the rows that it gives for each. So a mon
 on the new files only. Its table is a folder, with a file per delivery.
 """
 
-import hashlib
+import functools
 import shutil
+from pathlib import Path
 
-import duckdb
-
-from warehouse.core.files import is_whole, link_or_copy, replacing
+from warehouse.core.cache import Key, cached, digest, drop_unneeded, source_of
+from warehouse.core.files import link_or_copy
 from warehouse.core.quoting import parquet_source
 from warehouse.core.run import Run
 from warehouse.core.sql import connect, copy_to, sql_inputs, sql_text, table_source
@@ -19,11 +19,16 @@ def build_by_delivery(run: Run, name: str) -> None:
     folder, cache = run.path(name), run.workspace.scratch / "by_delivery" / name
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
-    code = f"{duckdb.__version__} {sql_text('macros')} {sql_text(name)}"
     with connect(run) as connection:
+        # The cache key holds no settings. This text is not JSON, so a query that reads one fails.
+        connection.execute("set variable settings = 'a query by delivery may read no settings'")
 
         def show(table: str, rows: str) -> None:
             connection.execute(f"create or replace temp view {table} as from {rows}")
+
+        def write(table: str, staged: Path, target: Path) -> None:
+            show(table, parquet_source(staged))
+            copy_to(connection, sql_text(name), target)
 
         for table in sql_inputs(name):
             columns = f"from {table_source(run, table)} limit 0"
@@ -33,16 +38,10 @@ def build_by_delivery(run: Run, name: str) -> None:
             if run.path(table).is_file():
                 show(table, table_source(run, table))
                 copy_to(connection, sql_text(name), folder / f"{table}.parquet")
-            # Staging names each of these files after all that it was made from.
+            # The name of a staged file stands for its content.
             for staged in run.path(table).glob("*"):
-                key = hashlib.sha256(f"{code} {table} {staged.name}".encode()).hexdigest()
-                kept = cache / f"{key[:32]}.parquet"
-                if not is_whole(kept):
-                    show(table, parquet_source(staged))
-                    with replacing(kept) as partial:
-                        copy_to(connection, sql_text(name), partial)
+                key = Key(cache, digest(table, staged.name), name)
+                kept = cached(key, functools.partial(write, table, staged))
                 link_or_copy(kept, folder / kept.name)
             show(table, f"no_{table}")
-    for kept in cache.glob("*"):
-        if not (folder / kept.name).exists():
-            kept.unlink()
+    drop_unneeded(cache, {source_of(path) for path in folder.iterdir()})

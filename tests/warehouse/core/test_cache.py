@@ -1,9 +1,12 @@
 import importlib.metadata
 import shutil
+from dataclasses import replace
 
 import pytest
 
 from warehouse.core import cache
+from warehouse.core.cache import Key, cached, drop_unneeded
+from warehouse.core.files import read_json, write_json
 
 SOURCES = [
     "assets/ingest.py",
@@ -54,3 +57,52 @@ def test_the_code_version_fails_if_a_package_has_moved(source):
     shutil.rmtree(source / "schemas")
     with pytest.raises(FileNotFoundError, match="schemas holds no Python source"):
         fresh_version()
+
+
+@pytest.fixture
+def key(tmp_path):
+    return Key(tmp_path / "cache", "file", "count", ("a", "bc"), (".json",))
+
+
+def result(key, value):
+    """What the cache gives, if `value` is what the work would give now."""
+    return read_json(cached(key, lambda path: write_json(path, {"value": value})))["value"]
+
+
+def test_work_is_done_once(key):
+    assert [result(key, 1), result(key, 2)] == [1, 1]
+
+
+@pytest.mark.parametrize(
+    "change", [{"inputs": ("a", "bd")}, {"inputs": ("ab", "c")}, {"code": "other"}]
+)
+def test_a_result_of_other_inputs_or_code_is_replaced(key, change):
+    result(key, 1)
+    assert result(replace(key, **change), 2) == 2
+    assert len(list(key.folder.iterdir())) == 1
+
+
+def test_other_work_and_other_sources_are_kept_apart(key):
+    keys = [key, replace(key, work="counted"), replace(key, source="file2")]
+    assert [result(each, at) for at, each in enumerate(keys)] == [0, 1, 2]
+    assert [result(each, None) for each in keys] == [0, 1, 2]
+
+
+def test_work_that_fails_leaves_nothing(key):
+    def write(rows, account):
+        rows.write_bytes(b"PAR1")
+        write_json(account, {"rows": 0})
+        raise OSError("the disk is full")
+
+    with pytest.raises(OSError, match="full"):
+        cached(replace(key, suffixes=(".parquet", ".json")), write)
+    assert not list(key.folder.iterdir())
+
+
+def test_only_the_work_on_needed_sources_is_kept(key):
+    other = replace(key, source="other")
+    result(key, 1)
+    result(other, 1)
+    (key.folder / ".left.partial").touch()
+    drop_unneeded(key.folder, {"file"})
+    assert list(key.folder.iterdir()) == key.paths()

@@ -1,10 +1,11 @@
 """Tables that are kept file by file equal their query on all the files at once."""
 
+import duckdb
 import pytest
 from polars.testing import assert_frame_equal
 
 from tests.helpers import computed
-from warehouse.core import sql
+from warehouse.core import sql, sql_by_delivery
 
 TABLES = sorted(name for name in sql.sql_files() if name.startswith("w1_"))
 HEAD = "claim_id,project,customer,sale_date,repair_date,mis\n"
@@ -65,3 +66,12 @@ def test_work_that_a_power_cut_damaged_is_done_again(tmp_path, files, damage):
 def test_work_is_done_again_on_a_file_whose_staged_rows_change(tmp_path, change):
     before = refreshed(tmp_path, FILES)
     assert before.keys() - refreshed(tmp_path, change).keys()
+
+
+def test_a_query_by_delivery_may_not_read_the_settings(tmp_path, monkeypatch):
+    run = computed(tmp_path, FILES, "staging_counts")
+    monkeypatch.setattr(sql_by_delivery, "sql_inputs", lambda _: ["stg_claims"])
+    query = "select claim_id, setting('confidence') from stg_claims"
+    monkeypatch.setattr(sql_by_delivery, "sql_text", lambda _: query)
+    with pytest.raises(duckdb.Error, match="may read no settings"):
+        sql_by_delivery.build_by_delivery(run, "trial")

@@ -11,10 +11,11 @@ from polars.testing import assert_frame_equal
 
 from retex.errors import InputError
 from tests.helpers import computed, workspace_with
+from warehouse.core import cache
 from warehouse.core.files import file_hash
 from warehouse.core.journal import Journal, all_notices, all_set_aside
 from warehouse.core.run import Run
-from warehouse.ingest import known_hashes, raw
+from warehouse.ingest import inbox, known_hashes, raw
 from warehouse.ingest.inbox import archive_inbox, intact_copy
 from warehouse.ingest.known_hashes import KnownHashes
 
@@ -54,10 +55,8 @@ def workspace(tmp_path):
 @pytest.fixture
 def hashed(monkeypatch):
     paths = []
-    for module in ("hashes", "inbox"):
-        monkeypatch.setattr(
-            f"warehouse.{module}.file_hash", lambda path: paths.append(path) or file_hash(path)
-        )
+    for module in (known_hashes, inbox):
+        monkeypatch.setattr(module, "file_hash", lambda path: paths.append(path) or file_hash(path))
     return paths
 
 
@@ -165,20 +164,46 @@ def test_staged_files_are_copied_where_they_cannot_be_linked(workspace, monkeypa
     assert staged(workspace.root).read("stg_claims")["claim_id"].item() == "C1"
 
 
-@pytest.mark.parametrize("folder", ["schemas", "warehouse/core", "warehouse/ingest"])
-def test_the_work_of_other_code_is_never_used(workspace, tmp_path, monkeypatch, folder):
-    def cached():
+def test_the_work_of_other_code_is_never_used(workspace, monkeypatch):
+    def cached(version):
+        for module in (cache, raw):
+            monkeypatch.setattr(module, "code_version", lambda: version)
         staged(workspace.root)
         return set(workspace.scratch.glob("cache/*"))
 
-    monkeypatch.setattr(raw, "_ROOT", tmp_path / "code")
-    monkeypatch.setattr(raw, "_code_hash", raw._code_hash.__wrapped__)
-    (raw._ROOT / folder).mkdir(parents=True)
-    (raw._ROOT / folder / "rules.py").write_text("LIMIT = 1")
-    before = cached()
-    assert cached() == before
-    (raw._ROOT / folder / "rules.py").write_text("LIMIT = 2")
-    assert not cached() & before
+    before = cached("1")
+    assert before
+    assert cached("1") == before
+    assert not cached("2") & before
+
+
+def test_the_name_of_a_staged_file_stands_for_its_rows(tmp_path):
+    def names(folder, files):
+        workspace_with(tmp_path / folder, files)
+        return sorted(path.name for path in staged(tmp_path / folder).path("stg_claims").iterdir())
+
+    own = {NAME: FIRST + "C9,K,5,2023-07-07\n"}
+    (first,) = names("here", own)
+    assert names("elsewhere", own) == [first]
+    assert names("followed", own | {"claims/2.csv": SECOND})[0] == first
+    changes = {
+        "edited": {NAME: SECOND},
+        "replaced": {"claims/2.csv": FIRST},
+        "respelled": {"projects": "project,product\nk,Lamp\n"},
+    }
+    for folder, files in changes.items():
+        assert first not in names(folder, own | files)
+
+
+def test_the_work_on_a_file_is_dropped_with_the_file(workspace):
+    staged(workspace.root)
+    before = set(workspace.scratch.glob("cache/*"))
+    workspace_with(workspace.root, {"claims/2.csv": SECOND})
+    staged(workspace.root)
+    assert set(workspace.scratch.glob("cache/*")) > before
+    (workspace.inbox / "claims/2.csv").unlink()
+    staged(workspace.root)
+    assert set(workspace.scratch.glob("cache/*")) == before
 
 
 def drawn(rng, projects=("k1", "K1", "B")):

@@ -1,6 +1,5 @@
 """Reads one file as one declared table: bytes, grid of text, header, typed columns."""
 
-import hashlib
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -13,6 +12,7 @@ from schemas.base import Delivered
 from schemas.delivered.fmea import Fmea
 from schemas.delivered.life_data import LifeData
 from schemas.delivered.predicted_testability import TestCoverage
+from warehouse.core.cache import digest
 from warehouse.core.settings.reading import ReadingSettings
 from warehouse.ingest.reading.formats.file_names import as_path
 from warehouse.ingest.reading.formats.sheets import Part
@@ -36,8 +36,6 @@ from warehouse.ingest.reading.values.cells import PROBLEM, type_cells
 from warehouse.ingest.reading.values.dates import Typed
 from warehouse.ingest.reading.values.derived import complete_life_data, sale_from_days
 
-# Raise it with any change that can read the same bytes differently: it voids cached readings.
-READER_VERSION = 4
 LINES_LISTED = 100
 
 
@@ -99,10 +97,9 @@ def fmea_layout(
 
 
 def reading_fingerprint(table: type[Delivered], settings: ReadingSettings, name: str) -> str:
-    """A hash of all that affects a reading, besides the file's bytes."""
-    declared = (table.declared_name(), table.table_columns(), table._one_of, table._repeats)
-    parts = (READER_VERSION, declared, rules_for(table, settings, name), as_path(name).suffix)
-    return hashlib.sha256(repr(parts).encode()).hexdigest()
+    """A hash of what affects a reading, besides the code and the file's bytes."""
+    rules = rules_for(table, settings, name)
+    return digest(table.declared_name(), repr(rules), as_path(name).suffix)
 
 
 def _as_matrix(path: Path, parts: list[Part], as_list: Vocabulary) -> Reading | None:

@@ -9,7 +9,7 @@ from schemas.base import Delivered
 from schemas.delivered.warranty import Analyses, Claims
 from warehouse.core.arrays import repeated
 from warehouse.core.quoting import identifier
-from warehouse.ingest.staging.cache import FileRows
+from warehouse.ingest.staging.file_rows import FileRows
 from warehouse.ingest.staging.key_hashes import claim_hashes, sorted_hashes
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from warehouse.core.run import scan_parquet
-from warehouse.ingest.staging.cache import FileRows
+from warehouse.ingest.staging.file_rows import FileRows
 
 
 def sorted_hashes(connection: duckdb.DuckDBPyConnection, key: str, rows: str) -> np.ndarray:
@@ -43,5 +43,5 @@ def _of_file(
             path, compression="uncompressed", statistics=False
         )
 
-    path = rows.kept(name, f"{key} {where}".encode(), write)
+    path = rows.cached(name, f"{key} {where}", write)
     return scan_parquet(path).collect().to_series().to_numpy()

@@ -5,7 +5,6 @@ from typing import Any
 import duckdb
 
 from retex.errors import InputError
-from warehouse.core.files import read_json
 from warehouse.core.journal import Journal
 from warehouse.core.names import fold
 from warehouse.ingest.raw import Part
@@ -17,7 +16,7 @@ def keep_latest_charts(
     connection: duckdb.DuckDBPyConnection, parts: list[Part], journal: Journal
 ) -> None:
     """Reads `delivered`, and mends `repeated`."""
-    accounts = [read_json(part.path.with_suffix(".json"))["understood"] for part in parts]
+    accounts = [part.understood() for part in parts]
     charts = {at: one["nevada"] for at, one in enumerate(accounts) if "nevada" in one}
     if not charts:
         return

@@ -1,15 +1,16 @@
 """Gives each name one spelling in all tables, so that keys match despite case and spaces."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import polars as pl
 
 from schemas import DELIVERED
 from schemas.base import Delivered
+from warehouse.core.cache import cached
 from warehouse.core.names import fold_expr
 from warehouse.core.run import scan_parquet
 from warehouse.ingest.raw import Part
-from warehouse.ingest.staging.cache import kept
 
 _NO_NAMES = pl.Schema(
     {"column": pl.String, "domain": pl.String, "written": pl.String, "len": pl.Int64}
@@ -19,7 +20,7 @@ _NO_NAMES = pl.Schema(
 def names_in(part: Part, table: type[Delivered]) -> pl.LazyFrame:
     """How often a file has each name: column, domain, written, len."""
 
-    def count() -> pl.DataFrame:
+    def write(path: Path) -> None:
         counts = [
             scan_parquet(part.path)
             .group_by(written=column.name)
@@ -29,9 +30,9 @@ def names_in(part: Part, table: type[Delivered]) -> pl.LazyFrame:
             for column in table.table_columns().values()
             if column.kind == "name"
         ]
-        return pl.concat([_NO_NAMES, *pl.collect_all(counts, engine="streaming")])
+        pl.concat([_NO_NAMES, *pl.collect_all(counts, engine="streaming")]).write_parquet(path)
 
-    return kept(part, "names", count)
+    return scan_parquet(cached(part.cache_key("names"), write))
 
 
 def respellings(parts: Mapping[str, list[Part]]) -> pl.DataFrame:

@@ -19,9 +19,9 @@ from warehouse.core.quoting import identifier, literal, parquet_source
 from warehouse.core.run import Run
 from warehouse.core.sql import connect, copy_to, table_source
 from warehouse.ingest.raw import Part, raw_parts
-from warehouse.ingest.staging.cache import FileRows, kept
 from warehouse.ingest.staging.conflicts import warn_of_conflicts
 from warehouse.ingest.staging.duplicates import find_repeats
+from warehouse.ingest.staging.file_rows import FileRows
 from warehouse.ingest.staging.fmea_versions import keep_latest_fmeas
 from warehouse.ingest.staging.nevada_versions import keep_latest_charts
 from warehouse.ingest.staging.spelling import names_in, respellings
@@ -101,9 +101,7 @@ def _expose(
 ) -> None:
     """Creates the table `faults`, and the view `delivered` of all rows."""
     faults = pl.concat(
-        kept(part, "faults", functools.partial(faults_of_file, part, table)).with_columns(
-            row_id=pl.col("row_index") + rank * FILE_STRIDE
-        )
+        faults_of_file(part, table).with_columns(row_id=pl.col("row_index") + rank * FILE_STRIDE)
         for rank, part in enumerate(parts)
     )
     connection.register("faults_found", faults.drop("row_index").collect())
@@ -121,7 +119,7 @@ def _by_file(table: type[Delivered], parts: list[Part], spellings: pl.DataFrame)
         if spellings.height:
             names = names_in(part, table).collect()
             own = spellings.join(names, ["domain", "written"], "semi").sort("domain", "written")
-        files.append(FileRows(part, _rows(table, [part], own, rank), own.write_json()))
+        files.append(FileRows(part, rank, own.write_json(), _rows(table, [part], own, rank)))
     return files
 
 
@@ -139,7 +137,7 @@ def _kept_by_file(
         elif join == "semi":
             query += " limit 0"
         write = functools.partial(copy_to, connection, query)
-        paths.append(rows.kept(name, query.encode() + own.tobytes(), write))
+        paths.append(rows.cached(name, own.tobytes(), write))
     return paths
 
 

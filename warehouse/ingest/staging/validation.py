@@ -1,9 +1,12 @@
 """Finds the rows that pandera refuses, and says why in a user's words."""
 
+from pathlib import Path
+
 import pandera.errors
 import polars as pl
 
 from schemas.base import Column, Delivered
+from warehouse.core.cache import cached
 from warehouse.core.run import scan_parquet
 from warehouse.ingest.raw import Part
 
@@ -17,13 +20,17 @@ _LIMITS = {
 }
 
 
-def faults_of_file(part: Part, table: type[Delivered]) -> pl.DataFrame:
+def faults_of_file(part: Part, table: type[Delivered]) -> pl.LazyFrame:
     """What `find_faults` says of all the file's rows."""
-    rows = scan_parquet(part.path)
-    return pl.concat(
-        find_faults(rows.slice(start, _BATCH_ROWS).collect(), table, start)
-        for start in range(0, max(part.rows, 1), _BATCH_ROWS)
-    )
+
+    def write(path: Path) -> None:
+        rows = scan_parquet(part.path)
+        pl.concat(
+            find_faults(rows.slice(start, _BATCH_ROWS).collect(), table, start)
+            for start in range(0, max(part.rows, 1), _BATCH_ROWS)
+        ).write_parquet(path)
+
+    return scan_parquet(cached(part.cache_key("faults"), write))
 
 
 def find_faults(rows: pl.DataFrame, table: type[Delivered], start: int = 0) -> pl.DataFrame:

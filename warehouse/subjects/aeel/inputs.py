@@ -5,7 +5,6 @@ import polars as pl
 from retex.errors import InputError
 from retex.fmea.aeel import FUNCTION, LINK, MODULE
 from schemas.delivered.aeel import THEMES
-from warehouse.core.files import read_json
 from warehouse.core.journal import Journal, listed
 from warehouse.core.names import did_you_mean, heading_key
 from warehouse.core.run import Run
@@ -104,7 +103,7 @@ def critical_themes(scores: pl.DataFrame, options: AeelSettings) -> list[str]:
 
 def warn_of_unread_themes(run: Run, journal: Journal) -> None:
     for part in raw_parts(run, "aeel_scores"):
-        understood = read_json(part.path.with_suffix(".json"))["understood"]
+        understood = part.understood()
         if understood["ignored"] and THEMES.keys() & understood["columns"].values():
             journal.warn(
                 "aeel_theme_unread",

@@ -2,7 +2,6 @@
 
 import polars as pl
 
-from warehouse.core.files import read_json
 from warehouse.core.journal import Journal, counted, listed
 from warehouse.core.names import fold, fold_expr
 from warehouse.core.run import Run, scan_parquet
@@ -57,10 +56,7 @@ def matched(
 
 def _matrices(run: Run) -> dict[str, list[str]]:
     """The tests of each file of coverage that is a matrix."""
-    accounts = {
-        part.file: read_json(part.path.with_suffix(".json"))["understood"]
-        for part in raw_parts(run, "test_coverage")
-    }
+    accounts = {part.file: part.understood() for part in raw_parts(run, "test_coverage")}
     return {file: one["matrix"]["tests"] for file, one in accounts.items() if "matrix" in one}
 
 
