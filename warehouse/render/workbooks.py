@@ -1,8 +1,9 @@
 """Excel workbooks for a release. The same sheets give the same bytes."""
 
 import datetime
+import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,8 @@ from typing import Any
 import polars as pl
 import xlsxwriter
 
-from warehouse.render.worksheet import ColumnSheet
-
 COUNT, DECIMAL, PERCENT, DATE = "#,##0", "0.00", "0.0%", "yyyy-mm-dd"
-# Small figures keep their decimals, so that none shows as 0.
+# Figures below 10 keep two decimals, and those from ten million take an exponent.
 MAGNITUDE = "[<10]0.00;[<10000000]#,##0;0.00E+00"
 
 _ROWS_A_SHEET = 1_048_575
@@ -42,14 +41,19 @@ class Sheet:
 
 
 def write_workbook(path: Path, sheets: Sequence[Sheet], about: Mapping[str, str]) -> None:
-    """`about` fills a last sheet, a topic a row. Rows past Excel's limit go on in more sheets."""
+    """Writes the sheets, then a last one with a row for each topic of `about`.
+
+    Rows beyond Excel's limit continue on further sheets.
+    """
     with new_workbook(path) as book:
         add_sheets(book, sheets, about)
 
 
 def new_workbook(path: Path) -> Any:
+    """An empty workbook whose bytes will depend only on its cells."""
+    # The option constant_memory is no quicker, and writes temporary files outside the workspace.
     book = xlsxwriter.Workbook(path, {"in_memory": True})
-    # The default is the clock's time.
+    # By default the workbook would record the time at which it was written.
     book.set_properties({"created": datetime.datetime(2000, 1, 1)})
     return book
 
@@ -60,36 +64,65 @@ def add_sheets(
     for sheet in sheets:
         for part, start in enumerate(range(0, sheet.rows.height or 1, _ROWS_A_SHEET), 1):
             name = sheet.name if part == 1 else f"{sheet.name} {part}"
-            page = book.add_worksheet(name, ColumnSheet)
+            page = book.add_worksheet(name)
             _write_table(book, page, sheet, sheet.rows.slice(start, _ROWS_A_SHEET))
     _write_about(book, about, about_name)
 
 
-def _write_table(book: Any, page: ColumnSheet, sheet: Sheet, rows: pl.DataFrame) -> None:
+def _write_table(book: Any, page: Any, sheet: Sheet, rows: pl.DataFrame) -> None:
     header = book.add_format(HEADER)
     for column, field in enumerate(sheet.fields):
         values = rows[field.name]
-        is_text = values.dtype == pl.String
-        style = {"num_format": "@" if is_text else field.number_format}
-        if values.dtype == pl.Date and field.number_format == "General":
-            style = {"num_format": DATE}
-        styles = book.add_format(style), book.add_format(style | _MUTED)
-        muted = rows[field.muted] if field.muted else pl.repeat(False, rows.height, eager=True)
         page.set_column(column, column, column_width(field.title, values))
         page.write_string(0, column, field.title, header)
         if field.choices and rows.height:
             offer = {"validate": "list", "source": list(field.choices), "error_type": "warning"}
             page.data_validation(1, column, rows.height, column, offer)
-        page.add_column(values.to_list(), styles, muted.fill_null(False).to_list())
+        write = _writer(page, values)
+        cells = zip(values.to_list(), _styles(book, field, rows), strict=True)
+        for row, (value, style) in enumerate(cells, 1):
+            if value is not None:
+                write(row, column, value, style)
     page.set_row(0, 48)
     page.freeze_panes(1, sheet.frozen_columns)
     page.autofilter(0, 0, rows.height, len(sheet.fields) - 1)
     page.repeat_rows(0)
 
 
+def _styles(book: Any, field: Field, rows: pl.DataFrame) -> list[Any]:
+    """The format of each cell of a column."""
+    dtype, number_format = rows.schema[field.name], field.number_format
+    if dtype == pl.String:
+        number_format = "@"  # Excel then keeps "=..." as text when someone edits the cell.
+    elif dtype == pl.Date and number_format == "General":
+        number_format = DATE
+    style = {"num_format": number_format}
+    # General is the default, and a cell that has no format is quicker to write.
+    plain = None if number_format == "General" else book.add_format(style)
+    if field.muted is None:
+        return [plain] * rows.height
+    muted = book.add_format(style | _MUTED)
+    return [muted if is_muted else plain for is_muted in rows[field.muted].to_list()]
+
+
+def _writer(page: Any, values: pl.Series) -> Callable[[int, int, Any, Any], object]:
+    """The method that writes a column's cells. Choosing it once saves a test on every cell."""
+    if values.dtype == pl.String:
+        return page.write_string
+    if values.dtype == pl.Boolean:
+        return page.write_boolean
+    if values.dtype.is_numeric() and values.is_finite().all():
+        return page.write_number
+    return functools.partial(write_cell, page)
+
+
 def write_cell(page: Any, row: int, column: int, value: object, style: Any) -> None:
+    """Writes a value by its type, and leaves the cell empty for None and NaN.
+
+    XlsxWriter's own `write` is not used, because it turns some texts into formulas or links.
+    """
     if isinstance(value, str):
-        _write_text(page, row, column, value, style)
+        page.write_string(row, column, value, style)
     elif isinstance(value, bool):
         page.write_boolean(row, column, value, style)
     elif isinstance(value, datetime.date):
@@ -100,19 +133,11 @@ def write_cell(page: Any, row: int, column: int, value: object, style: Any) -> N
         page.write_string(row, column, "∞" if value > 0 else "-∞", style)
 
 
-def _write_text(page: Any, row: int, column: int, text: str, style: Any) -> None:
-    if text.startswith("<r>") and text.endswith("</r>"):
-        # XlsxWriter would take this for its own rich-text markup, and write it unescaped.
-        page.write_rich_string(row, column, text[0], text[1], text[2:], style)
-    else:
-        page.write_string(row, column, text, style)
-
-
 def column_width(title: str, values: pl.Series) -> int:
     """Wide enough for the title on three lines beside the filter's button, and for the values."""
     longest = 10
     if values.dtype == pl.String:
-        # A Chinese character takes three bytes and two widths.
+        # An estimate that needs no loop: a Chinese character is three bytes and two columns wide.
         widths = (values.str.len_bytes() + values.str.len_chars()) // 2
         longest = widths.to_frame().select(pl.all().max()).item() or 0
     return min(max(longest, *map(len, title.split()), len(title) // 3 + 2) + 3, _WIDEST)
@@ -125,5 +150,5 @@ def _write_about(book: Any, about: Mapping[str, str], name: str) -> None:
     page.set_column(0, 0, 22)
     page.set_column(1, 1, 110)
     for row, (topic, words) in enumerate(about.items()):
-        _write_text(page, row, 0, topic, topic_style)
-        _write_text(page, row, 1, words, words_style)
+        page.write_string(row, 0, topic, topic_style)
+        page.write_string(row, 1, words, words_style)
