@@ -9,7 +9,6 @@ import logging
 import math
 import re
 import sys
-import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -71,19 +70,17 @@ def shown(value: Any) -> str:
     return "" if value is None else re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", str(value))
 
 
-def _width(text: str) -> int:
-    return len(text) + sum(unicodedata.east_asian_width(c) in "WF" for c in text if c > "\u1100")
-
-
 def _aligned(columns: Sequence[str], rows: Rows) -> str:
     """Nothing is cut or wrapped: a figure with digits missing is worse than a long line."""
+    import wcwidth  # here, so that --help starts without it
+
     laid_out = []
     for heading, *values in zip(columns, *rows, strict=True):
         cells = [shown(value) for value in (heading, *values)]
-        width = max(map(_width, cells))
+        width = max(map(wcwidth.width, cells))
         numeric = any(type(value) in (int, float, decimal.Decimal) for value in values)
-        gaps = [" " * (width - _width(cell)) for cell in cells]
-        cells = [g + c if numeric else c + g for c, g in zip(cells, gaps, strict=True)]
+        pad = wcwidth.rjust if numeric else wcwidth.ljust
+        cells = [pad(cell, width) for cell in cells]
         laid_out.append([cells[0], "-" * width, *cells[1:]])
     return "\n".join("  ".join(line).rstrip() for line in zip(*laid_out, strict=True))
 

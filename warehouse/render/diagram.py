@@ -1,10 +1,10 @@
 """Reliability block diagrams, as inline SVG."""
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from html import escape
 
+import wcwidth
 from markupsafe import Markup
 
 _BOX_WIDTH, _LINE_HEIGHT, _GAP, _PAD = 148, 16, 20, 10
@@ -183,12 +183,11 @@ def _wrapped(text: str, letters: int, most: int) -> list[str]:
     lines: list[str] = []
     rest = " ".join(text.split())
     while True:
-        used = fits = 0
-        for character in rest:
-            used += 2 if unicodedata.east_asian_width(character) in "WF" else 1
-            if used > letters:
+        fits = 0
+        for character in wcwidth.iter_graphemes(rest):
+            if wcwidth.width(rest[:fits] + character) > letters:
                 break
-            fits += 1
+            fits += len(character)
         if fits == len(rest):
             return [*lines, rest]
         if len(lines) + 1 == most:
