@@ -53,11 +53,6 @@ def remove_edition(workspace: Workspace, name: str) -> Edition:
     return edition
 
 
-def named_releases(workspace: Workspace) -> set[str]:
-    """The ids that an edition names."""
-    return {edition.release for edition in workspace.editions()}
-
-
 def list_editions(workspace: Workspace) -> list[tuple[str, str, str | None, str | None]]:
     """Each edition's name, release, as-of month and note."""
     rows: list[tuple[str, str, str | None, str | None]] = []

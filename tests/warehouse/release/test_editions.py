@@ -5,7 +5,7 @@ import pytest
 
 from retex.errors import InputError
 from warehouse.core.workspace import Workspace
-from warehouse.release.editions import list_editions, name_release, named_releases, remove_edition
+from warehouse.release.editions import list_editions, name_release, remove_edition
 
 FIRST, SECOND = "0001_2025-11", "0002_2025-12"
 
@@ -29,7 +29,6 @@ def workspace(tmp_path):
 def test_a_name_stays_on_its_release_while_releases_go_on(workspace):
     assert workspace.release("édition  2026").name == FIRST
     assert workspace.release().name == SECOND
-    assert named_releases(workspace) == {FIRST}
     assert list_editions(workspace) == [("Édition 2026", FIRST, "2025-11", None)]
 
 
@@ -38,7 +37,7 @@ def test_a_name_moves_only_when_told_to(workspace):
     with pytest.raises(InputError, match=f"already names the release {FIRST}"):
         name_release(workspace, "édition 2026")
     name_release(workspace, "édition 2026", move=True)
-    assert named_releases(workspace) == {SECOND}
+    assert [edition.release for edition in workspace.editions()] == [SECOND]
     remove_edition(workspace, "Édition 2026")
     assert workspace.editions() == []
     assert workspace.release_ids() == [FIRST, SECOND]
