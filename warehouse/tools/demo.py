@@ -1,60 +1,49 @@
-"""Writes the demo's workspace from simulated data."""
+"""Writes the demo's workspace from the simulated data that each subject brings.
+
+A subject takes part with a module `demo.py` in its folder, which may define:
+
+- `tables()`: its simulated deliveries, as frames by the name of the delivered table.
+- `truth()`: the true values behind them, which are written to simulated_truth.csv.
+- `RESULTS` and `ORDER`: the SQL queries that the demo prints, by title, and their place among
+  those of the other subjects.
+"""
 
 import shutil
-from collections.abc import Mapping
 from pathlib import Path
+from types import ModuleType
 
 import polars as pl
 
 from retex.errors import InputError
-from retex.simulate import add_bad_rows, headlamp_fleet, simulate_avionics, simulate_fleet
-from retex.simulate.displays import display_tables
-from retex.simulate.fmea import headlamp_fmea
-from retex.simulate.software import software_tables
-from retex.simulate.wear import wear_tables
+from warehouse.core.discovery import modules
 from warehouse.core.workspace import Workspace
 from warehouse.ingest.templates import write_workspace
 
 _TRUTH = "simulated_truth.csv"
 
-DEMO_RESULTS = {
-    "Component library": """
-        select component, technology, status, failures, round(beta, 2) as beta,
-            round(eta_months) as eta_months, round(1e6 * unreliability) as ppm_at_36_months
-        from component_library left join reliability_curves using (product, component, technology)
-        where age_months = 36 order by failures desc, component, technology""",
-    "Testability in the field": """
-        select equipment, perimeter, indicator, round(value, 3) as value, round(lower, 3) as lower,
-            round(upper, 3) as upper
-        from testability_field
-        where value is not null and indicator not in ('isolation_2', 'isolation_3')""",
-    "Interruptions": """
-        select system, architecture, mission, round(oi_per_100_departures, 4) as per_100_departures
-        from dispatch_summary""",
-    "FMEA lines that the field shows to be more frequent": """
-        select component, technology, failure_mode, current_occurrence, field_occurrence, field_rpn
-        from fmea_ratings where field_verdict = 'more frequent' order by field_rpn desc, line""",
+
+def _defining(name: str) -> list[ModuleType]:
+    return [module for module in modules("subjects/*/demo.py") if hasattr(module, name)]
+
+
+DEMO_RESULTS: dict[str, str] = {
+    title: sql
+    for module in sorted(_defining("RESULTS"), key=lambda module: module.ORDER)
+    for title, sql in module.RESULTS.items()
 }
 
 
-def write_inbox(directory: Path, tables: Mapping[str, pl.DataFrame]) -> None:
-    for name, rows in tables.items():
-        folder = Workspace(directory).inbox / name
-        folder.mkdir(parents=True, exist_ok=True)
-        rows.write_csv(folder / f"{name}.csv")
-
-
 def write_demo(directory: Path) -> None:
-    """Simulated rows must never land among real ones."""
+    """Writes into a new folder or an earlier demo's, so that no real inbox gets simulated rows."""
     if directory.is_dir() and any(directory.iterdir()) and not (directory / _TRUTH).exists():
         raise InputError("this folder is not empty", "Give the demo a new one.", str(directory))
-    fleet = simulate_fleet(headlamp_fleet(), seed=0)
+    truth = pl.concat([module.truth() for module in _defining("truth")], how="diagonal_relaxed")
     directory.mkdir(parents=True, exist_ok=True)
-    fleet.truth.write_csv(directory / _TRUTH)
+    truth.write_csv(directory / _TRUTH)
     write_workspace(directory, settings="simulated = true\n\n")
     shutil.copyfile(Path(__file__).parent / "predict" / "sample.toml", directory / "system.toml")
-    write_inbox(directory, add_bad_rows(fleet, seed=0))
-    repairs = {"component": ["LED module", "Levelling motor", None], "repair_hours": [72, 48, 24]}
-    write_inbox(directory, {"repair_times": pl.DataFrame(repairs)})
-    write_inbox(directory, simulate_avionics(seed=0).tables | display_tables() | wear_tables())
-    write_inbox(directory, headlamp_fmea() | software_tables())
+    for module in _defining("tables"):
+        for name, rows in module.tables().items():
+            folder = Workspace(directory).inbox / name
+            folder.mkdir(parents=True, exist_ok=True)
+            rows.write_csv(folder / f"{name}.csv")

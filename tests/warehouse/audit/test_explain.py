@@ -188,3 +188,11 @@ def test_a_file_lost_from_the_archive_is_named(old, tmp_path):
         assert "claims/claims.csv is missing from the archive" in printed(old, "markets").stderr
     finally:
         (tmp_path / "aside").rename(kept)
+
+
+def test_a_block_shows_only_the_settings_of_the_subjects_behind_it(old):
+    shown = sections(old, "Seal")["settings"]["setting"]
+    assert {"confidence", "library.review_failures"} <= set(shown)
+    others = {"forecast", "early_warning", "fmea", "aeel", "testability"}
+    assert others <= old.manifest["settings"].keys()
+    assert not others & {name.partition(".")[0] for name in shown}

@@ -9,8 +9,6 @@ from warehouse.audit.explain.record import Record, Section
 from warehouse.core.names import fold
 from warehouse.subjects.library.laws import Library
 
-_OTHER_SUBJECTS = ("forecast", "early_warning", "fmea", "aeel", "testability")
-
 
 def is_component(record: Record, name: str) -> bool:
     return fold(name) in map(fold, record.read("component_library")["component"])
@@ -63,7 +61,7 @@ def explain_block(
                 pl.lit(law["shape_fixed"][0])
             ),
         ),
-        record.settings(*_OTHER_SUBJECTS),
+        record.settings(*record.unrelated_sections("component_library")),
         Section("markets", "Markets: windows and warranties", record.read("markets", held)),
         Section("actions", "Corrective actions", own("action_effects")),
         Section("periods", "Periods of production between actions", own("action_laws")),

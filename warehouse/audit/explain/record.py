@@ -9,6 +9,7 @@ import polars as pl
 
 from retex.errors import InputError
 from warehouse.audit.lineage import INBOX
+from warehouse.core.discovery import modules
 from warehouse.core.names import nearest
 from warehouse.core.run import scan_parquet
 from warehouse.core.workspace import Workspace, read_manifest
@@ -88,11 +89,24 @@ class Record:
         counts = self.read("row_counts", self.delivered_behind(table))
         return Section("row_counts", "What became of the delivered rows", counts)
 
-    def notices(self, table: str) -> Section:
-        """Those of its subject, and of the subjects that it rests on."""
+    def subjects_behind(self, table: str) -> set[str]:
+        """The table's own subject, and the subjects of the tables upstream of it."""
         tables = [table, *self.upstream(table)["source_table"]]
-        subjects = self.read("table_lineage", pl.col("table_name").is_in(tables))["subject"]
-        concerned = pl.col("subject").is_in(["inbox", *subjects.unique()])
+        return set(self.read("table_lineage", pl.col("table_name").is_in(tables))["subject"])
+
+    def unrelated_sections(self, table: str) -> list[str]:
+        """The sections of retex.toml that belong to subjects on which the table does not depend."""
+        subjects = self.subjects_behind(table)
+        return [
+            heading
+            for module in modules("subjects/*/settings.py")
+            if module.__name__.split(".")[-2] not in subjects
+            for heading in module.SECTIONS
+        ]
+
+    def notices(self, table: str) -> Section:
+        """The notices about the inbox and about the subjects on which the table depends."""
+        concerned = pl.col("subject").is_in(["inbox", *self.subjects_behind(table)])
         return Section("notices", "Notices", self.read("notices", concerned))
 
 
