@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from retex.availability.model import Item, Mission
+from retex.weibull import cumulative_hazard
 
 Array = NDArray[np.float64]
 
@@ -46,8 +47,9 @@ def unit_hazard(
 def _life(item: Item, age_hours: float, hours: float, cycles: int) -> Array:
     """The probability that a unit of this age fails in each cycle."""
     assert item.beta is not None and item.eta_hours is not None
+    ages_hours = age_hours + hours * np.arange(cycles + 1)
     with np.errstate(over="ignore", invalid="ignore"):
-        spent = ((age_hours + hours * np.arange(cycles + 1)) / item.eta_hours) ** item.beta
+        spent = cumulative_hazard(ages_hours, item.beta, item.eta_hours)
         steps = np.nan_to_num(np.diff(spent), nan=np.inf)
         return np.exp(-np.append(0, np.cumsum(steps[:-1]))) * -np.expm1(-steps)
 

@@ -9,6 +9,8 @@ from scipy import special
 from retex.degradation.readings import Array
 from retex.degradation.summary import SHARES, Lives, levels
 from retex.errors import InputError
+from retex.numerics.intervals import check_confidence
+from retex.weibull import cumulative_hazard
 
 
 def remaining_life_by_age(
@@ -29,19 +31,15 @@ def remaining_life_by_age(
     lives = weibull_lives(ages, beta, eta, confidence)
     figures = {name: getattr(lives, name) for name in ("mean", "median", "lower", "upper")}
     if horizon is not None:
-        figures["reliability"] = np.exp((ages / eta) ** beta - ((ages + horizon) / eta) ** beta)
+        now, later = cumulative_hazard([ages, ages + horizon], beta, eta)
+        figures["reliability"] = np.exp(now - later)
     return pl.DataFrame({"age": ages, **figures})
-
-
-def check_confidence(confidence: float) -> None:
-    if not 0 < confidence < 1:
-        raise InputError(f"the confidence is {confidence}", "Give a level between 0 and 1.")
 
 
 @np.errstate(all="ignore")
 def weibull_lives(ages: Array, beta: float, eta: float, confidence: float) -> Lives:
     age = ages[:, None]
-    hazard = (age / eta) ** beta
+    hazard = cumulative_hazard(age, beta, eta)
 
     def quantiles(shares: Array) -> Array:
         more = -np.log1p(-shares)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from retex.degradation.age import check_confidence
 from retex.degradation.backtest import MODELS
 from retex.degradation.item import ItemForecast, curve
 from retex.errors import InputError
+from retex.numerics.intervals import check_confidence
 
 _TEXT, _NUMBER = pl.String(), pl.Float64()
 _LIVES = pl.Schema(

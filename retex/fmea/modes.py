@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
-from scipy.special import gammaincinv
 
+from retex.numerics.intervals import poisson_bounds
 from retex.warranty.weibull.cells import read_cells
 from retex.warranty.weibull.laws import figures, free_laws
 from retex.warranty.weibull.profile import tabulate
@@ -73,18 +73,21 @@ def share_of_block(rows: pl.DataFrame, confidence: float) -> pl.DataFrame:
     counted, total, share, *block = (
         rows[name].cast(pl.Float64).to_numpy() for name in ("counted", "total", "share", *FIGURES)
     )
-    tail = (1 - confidence) / 2
+    counted_lower, counted_upper = poisson_bounds(counted, confidence)
+    total_lower, total_upper = poisson_bounds(total, confidence)
     with np.errstate(divide="ignore", invalid="ignore"):
         hazard, lowest, highest = -np.log1p(-np.array(block))
 
-        def width(bound: NDArray, extra: int, level: float) -> NDArray:
-            part, whole = (np.log(gammaincinv(n + extra, level) / n) for n in (counted, total))
+        def width(bound: NDArray, of_counted: NDArray, of_total: NDArray) -> NDArray:
+            part, whole = np.log(of_counted / counted), np.log(of_total / total)
             return np.sqrt(np.log(bound / hazard) ** 2 + part**2 - whole**2)
 
         estimate = hazard * share
-        lower = np.where(counted > 0, estimate * np.exp(-width(lowest, 0, tail)), 0)
-        unseen = highest * gammaincinv(1, 1 - tail) / gammaincinv(total + 1, 1 - tail)
-        upper = np.where(counted > 0, estimate * np.exp(width(highest, 1, 1 - tail)), unseen)
+        below = width(lowest, counted_lower, total_lower)
+        above = width(highest, counted_upper, total_upper)
+        lower = np.where(counted > 0, estimate * np.exp(-below), 0)
+        unseen = highest * counted_upper / total_upper
+        upper = np.where(counted > 0, estimate * np.exp(above), unseen)
     values = -np.expm1(-np.array([estimate, lower, np.minimum(upper, highest)]))
     return figures(**dict(zip(FIGURES, values, strict=True)))
 

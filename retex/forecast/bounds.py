@@ -11,6 +11,7 @@ from scipy.special import ndtri
 
 from retex.forecast.layout import ratio
 from retex.forecast.rate_model import DRAWS
+from retex.numerics.intervals import normal_score
 
 # A mean of neighbouring order statistics is steadier than one quantile.
 _TAIL = np.arange(DRAWS // 64, DRAWS // 10)
@@ -33,7 +34,7 @@ def bounds(
     factor_variance: NDArray | None = None,
 ) -> NDArray:
     """Lower and upper bounds. Without `deviations` the mean is taken as known: a plug-in."""
-    score, side = ndtri((1 + confidence) / 2), np.array([-1.0, 1.0])[:, None, None]
+    score, side = normal_score(confidence), np.array([-1.0, 1.0])[:, None, None]
     size = np.maximum(expected, 0)
     lump = ratio(noise_variance, size)  # 1 for a count; about a claim's cost for a cost
     reach = score**2 * lump / 4

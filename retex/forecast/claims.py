@@ -9,6 +9,7 @@ from retex.forecast.dispersion import measure_costs, measure_scatter
 from retex.forecast.layout import Layout, sums
 from retex.forecast.projection import FIGURES, Outlook
 from retex.forecast.rate_model import fit_law
+from retex.numerics.intervals import check_confidence
 from retex.warranty.weibull.growth import KINDS
 
 MIN_CLAIMS = 10
@@ -69,8 +70,7 @@ def forecast_claims(
     by default, each label alone, and `all`. A horizon `h` totals the months `as_of + 1` to
     `as_of + h`; `None` totals every row.
     """
-    if not 0 < confidence < 1:
-        raise ValueError(f"confidence must be between 0 and 1, not {confidence}")
+    check_confidence(confidence)
     dated = {"month": pl.Int64} if "month" in history.columns else {}
     history = _checked("history", history, _HISTORY | dated)
     ahead = _checked("ahead", ahead, _AHEAD).filter(pl.col("units") > 0)

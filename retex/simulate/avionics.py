@@ -9,10 +9,10 @@ from retex.simulate.avionics_design import UNITS, coverage, fmeca
 from retex.simulate.avionics_findings import findings
 from retex.simulate.avionics_outcomes import CO_REMOVED, CODES, outcomes, truth
 from retex.simulate.fleet import Fleet
-from retex.simulate.months import month_number, to_days
+from retex.simulate.months import clock_month, to_days
 
 _AIRCRAFT, _HOURS_A_MONTH = 140, 275
-_MONTHS = month_number(date(2023, 1, 1)) + np.arange(36)
+_MONTHS = clock_month(date(2023, 1, 1)) + np.arange(36)
 _FAILURE_COLUMNS = (
     *("equipment", "failure_id", "unit", "rate_per_hour", "cause", "operational"),
     *("sub_unit", "component", "cost", "repair_hours"),

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from retex.simulate.months import month_number
+from retex.simulate.months import clock_month
 from retex.simulate.spec import STANDARD, Change, FleetSpec, Law, Mode, Project
 
 _NO_TROUBLE_FOUND = Mode(
@@ -35,9 +35,9 @@ class Cause:
     def factor(self, production_month: NDArray) -> NDArray:
         factor = np.full(production_month.shape, self.share)
         for change in self.changes:
-            inside = production_month >= month_number(change.first_month)
+            inside = production_month >= clock_month(change.first_month)
             if change.last_month:
-                inside &= production_month <= month_number(change.last_month)
+                inside &= production_month <= clock_month(change.last_month)
             factor[inside] *= change.factor
         return factor
 

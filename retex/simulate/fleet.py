@@ -9,7 +9,7 @@ import polars as pl
 
 from retex.simulate.causes import failure_codes, project_causes
 from retex.simulate.extracts import record_claims
-from retex.simulate.months import month_number, to_days
+from retex.simulate.months import clock_month, to_days
 from retex.simulate.service import draw_cohorts, draw_repairs
 from retex.simulate.spec import STANDARD, FleetSpec, Law
 
@@ -78,7 +78,7 @@ def _volume_tables(spec: FleetSpec, cohorts: pl.DataFrame) -> dict[str, pl.DataF
 
     tables = {"production": total(cohorts, "project", "country", "site", "production_month")}
     if spec.with_sales:
-        sold = cohorts.filter(pl.col("sale_month") <= month_number(spec.cutoff))
+        sold = cohorts.filter(pl.col("sale_month") <= clock_month(spec.cutoff))
         tables["sales"] = total(sold, "project", "country", "sale_month", "production_month")
     return tables
 

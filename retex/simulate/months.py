@@ -8,9 +8,11 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
+from retex.months import month_number
 
-def month_number(day: date) -> int:
-    return (day.year - 1970) * 12 + day.month - 1
+
+def clock_month(day: date) -> int:
+    return month_number(day) - month_number("1970-01")
 
 
 def to_days(months: NDArray) -> NDArray[np.datetime64]:

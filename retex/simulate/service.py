@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from retex.simulate.causes import Cause, first_failures
-from retex.simulate.months import month_number
+from retex.simulate.months import clock_month
 from retex.simulate.spec import FleetSpec, Project
 
 
@@ -14,8 +14,8 @@ def draw_cohorts(
     spec: FleetSpec, project: Project, warranty_months: Mapping[str, int], rng: np.random.Generator
 ) -> pl.DataFrame:
     """One row per month of production, country and month of sale, with its parts."""
-    start = month_number(project.production_start)
-    months = np.arange(start, min(start + project.production_months, month_number(spec.cutoff) + 1))
+    start = clock_month(project.production_start)
+    months = np.arange(start, min(start + project.production_months, clock_month(spec.cutoff) + 1))
     shares = np.outer(list(project.countries.values()), spec.sales_lag)
     monthly_vehicles = round(project.monthly_parts * spec.scale / project.parts_per_vehicle)
     vehicles = rng.multinomial(monthly_vehicles, shares.ravel() / shares.sum(), size=months.size)
@@ -43,7 +43,7 @@ def draw_repairs(
         cohorts[name].to_numpy()
         for name in ("quantity", "warranty", "production_month", "sale_month")
     )
-    horizon = np.clip(month_number(spec.cutoff) + 1 - sale_month, 0, warranty)
+    horizon = np.clip(clock_month(spec.cutoff) + 1 - sale_month, 0, warranty)
     part, age, cause = first_failures(causes, parts, production_month, horizon, rng)
     cohort = np.searchsorted(np.cumsum(parts), part, side="right")
 

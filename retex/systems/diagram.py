@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from numbers import Integral, Real
 from typing import Any, Protocol
 
-import numpy as np
 from numpy.typing import NDArray
 
+from retex import weibull
 from retex.errors import InputError
 
 KINDS = ("series", "parallel", "k_of_n")
@@ -37,8 +37,7 @@ class Weibull:
         check_positive("eta_months", self.eta_months)
 
     def unreliability(self, age_months: NDArray) -> tuple[NDArray, NDArray, NDArray]:
-        with np.errstate(over="ignore"):
-            failed = -np.expm1(-((age_months / float(self.eta_months)) ** float(self.beta)))
+        failed = weibull.unreliability(age_months, float(self.beta), float(self.eta_months))
         return failed, failed, failed
 
 

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
-from scipy.special import betaincinv
 
+from retex.numerics.intervals import binomial_bounds
 from retex.testability.events import FAILURES
 
 _PERIMETERS = {
@@ -114,21 +113,13 @@ def field_indicators(
     ]
     rows = pl.concat(pl.collect_all(counts)).sort(*by, "perimeter", "indicator")
     hits, total = (rows[name].fill_null(0).to_numpy() for name in ("numerator", "denominator"))
-    lower, upper = _exact_bounds(hits, total, confidence)
-    upper = np.maximum(upper, _exact_bounds(hits, rows["fair_total"].to_numpy(), confidence)[1])
+    lower, upper = binomial_bounds(hits, total, confidence)
+    upper = np.maximum(upper, binomial_bounds(hits, rows["fair_total"].to_numpy(), confidence)[1])
     figures = pl.col("value", "adjusted_value", "lower", "upper", "worst_case", "best_case")
     return (
         rows.with_columns(lower=pl.Series(lower), upper=pl.Series(upper))
         .with_columns(pl.when("measured").then(figures))
         .drop("measured", "fair_total")
-    )
-
-
-def _exact_bounds(hits: NDArray, total: NDArray, confidence: float) -> tuple[NDArray, NDArray]:
-    tail, misses = (1 - confidence) / 2, total - hits
-    return (
-        np.where(hits > 0, betaincinv(hits, misses + 1, tail), 0.0),
-        np.where(misses > 0, betaincinv(hits + 1, misses, 1 - tail), 1.0),
     )
 
 

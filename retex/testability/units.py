@@ -1,8 +1,8 @@
 """Each unit's mean time between unscheduled removals, and between failures."""
 
-import numpy as np
 import polars as pl
-from scipy.special import gammaincinv
+
+from retex.numerics.intervals import poisson_bounds
 
 _UNIT = ["equipment", "unit"]
 _COUNTS = ("removals", "confirmed_failures", "hardware_failures")
@@ -72,14 +72,13 @@ def _monthly_hours(units: pl.DataFrame, flight_hours: pl.DataFrame) -> pl.DataFr
 
 
 def _mean_time(rows: pl.DataFrame, name: str, count: str, confidence: float) -> dict[str, pl.Expr]:
-    """Exact bounds for a Poisson count over a fixed time."""
-    counts, tail = rows[count].to_numpy(), (1 - confidence) / 2
+    """The mean time `hours / count`, with bounds from the exact Poisson bounds of the count."""
+    fewest, most = poisson_bounds(rows[count].to_numpy(), confidence)
     hours, some = pl.col("unit_hours"), pl.col(count) > 0
-    fewest = pl.Series(gammaincinv(np.maximum(counts, 1), tail))
     return {
         name: pl.when(some).then(hours / pl.col(count)),
-        f"{name}_lower": hours / pl.Series(gammaincinv(counts + 1, 1 - tail)),
-        f"{name}_upper": pl.when(some).then(hours / fewest),
+        f"{name}_lower": hours / pl.Series(most),
+        f"{name}_upper": pl.when(some).then(hours / pl.Series(fewest)),
     }
 
 

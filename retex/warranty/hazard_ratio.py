@@ -11,8 +11,9 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
-from scipy.special import betaincinv, expit
+from scipy.special import expit
 
+from retex.numerics.intervals import binomial_bounds
 from retex.warranty.weibull.laws import figures
 
 _LARGEST_LOG_RATIO, _HALVINGS = 60.0, 56
@@ -44,11 +45,11 @@ def hazard_ratios(cells: pl.DataFrame, *, by: Sequence[str], confidence: float) 
         ratio = np.select([share == 0, share < 1], [0.0, np.exp(log_ratio)], np.nan)
         return np.where(old + new > 0, ratio, np.nan)
 
-    tail = (1 - confidence) / 2
+    lowest, highest = binomial_bounds(new, old + new, confidence)
     return groups.drop("cells").with_columns(
         figures(
             hazard_ratio=ratio_at(new / np.maximum(old + new, 1)),
-            lower=ratio_at(np.where(new > 0, betaincinv(new, old + 1, tail), 0)),
-            upper=ratio_at(np.where(old > 0, betaincinv(new + 1, old, 1 - tail), 1)),
+            lower=ratio_at(lowest),
+            upper=ratio_at(highest),
         )
     )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from retex.warranty.weibull.fit import fit_life_tables
+from retex.weibull import unreliability_column
 
 _AGES_MONTHS = (24, 120)
 
@@ -30,9 +31,7 @@ def _summary(life_tables: pl.DataFrame, by: Sequence[str], method: str) -> pl.Da
     beta, eta = pl.col("beta"), pl.col("eta")
     columns = {"failures": pl.col("failures"), "beta": beta, "eta_months": eta}
     for age in _AGES_MONTHS:
-        hazard = (age / eta) ** beta
-        # 1 - exp(-hazard), in a form that keeps its digits when the hazard is tiny.
-        columns[f"unreliability_{age}"] = (hazard / 2).tanh() * (1 + (-hazard).exp())
+        columns[f"unreliability_{age}"] = unreliability_column(age, beta, eta)
     return fit_life_tables(life_tables, by=by, bounds=False).select(
         *by, *(value.alias(f"{name}_{method}") for name, value in columns.items())
     )

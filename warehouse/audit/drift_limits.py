@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from retex.months import month_of
 from warehouse.core.names import fold
 
 # What is read from the earlier release.
@@ -52,8 +53,8 @@ def of_customers(
         return markets.group_by(item="customer").agg(
             pl.col("units").round().sum(),
             pl.sum("claims"),
-            first=_month("first_month").min(),
-            last=_month("last_month").max(),
+            first=month_of(pl.col("first_month")).min(),
+            last=month_of(pl.col("last_month")).max(),
         )
 
     both = _paired(totals(before), totals(now))
@@ -113,7 +114,3 @@ def _corrected(total: pl.Expr) -> pl.Expr:
 
 def _noise(count: pl.Expr) -> pl.Expr:
     return 3 * count.abs().sqrt() + 3
-
-
-def _month(name: str) -> pl.Expr:
-    return pl.col(name).dt.year() * 12 + pl.col(name).dt.month() - 1

@@ -20,7 +20,7 @@ from retex.life.notes import FEW_FAILURES, REASONS
 from retex.life.records import COUNT, FAILED, By, Records, read_records, read_rows, with_groups
 from retex.life.weibull.likelihood import Sample
 from retex.life.weibull.maximum import Outcome, maximise
-from retex.life.weibull.region import check_confidence
+from retex.numerics.intervals import check_confidence
 from retex.numerics.roots import Floats
 
 MIN_FAILURES = 3

@@ -1,11 +1,11 @@
 """Profile-likelihood bounds: each parameter walks outwards while all others are fitted again."""
 
 import numpy as np
-from scipy.special import ndtri
 
 from retex.life.mixtures.ages import Ages
 from retex.life.mixtures.likelihood import height, pack, populations, unpack
 from retex.numerics.ascent import climb, limits, principal_axes
+from retex.numerics.intervals import normal_score
 from retex.numerics.roots import Flags, Floats, Indices
 
 ROUNDS = 30
@@ -27,7 +27,7 @@ def profile_bounds(
         # Only the first population's fraction is a parameter, so each in turn comes first.
         order = (population[:, None] + np.arange(k)) % k
         start = pack(*(np.take_along_axis(values[fit], order, 1) for values in unpack(theta)))
-        box, target = limits(k, defective=defective), float(ndtri((1 + confidence) / 2))
+        box, target = limits(k, defective=defective), normal_score(confidence)
         bounds[walks] = _walk(ages, groups[fit], start, parameter * k, 2 * side - 1, box, target)
     return bounds
 

@@ -9,7 +9,7 @@ from retex.life.mixtures.choice import MIN_FAILURES, PARAMETERS, Study, compare
 from retex.life.mixtures.table import population_rows
 from retex.life.records import By, read_records
 from retex.life.weibull.fit import weibull_laws
-from retex.life.weibull.region import check_confidence
+from retex.numerics.intervals import check_confidence
 from retex.numerics.roots import Flags, Floats
 
 SCORES = [f"bic_{model}" for model in PARAMETERS]

@@ -8,6 +8,7 @@ from retex.life.mixtures.ages import Data
 from retex.life.mixtures.likelihood import Height, pack, populations, unpack
 from retex.numerics.ascent import NEVER, climb, limits
 from retex.numerics.roots import Floats, Indices
+from retex.weibull import unreliability_from_log_hazard
 
 # Percents of the failures, in order of age, at which one population gives way to the next.
 CUTS: dict[int, list[tuple[int, ...]]] = {
@@ -101,7 +102,7 @@ def _without_spikes(theta: Floats, top: Height, *, defective: bool) -> Floats:
 
 def _failed_share(single: Floats) -> Floats:
     log_hazard = np.clip(-single[:, 0] * np.exp(single[:, 1]), -18.0, 1.2)
-    return -np.expm1(-np.exp(log_hazard))
+    return unreliability_from_log_hazard(log_hazard)
 
 
 def _segment(quantiles: Floats, start: int, end: int) -> tuple[Floats, Floats]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import polars as pl
-from scipy.special import expit, ndtri
+from scipy.special import expit
 
 from retex.life.mixtures.bounds import profile_bounds
 from retex.life.mixtures.choice import Study
@@ -10,6 +10,7 @@ from retex.life.mixtures.likelihood import unpack
 from retex.life.mixtures.search import UNSEEN, Fits
 from retex.life.notes import FEW_FAILURES
 from retex.numerics.ascent import LOG_SCALES, MAX_SHAPE, MIN_SHAPE
+from retex.numerics.intervals import normal_score
 from retex.numerics.roots import Flags
 
 
@@ -36,7 +37,7 @@ def population_rows(study: Study, fits: Fits, model: str, confidence: float) -> 
             np.exp(bounds[:, :, 0] + log_reference[..., None]),
         ),
     }
-    rivalled = fits.rival > fits.loglik - ndtri((1 + confidence) / 2) ** 2 / 2
+    rivalled = fits.rival > fits.loglik - normal_score(confidence) ** 2 / 2
 
     def say(where: Flags | np.bool_, sentence: str) -> pl.Expr:
         return pl.when(pl.Series(np.broadcast_to(where, shown.shape)[shown])).then(pl.lit(sentence))

@@ -9,8 +9,10 @@ from retex.errors import InputError
 from retex.life.records import By, Records, read_records
 from retex.life.weibull.likelihood import Sample
 from retex.life.weibull.maximum import maximise
-from retex.life.weibull.region import Region, check_confidence
+from retex.life.weibull.region import Region
+from retex.numerics.intervals import check_confidence
 from retex.numerics.roots import Floats, Indices
+from retex.weibull import unreliability_from_log_hazard
 
 DEFAULT_AGES = 25
 # Each age needs its own copy of the group's rows. Batches of this many bound the memory.
@@ -46,7 +48,7 @@ def weibull_curves(
             part.log_hazard(-1, log_age),
             part.log_hazard(+1, log_age),
         ]
-    unreliability, lower, upper = -np.expm1(-np.exp(np.minimum(log_hazard, 10.0)))
+    unreliability, lower, upper = unreliability_from_log_hazard(log_hazard)
     curves = {"age": age, "unreliability": unreliability, "lower": lower, "upper": upper}
     return records.labelled(pl.DataFrame({"index": maxima.groups[fit], **curves}))
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 import polars as pl
-from scipy.special import gammaincinv
 
 from retex.errors import InputError
 from retex.life.notes import note
 from retex.life.records import By, Records, read_records
 from retex.life.weibull.likelihood import Sample, Section
 from retex.life.weibull.maximum import Maxima, Outcome, at_limit, maximise
-from retex.life.weibull.region import Region, check_confidence
+from retex.life.weibull.region import Region
+from retex.numerics.intervals import check_confidence, poisson_upper
 from retex.numerics.roots import Floats, Indices
 
 BOUNDS = ["beta_lower", "beta_upper", "eta_lower", "eta_upper"]
@@ -115,7 +115,7 @@ def _weibayes(sample: Sample, groups: Indices, shape: float, confidence: float) 
     best = Section(sample.take(failed), beta[failed]).best(np.log(sample.failures[failed]))
     information[failed], log_scale[failed] = -best.d_aa, -best.a
     log_exposure[failed] = np.log(-best.d_aa) - best.a
-    log_scale_lower = log_exposure - np.log(gammaincinv(information + 1, confidence))
+    log_scale_lower = log_exposure - np.log(poisson_upper(information, confidence))
     return _table(
         groups,
         fixed_beta=beta,

@@ -3,22 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
-from retex.errors import InputError
 from retex.life.weibull.likelihood import Point, Sample, Section
 from retex.life.weibull.maximum import LOG_BETA_MAX, LOG_BETA_MIN, Profile
+from retex.numerics.intervals import normal_score
 from retex.numerics.roots import Floats, Indices, find_roots
 
 # Shares of the range of log(beta), closer together at its ends, where the edge turns fastest.
 EDGE_SCAN = (1 - np.cos(np.linspace(0.02, np.pi - 0.02, 17))) / 2
-
-
-def check_confidence(confidence: float) -> None:
-    if not 0 < confidence < 1:
-        raise InputError(
-            f"The confidence is {confidence}", "Give a fraction between 0 and 1, such as 0.9."
-        )
 
 
 @dataclass(frozen=True)
@@ -33,7 +25,7 @@ class Region:
 
     @classmethod
     def around(cls, sample: Sample, peak: Point, confidence: float) -> "Region":
-        z = float(ndtri((1 + confidence) / 2))
+        z = normal_score(confidence)
         return cls(sample, peak, z, *(_shape_bound(sample, peak, z, side) for side in (-1, 1)))
 
     def take(self, groups: Indices) -> "Region":

@@ -11,7 +11,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from retex.numerics.matmul import product as matrix_product
+from retex import weibull
+from retex.numerics import matmul
 from retex.warranty.library.build import THE_OTHERS
 from retex.warranty.library.status import POOLED, REVIEW
 from retex.warranty.weibull.cells import read_cells
@@ -127,7 +128,7 @@ def choose_grouping(
             diagram = _Diagram(
                 all_kept=settled[inside].sum(axis=0),
                 pooling=if_pooled[free] - if_kept[free],
-                target=-np.expm1(-((ages[: int(oldest)] / eta) ** beta)),
+                target=weibull.unreliability(ages[: int(oldest)], beta, eta),
                 fixed_beta=fixed_shape or beta,
                 review_failures=review_failures,
             )
@@ -181,7 +182,7 @@ class _Diagram:
     review_failures: int
 
     def sums(self, options: NDArray) -> NDArray:
-        return np.asarray(self.all_kept + matrix_product(options.astype(float), self.pooling))
+        return np.asarray(self.all_kept + matmul.product(options.astype(float), self.pooling))
 
     def errors(self, sums: NDArray) -> NDArray:
         failures = sums[:, _FAILURES]

@@ -7,13 +7,13 @@ likelihood has fallen to the bound. The distances found are interpolated in log 
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri
 
+from retex.numerics.intervals import normal_score
 from retex.warranty.mixtures import likelihood
 from retex.warranty.mixtures.choice import Choice, Mixtures
 from retex.warranty.mixtures.likelihood import Pull
 from retex.warranty.weibull.laws import Laws
-from retex.warranty.weibull.region import unreliability
+from retex.weibull import unreliability_from_log_hazard
 
 # Log ages, as shares of the way from 1 month to the oldest age, and from there to the last.
 _OBSERVED = np.array([0, 0.25, 0.5, 0.75, 0.9, 1])
@@ -60,7 +60,7 @@ def _curves(
     beyond = log_age > log_oldest
     last_seen = np.where(beyond, 0, upper).max(axis=1, keepdims=True)
     upper = np.maximum.accumulate(np.maximum(upper, beyond * (last_seen + added)), axis=1)
-    estimate, lower, upper = unreliability(np.log([estimate, lower, upper]))
+    estimate, lower, upper = unreliability_from_log_hazard(np.log([estimate, lower, upper]))
     return estimate, lower, upper
 
 
@@ -69,7 +69,7 @@ def _distances(chosen: Mixtures, log_age: NDArray, confidence: float) -> NDArray
     shape = (2, *log_age.shape)
     side, row, _ = (index.ravel() for index in np.indices(shape))
     sign, log_age = 2 * side - 1, np.tile(log_age.ravel(), 2)
-    quantile = ndtri((1 + confidence) / 2)
+    quantile = normal_score(confidence)
     peak, _, information = (
         part[row] for part in likelihood.likelihood(chosen.laws, chosen.samples)
     )

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
-from scipy.special import gammaincinv, gammaln, xlogy
+from scipy.special import gammaln, xlogy
 
+from retex.numerics.intervals import check_confidence, poisson_upper
 from retex.warranty import notes
 from retex.warranty.weibull.cells import Cells, read_cells
 from retex.warranty.weibull.grid import Polynomials, nearest_node
@@ -38,8 +39,7 @@ def fit_life_tables(
     The variances come from the observed information. With `bounds=False` the bounds are empty.
     """
     check_shape(fixed_shape)
-    if not 0 < confidence < 1:
-        raise ValueError(f"confidence must be between 0 and 1, not {confidence}")
+    check_confidence(confidence)
     cells = read_cells(life_tables, by)
     batches = [
         _fit(cells[start : start + _BLOCKS_AT_ONCE], confidence, fixed_shape or 1.0, bounds)
@@ -120,7 +120,7 @@ def _weibayes(cells: Cells, wanted: NDArray, shape: float, confidence: float) ->
     beta, eta, eta_lower = np.full((3, wanted.size), np.nan)
     expected = (cells.exposure[rows] * growth(cells.mis, cells.kind, np.array(shape))).sum(axis=1)
     failures = cells.total_failures[rows]
-    counts = [np.where(failures > 0, failures, np.nan), gammaincinv(failures + 1, confidence)]
+    counts = [np.where(failures > 0, failures, np.nan), poisson_upper(failures, confidence)]
     beta[rows] = shape
     eta[rows], eta_lower[rows] = exp((np.log(expected) - np.log(counts)) / shape)
     return {"fixed_beta": beta, "fixed_eta": eta, "fixed_eta_lower": eta_lower}

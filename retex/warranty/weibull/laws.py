@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
-from scipy.special import gammaincinv
 
+from retex.numerics.intervals import poisson_bounds
 from retex.warranty.weibull.cells import Cells
 from retex.warranty.weibull.grid import interpolate
 from retex.warranty.weibull.profile import Peak, Profile, ShapeRange, find_peak, shape_range
@@ -16,8 +16,8 @@ from retex.warranty.weibull.region import (
     close_region,
     exp,
     likelihood_region,
-    unreliability,
 )
+from retex.weibull import unreliability_from_log_hazard
 
 _LARGEST_LOG_ETA = 700
 
@@ -39,7 +39,8 @@ class Laws:
     def curves(self, block: NDArray, age: NDArray) -> NDArray:
         """The unreliability and its two bounds, of each `block` at its age, or row of ages."""
         log_age = np.log(age if age.ndim == 2 else age[:, None])
-        estimate = unreliability(self.log_rate[block, None] + self.beta[block, None] * log_age)
+        log_hazard = self.log_rate[block, None] + self.beta[block, None] * log_age
+        estimate = unreliability_from_log_hazard(log_hazard)
         lower, upper = self.region.curve_bounds(block, np.broadcast_to(log_age, estimate.shape))
         curves = np.array([estimate, np.minimum(lower, estimate), np.maximum(upper, estimate)])
         return curves if age.ndim == 2 else curves[..., 0]
@@ -100,11 +101,10 @@ def fixed_laws(beta: NDArray, rate: NDArray, lower: NDArray, upper: NDArray) -> 
 
 def poisson_laws(cells: Cells, beta: NDArray, confidence: float) -> Laws:
     """A fixed shape with exact Poisson bounds. With no failure the estimate is the 50% bound."""
-    failures, tail = cells.total_failures, (1 - confidence) / 2
+    failures = cells.total_failures
     expected = np.where(cells.exposed, cells.expected_per_rate(beta), np.nan)
     estimate = np.where(failures > 0, failures, np.log(2))
-    lower = np.where(failures > 0, gammaincinv(failures, tail), 0)
-    upper = gammaincinv(failures + 1, 1 - tail)
+    lower, upper = poisson_bounds(failures, confidence)
     return fixed_laws(beta, estimate / expected, lower / expected, upper / expected)
 
 

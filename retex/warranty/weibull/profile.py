@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri
 
+from retex.numerics.intervals import normal_score
 from retex.numerics.matmul import product
 from retex.warranty.weibull.cells import Cells
 from retex.warranty.weibull.grid import FIRST, LAST, LOG_BETA, Polynomials
@@ -79,9 +79,7 @@ def find_peak(loglik: NDArray, failures: NDArray, identifiable: NDArray) -> Peak
 
 def shape_range(loglik: NDArray, peak: Peak, confidence: float) -> ShapeRange:
     """The likelihood-ratio interval of each shape."""
-    if not 0 < confidence < 1:
-        raise ValueError(f"confidence must be between 0 and 1, not {confidence}")
-    quantile = ndtri((1 + confidence) / 2)
+    quantile = normal_score(confidence)
     floor = peak.loglik - quantile**2 / 2
     nodes = LOG_BETA[FIRST : LAST + 1]
     above = loglik[:, FIRST : LAST + 1] >= floor[:, None]

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from retex.warranty.weibull.grid import interpolate
 from retex.warranty.weibull.profile import Profile, ShapeRange
+from retex.weibull import unreliability_from_log_hazard
 
 _SIDE = 32
 # Spaced as a circle's points are, so that the boundary is smooth and periodic in their index.
@@ -55,17 +56,13 @@ class Region:
             smooth = self.smooth[block[part], None]
             lower[part] = _extreme(log_hazard, log_hazard.argmin(axis=2), smooth)
             upper[part] = _extreme(log_hazard, log_hazard.argmax(axis=2), smooth)
-        return unreliability(lower), unreliability(upper)
+        return unreliability_from_log_hazard(lower), unreliability_from_log_hazard(upper)
 
 
 def exp(values: NDArray) -> NDArray:
     """The exponential, where an overflow is simply infinite."""
     with np.errstate(over="ignore"):
         return np.exp(values)
-
-
-def unreliability(log_hazard: NDArray) -> NDArray:
-    return -np.expm1(-exp(log_hazard))
 
 
 def boundary_shapes(shapes: ShapeRange, loglik: NDArray) -> tuple[NDArray, NDArray]:

@@ -7,31 +7,32 @@ import pytest
 from scipy import stats
 
 from benchmarks.early_warning import PROFILE, detection, simulated_alarms
-from retex.early_warning import watch as warnings
-from retex.early_warning.limits import alarm_limits, conditional_limits, fisher_tail
+from retex.early_warning.limits import conditional_limits, fisher_tail
+from retex.early_warning.watch import watch_production
 
 
 def watch(claims, exposure=None, budget=0.1, **options):
     exposure = np.ones(claims.shape) * PROFILE if exposure is None else exposure
     produced = np.ones(claims.shape[:2], dtype=bool)
-    return warnings.watch_production(
+    return watch_production(
         claims, exposure, produced, false_alarms_per_year=budget, **options
     ).alarms
 
 
+def poisson_limits(cumulative_means, budget):
+    """Against a huge reference the counts are Poisson. The budget is spent as the means grow."""
+    means, total = np.array([cumulative_means], float), 1e8
+    shares = np.diff(means, prepend=0) / total
+    return conditional_limits(np.full(means.shape, total), shares, budget * means / means[0, -1])[0]
+
+
 def test_the_limits_of_the_check():
-    assert alarm_limits([1, 3, 6, 10], 0.01).tolist() == [6, 10, 14, 20]
+    assert poisson_limits([1, 3, 6, 10], 0.01).tolist() == [6, 10, 14, 20]
 
 
 @pytest.mark.parametrize("mean", [0.01, 3, 5000])
 def test_one_look_is_a_poisson_quantile(mean):
-    assert alarm_limits([mean], 1e-4)[0] == stats.poisson.isf(1e-4, mean) + 1
-
-
-@pytest.mark.parametrize("means, budget", [([], 0.1), ([2, 1], 0.1), ([0], 0.1), ([1], 0)])
-def test_impossible_input_is_refused(means, budget):
-    with pytest.raises(ValueError, match="must"):
-        alarm_limits(means, budget)
+    assert poisson_limits([mean], 1e-4)[0] == stats.poisson.isf(1e-4, mean) + 1
 
 
 def test_conditional_limits_are_the_lowest_within_the_budget():
@@ -64,7 +65,9 @@ def test_a_worse_month_is_flagged_sooner():
 
 def test_the_screen_hides_no_alarm(monkeypatch):
     screened = simulated_alarms(8, 60, 24, 20, factor=2)
-    monkeypatch.setattr(warnings, "may_reach_limit", lambda observed, *_: observed >= 0)
+    monkeypatch.setattr(
+        "retex.early_warning.watch.may_reach_limit", lambda observed, *_: observed >= 0
+    )
     assert screened.height > 20
     assert simulated_alarms(8, 60, 24, 20, factor=2).equals(screened)
 

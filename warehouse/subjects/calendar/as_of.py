@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import polars as pl
 
 from retex.errors import InputError
-from retex.months import Stream, month_number, month_text
+from retex.months import month_number, month_text
+from retex.whole_months import Stream
 
 # Past the end of the records by more than this, a date is a typing error and not an early delivery.
 SLACK_MONTHS = 3

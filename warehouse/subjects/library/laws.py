@@ -9,6 +9,7 @@ import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
 from retex.errors import InputError
+from retex.weibull import unreliability_from_log_hazard
 from schemas.published.common import BLOCK
 from warehouse.core.names import fold, suggestions
 from warehouse.core.workspace import Workspace, read_manifest
@@ -55,7 +56,7 @@ class BlockLaw:
             moves = least * beyond, most * beyond
             extension = np.stack([beta * beyond, np.minimum(*moves), np.maximum(*moves)])
             found = np.where(found > np.log(2 * _NEVER), found + extension, found)
-        shares = -np.expm1(-np.exp(np.minimum(found, 10)))
+        shares = unreliability_from_log_hazard(found)
         estimate, lower, upper = np.where((ages > 0) & (shares > 2 * _NEVER), shares, 0.0)
         return estimate, np.minimum(lower, estimate), np.maximum(upper, estimate)
 

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 
 from retex import __version__
+from retex.weibull import b_life
 from schemas.published.common import BLOCK
 from warehouse.core.settings import Settings
 from warehouse.core.wording import level
@@ -60,15 +60,7 @@ def b10_lives(populations: pl.DataFrame) -> pl.DataFrame:
     blocks = parts.select(BLOCK).unique(maintain_order=True)
     block = parts.select(pl.struct(BLOCK).rle_id()).to_series().to_numpy().astype(int)
     fraction, beta, eta = parts.select("fraction", *law).to_numpy().astype(float).T
-
-    # Bisection on log age, over all that a float can hold.
-    log_age, step = np.full(blocks.height, -700.0), 1400.0
-    for _ in range(60):
-        step /= 2
-        hazard = np.exp(np.minimum(beta * ((log_age + step)[block] - np.log(eta)), 50))
-        log_age += step * (np.bincount(block, -fraction * np.expm1(-hazard), blocks.height) < _B10)
-    reached = (np.bincount(block, fraction, blocks.height) > _B10) & (log_age < 699)
-    ages = pl.Series(np.where(reached, np.exp(log_age), np.nan), nan_to_null=True)
+    ages = pl.Series(b_life(_B10, block, fraction, beta, eta), nan_to_null=True)
     return blocks.with_columns(b10_months=ages)
 
 

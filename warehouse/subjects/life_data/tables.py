@@ -9,6 +9,7 @@ from retex.life import (
     plotting_positions,
     weibull_curves,
 )
+from retex.weibull import unreliability_column
 from warehouse.core.journal import Journal, listed
 from warehouse.core.settings import Settings
 
@@ -81,7 +82,7 @@ def plot_groups(
     points = plotting_positions(rows).rename({"unreliability": "observed"})
     lines = weibull_curves(rows, None, confidence=confidence).rename({"unreliability": "fitted"})
     several = populations.filter(pl.col("model") != "weibull")
-    failed = 1 - (-((pl.col("age") / pl.col("eta")) ** pl.col("beta"))).exp()
+    failed = unreliability_column(pl.col("age"), pl.col("beta"), pl.col("eta"))
     mixed = (
         lines.select("group", "age")
         .join(several, on="group")

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-import numpy as np
 import polars as pl
 
+from retex import weibull
 from retex.availability.model import Mission
-from retex.availability.renewals import Floats, Survival, tabulated_survival
+from retex.availability.renewals import Survival, tabulated_survival
 from warehouse.subjects.preventive.failure_costs import Row
 
 
@@ -71,8 +71,4 @@ def operating_hours(mission: Mission) -> float:
 
 
 def _weibull(beta: float, eta_cycles: float) -> Survival:
-    def survival(cycles: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            return np.exp(-((cycles / eta_cycles) ** beta))
-
-    return survival
+    return lambda cycles: weibull.reliability(cycles, beta, eta_cycles)

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from retex.errors import InputError
+from retex.months import month_number
 from warehouse.core.names import words
 from warehouse.ingest.reading.layout.grid import HEAD_ROWS, NATIVE, Grid
 from warehouse.ingest.reading.profiles import Rules
@@ -111,7 +112,7 @@ def _months(cell: Cell) -> dict[str, int]:
     if not text or re.fullmatch(r"\d{1,5}([.,]\d0*)?", text):
         return {}
     if dates := readings(text):
-        return {order: 12 * day.year + day.month - 1 for order, day in dates.items()}
+        return {order: month_number(day) for order, day in dates.items()}
     if any(character.isalpha() for character in text):
         dates = readings(f"2000年{text}") or readings(f"{text} 2000")
     return {ANY: next(iter(dates.values())).month - 1} if dates else {}

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from retex.weibull import unreliability_column
 from schemas.published.common import BLOCK, LEVEL
 from warehouse.core import wording
 from warehouse.render.parts import Meta, Parts, Tables, heading, label, paragraph
@@ -29,7 +30,7 @@ def section(tables: Tables, meta: Meta) -> Parts:
         tables["weibull_parameters"]
         .filter(pl.col("level").is_in(["mode", "site"]))
         .with_columns(
-            failed=1 - (-((AGE_MONTHS / pl.col("eta")) ** pl.col("beta"))).exp(),
+            failed=unreliability_column(AGE_MONTHS, pl.col("beta"), pl.col("eta")),
             past=pl.col("oldest_age") < AGE_MONTHS,
         )
         .sort(-_FAILURES.sum().over("level", *BLOCK), *BLOCK, -_FAILURES, *LEVEL[-2:], "level")
