@@ -24,7 +24,8 @@ def tokens(page):
 def anchors(page):
     """The anchors of a page's headings, as GitHub spells them."""
     found = tokens(page)
-    titles = (found[i + 1].content for i, token in enumerate(found) if token.type == "heading_open")
+    headings = (found[i + 1] for i, token in enumerate(found) if token.type == "heading_open")
+    titles = ("".join(part.content for part in heading.children) for heading in headings)
     return {re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles}
 
 
@@ -68,7 +69,7 @@ def test_a_page_names_only_what_exists(page):
 def test_broken_links_anchors_paths_and_modules_are_found(tmp_path):
     page = tmp_path / "page.md"
     page.write_text(
-        "# The `fit`, again\n\n[a](#the-fit-again) [b](#fit) [c](gone.md) [d](https://example.com)\n"
+        "# The `fit`, [again](https://example.com)\n\n[a](#the-fit-again) [b](#fit) [c](gone.md)\n"
         "`retex/errors.py` `retex/gone.py` `assets/<subject>.py` `.retex/cache`\n\n"
         "    python -m benchmarks.gone && python -m benchmarks.fits && python -m pipelines\n"
     )
