@@ -1,58 +1,35 @@
-"""Turns a plain function, or a SQL file, into a Dagster asset that passes Parquet files."""
+"""Declares a step of a refresh from a plain function, or from SQL files."""
 
+import functools
 import inspect
-import logging
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
-import dagster as dg
 import polars as pl
 
-from assets._subjects import Subject
-from assets._workspace import WorkspaceResource, explained
-from assets.ahead import Step, begun
-from schemas import PUBLISHED
 from schemas.base import Table
 from warehouse.core import sql
+from warehouse.core.discovery import WAREHOUSE
 from warehouse.core.journal import Journal
 from warehouse.core.run import Run
-from warehouse.ingest.raw import count_rows
-
-progress = logging.getLogger("retex.progress")
-
-# By table, the step that writes it.
-STEPS: dict[str, Step] = {}
-
-
-def spec(
-    name: str, group: str, deps: Sequence[str], description: str, schema: type[Table] | None = None
-) -> dg.AssetSpec:
-    metadata = {}
-    if schema := schema or PUBLISHED.get(name):
-        columns = [
-            dg.TableColumn(column.name, str(column.dtype), column.description)
-            for column in schema.table_columns().values()
-        ]
-        metadata["dagster/column_schema"] = dg.TableSchema(columns)
-    if name in PUBLISHED:
-        description = PUBLISHED[name].table_description()
-    return dg.AssetSpec(
-        name, deps=deps, group_name=group, description=description, metadata=metadata
-    )
+from warehouse.core.sql_by_delivery import build_by_delivery
+from warehouse.core.steps import Step
+from warehouse.core.subject import Subject
 
 
 def table(
-    subject: Subject, *outputs: type[Table] | str, after: Sequence[str] = ()
-) -> Callable[[Callable[..., Any]], dg.AssetsDefinition]:
-    """An asset that writes what its function returns: a frame, or a tuple with one per output.
+    subject: Subject, *outputs: type[Table] | str, after: Sequence[str] = (), **options: Any
+) -> Callable[[Callable[..., Any]], Step]:
+    """A step that writes what its function returns: a frame, or a tuple with one per output.
 
     `outputs` default to the function's name. The parameters `settings`, `journal` and `run` get
     those; any other is an upstream table, lazy if so annotated, and None if a skipped subject
-    left it unwritten. `after` names tables that the function reads through `run`. When the
-    subject's inputs are absent, the function is not called and its published tables are empty.
+    left it unwritten. `after` names tables that the function reads through `run`, and `options`
+    are fields of `Step`. When the subject's files are absent, the function is not called and its
+    published tables are empty.
     """
 
-    def decorate(function: Callable[..., Any]) -> dg.AssetsDefinition:
+    def decorate(function: Callable[..., Any]) -> Step:
         names = [each if isinstance(each, str) else each.declared_name() for each in outputs]
         names = names or [function.__name__]
         parameters = inspect.signature(function).parameters
@@ -67,66 +44,41 @@ def table(
             for name, rows in zip(names, result if len(names) > 1 else [result], strict=True):
                 run.write(name, rows)
 
-        description = inspect.getdoc(function) or ""
-        return _step(function.__name__, subject, names, [*inputs, *after], description, compute)
+        return Step(
+            function.__name__,
+            subject,
+            tuple(names),
+            tuple(sorted({*inputs, *after})),
+            compute,
+            inspect.getdoc(function) or "",
+            reads_settings="settings" in parameters or "run" in parameters,
+            **options,
+        )
 
     return decorate
 
 
-def sql_table(
-    subject: Subject, name: str, build: Callable[[Run, str], None] = sql.build
-) -> dg.AssetsDefinition:
-    """The asset of <name>.sql. It depends on the tables that the file reads."""
+def sql_tables(subject: Subject, folder: str) -> list[Step]:
+    """A step for each SQL file under `folder`/sql, where `folder` is a subject's or the audit's.
 
-    def compute(run: Run, _: Journal) -> None:
-        build(run, name)
-
-    description = sql.sql_description(name)
-    return _step(name, subject, [name], sql.sql_inputs(name), description, compute)
-
-
-def _step(
-    step: str,
-    subject: Subject,
-    names: Sequence[str],
-    inputs: Sequence[str],
-    description: str,
-    compute: Callable[[Run, Journal], None],
-) -> dg.AssetsDefinition:
-    def fulfil(run: Run) -> None:
-        journal = Journal(run, step, subject.name)
-        if subject.is_present(run):
-            progress.info(subject.doing)
-            compute(run, journal)
-        else:
-            for name in names:
-                run.write(name, None)
-
-    # Staging tells which subjects have their inputs.
-    deps = sorted({*inputs, "staging_counts"})
-    return step_asset(step, [spec(name, subject.name, deps, description) for name in names], fulfil)
+    Each writes the table of the file's name, and depends on the tables that the file reads. A file
+    in a folder whose name ends in _deliveries is run on one delivered file at a time.
+    """
+    return [
+        Step(
+            name,
+            subject,
+            (name,),
+            tuple(sql.sql_inputs(name)),
+            functools.partial(_build, name),
+            sql.sql_description(name),
+            op=f"{folder}_sql",
+        )
+        for name, path in sql.sql_files().items()
+        if f"/{folder}/sql/" in path.relative_to(WAREHOUSE.parent).as_posix()
+    ]
 
 
-def step_asset(
-    name: str, specs: Sequence[dg.AssetSpec], fulfil: Callable[[Run], None]
-) -> dg.AssetsDefinition:
-    """The Dagster step that calls `fulfil`, which writes the table of each spec."""
-    tables = [each.key.to_user_string() for each in specs]
-    inputs = {dep.asset_key.to_user_string() for each in specs for dep in each.deps}
-    step = Step(tuple(sorted(inputs)), fulfil)
-    STEPS.update(dict.fromkeys(tables, step))
-
-    @dg.multi_asset(name=name, specs=specs)
-    def asset(workspace: WorkspaceResource) -> Iterator[dg.MaterializeResult]:
-        with explained():
-            if outcome := begun(step):
-                outcome.result()
-                run = workspace.resume()
-            else:
-                run = workspace.resume() if inputs else Run.start(workspace.open(), workspace.as_of)
-                fulfil(run)
-        for table in tables:
-            rows = count_rows(run, table)
-            yield dg.MaterializeResult(asset_key=table, metadata={"dagster/row_count": rows})
-
-    return asset
+def _build(name: str, run: Run, _: Journal) -> None:
+    by_delivery = sql.sql_files()[name].parent.name.endswith("_deliveries")
+    (build_by_delivery if by_delivery else sql.build)(run, name)

@@ -2,13 +2,18 @@
 
 import contextlib
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import dagster as dg
+from pydantic import PrivateAttr
 
+from assets._catalogue import graph
 from retex.errors import InputError
-from warehouse.core.locks import alone, joining
+from warehouse.core.locks import joining, sharing
+from warehouse.core.receipts import Ledger
 from warehouse.core.run import Run
+from warehouse.core.settings import Settings
 from warehouse.core.workspace import Workspace
 
 # Marks a failure that is the user's to mend, so that the command line prints no traceback.
@@ -22,22 +27,37 @@ class WorkspaceResource(dg.ConfigurableResource):
     as_of: str | None = None
     # Set when another process holds the workspace for this run, whose steps then share it.
     ticket: str | None = None
+    # A folder that takes the archive and the tables, for a trial that must leave no trace.
+    store: str | None = None
+    # Settings as JSON, which take the place of retex.toml.
+    settings: str | None = None
+
+    _run: Run | None = PrivateAttr(None)
 
     @contextlib.contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator["WorkspaceResource"]:
         with explained():
             workspace = self.open()
-            with joining(workspace, self.ticket) if self.ticket else alone(workspace):
+            with (
+                joining(workspace, self.ticket)
+                if self.ticket
+                else sharing(workspace, context.run.run_id if context.run else "")
+            ):
                 yield self
 
     def open(self) -> Workspace:
-        return Workspace.open(Path(self.directory))
+        workspace = Workspace.open(Path(self.directory))
+        return replace(workspace, store=Path(self.store)) if self.store else workspace
 
-    def resume(self) -> Run:
-        run = Run.resume(self.open())
-        if not run.has("deliveries"):
-            raise InputError("no refresh has started", "Materialize all assets.")
-        return run
+    def run(self) -> Run:
+        """The settings are read once, so that the steps of one process all see the same."""
+        if self._run is None and self.settings:
+            self._run = Run(self.open(), Settings.model_validate_json(self.settings))
+        self._run = self._run or Run.start(self.open(), self.as_of)
+        return self._run
+
+    def ledger(self) -> Ledger:
+        return Ledger(self.run(), graph())
 
 
 @contextlib.contextmanager

@@ -3,16 +3,31 @@
 import polars as pl
 
 from assets._steps import table
-from assets._subjects import AEEL
 from schemas.published.aeel import AeelLines, AeelRanking, AeelSummary, AeelUncovered
 from warehouse.core.journal import Journal
 from warehouse.core.run import Run
+from warehouse.core.subject import Subject
 from warehouse.subjects.aeel.inputs import warn_of_unread_themes
 from warehouse.subjects.aeel.tables import analyse
 from warehouse.subjects.aeel.workbook import write_aeel
 
+AEEL = Subject(
+    "aeel",
+    "Ranking software modules",
+    needs=(("aeel_scores", "aeel_worksheet"),),
+    uses=("aeel_modules",),
+)
 
-@table(AEEL, AeelRanking, AeelLines, AeelSummary, AeelUncovered, after=["raw_aeel_scores"])
+
+@table(
+    AEEL,
+    AeelRanking,
+    AeelLines,
+    AeelSummary,
+    AeelUncovered,
+    after=["raw_aeel_scores"],
+    rejects_rows=True,
+)
 def software_errors(
     stg_aeel_scores: pl.DataFrame,
     stg_aeel_modules: pl.DataFrame,

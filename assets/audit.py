@@ -1,34 +1,47 @@
-"""What compares a refresh with earlier releases, and what `retex explain` needs."""
+"""What accounts for every row, compares a refresh with earlier ones, and explains a figure."""
 
-from collections import defaultdict
+from dataclasses import replace
 
-import dagster as dg
 import polars as pl
 
-import assets
-from assets._steps import STEPS, table
-from assets._subjects import AUDIT, WARRANTY, Subject
+from assets._catalogue import graph
+from assets._steps import sql_tables, table
+from assets.checks import CHECKS
+from assets.warranty import WARRANTY
+from schemas.published.audit import ExcludedRows, Notices, RejectedRows, RowCounts
 from schemas.published.history import BlockHistory, Blocks, DriftChecks
 from schemas.published.lineage import ColumnLineage, TableLineage
 from warehouse.audit.block_history import block_tables
 from warehouse.audit.drift import check_drift
 from warehouse.audit.lineage import column_lineage, direct_inputs, table_lineage
-from warehouse.audit.previous_release import last_release
-from warehouse.core import sql
-from warehouse.core.journal import Journal
+from warehouse.audit.previous_release import last_release, releases_state
+from warehouse.audit.row_counts import (
+    count_rows,
+    refuse_too_many_rejections,
+    report_rejections,
+    rows_with_fate,
+)
+from warehouse.core.journal import Journal, all_notices
 from warehouse.core.run import Run
+from warehouse.core.subject import Subject
 
+AUDIT = Subject("audit", "Accounting for every row")
 DRIFT = Subject("drift", "Comparing with the last release")
 
-_READ = ("component_library", "reliability_curves", "markets", "sampling_coefficients")
-# A table of each step that may reject rows after staging. A test finds any that is missing.
-_REJECTING = (
-    *("w7_warranty_journal", "fmea_ratings", "aeel_lines", "removal_codes"),
-    *("testability_predicted", "dispatch_summary", "remaining_life"),
+# The delivered lines behind each block, for `retex explain`.
+evidence = sql_tables(replace(AUDIT, needs=WARRANTY.needs, announced=False), "audit")
+
+
+@table(
+    DRIFT,
+    Blocks,
+    BlockHistory,
+    DriftChecks,
+    after=["component_library", "reliability_curves", "markets", "sampling_coefficients"],
+    follows=lambda step: step.rejects_rows,
+    always=True,
+    outside=lambda run: releases_state(run.workspace),
 )
-
-
-@table(DRIFT, Blocks, BlockHistory, DriftChecks, after=(*_READ, *_REJECTING))
 def history(
     as_of_month: pl.DataFrame, run: Run, journal: Journal
 ) -> tuple[pl.DataFrame | None, ...]:
@@ -36,26 +49,30 @@ def history(
     return *block_tables(run, last, as_of, journal), check_drift(run, last, as_of, journal)
 
 
-_EVIDENCE = ("failure_rows", "block_projects", "exposure_sources")
-_EVIDENCE_INPUTS = sorted({name for each in _EVIDENCE for name in sql.sql_inputs(each)})
-
-
-@table(AUDIT, TableLineage, ColumnLineage, *_EVIDENCE, after=_EVIDENCE_INPUTS)
-def lineage(run: Run) -> tuple[pl.DataFrame | None, ...]:
-    inputs = direct_inputs({name: step.inputs for name, step in STEPS.items()})
-    present = WARRANTY.is_present(run)
+@table(AUDIT, TableLineage, ColumnLineage)
+def lineage(run: Run) -> tuple[pl.DataFrame, pl.DataFrame]:
+    steps = {name: step for step in graph() if step.subject is not CHECKS for name in step.tables}
+    inputs = direct_inputs({name: step.inputs for name, step in steps.items()})
     return (
-        table_lineage(inputs, _subjects()),
+        table_lineage(inputs, {name: step.subject.name for name, step in steps.items()}),
         column_lineage(inputs, run.workspace.scratch / "lineage"),
-        *(sql.select(run, name) if present else None for name in _EVIDENCE),
     )
 
 
-def _subjects() -> dict[str, str]:
-    """By table. The audit's own are defined last, outside any module."""
-    subjects: dict[str, str] = defaultdict(lambda: AUDIT.name)
-    for asset in dg.load_assets_from_package_module(assets):
-        if isinstance(asset, dg.AssetsDefinition):
-            for key, group in asset.group_names_by_key.items():
-                subjects[key.to_user_string()] = "inbox" if group in ("raw", "staging") else group
-    return subjects
+# Any step may write to its journal, so this one follows them all.
+@table(
+    AUDIT,
+    RowCounts,
+    RejectedRows,
+    ExcludedRows,
+    Notices,
+    follows=lambda step: step.subject is not CHECKS,
+)
+def row_counts(
+    staging_counts: pl.DataFrame, run: Run, journal: Journal
+) -> tuple[pl.DataFrame, ...]:
+    counts = count_rows(run, staging_counts)
+    refuse_too_many_rejections(run, counts, run.settings.max_rejected_share)
+    rejected = rows_with_fate(run, "rejected")
+    report_rejections(rejected, journal)
+    return counts, rejected, rows_with_fate(run, "excluded"), all_notices(run)

@@ -3,11 +3,13 @@
 import polars as pl
 
 from assets._steps import table
-from assets._subjects import CALENDAR
 from retex.months import month_text
 from warehouse.core.journal import Journal
 from warehouse.core.settings import Settings
+from warehouse.core.subject import Subject
 from warehouse.subjects.calendar.as_of import choose_as_of
+
+CALENDAR = Subject("calendar", "Choosing the as-of month")
 
 
 @table(CALENDAR)

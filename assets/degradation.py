@@ -3,7 +3,6 @@
 import polars as pl
 
 from assets._steps import table
-from assets._subjects import DEGRADATION
 from retex.degradation import forecast_remaining_life
 from schemas.published.degradation import (
     DegradationModels,
@@ -14,7 +13,12 @@ from schemas.published.degradation import (
 )
 from warehouse.core.journal import Journal
 from warehouse.core.settings import Settings
+from warehouse.core.subject import Subject
 from warehouse.subjects.degradation.notices import report_wear
+
+DEGRADATION = Subject(
+    "degradation", "Forecasting remaining life", needs=(("degradation",), ("degradation_limits",))
+)
 
 
 @table(

@@ -3,7 +3,6 @@
 import polars as pl
 
 from assets._steps import table
-from assets._subjects import DISPATCH
 from schemas.published.dispatch import (
     AvailabilityForecast,
     DispatchItems,
@@ -12,10 +11,18 @@ from schemas.published.dispatch import (
 )
 from warehouse.core.journal import Journal
 from warehouse.core.run import Run
+from warehouse.core.subject import Subject
 from warehouse.subjects.dispatch.inputs import usable_designs
 from warehouse.subjects.dispatch.laws import with_laws
 from warehouse.subjects.dispatch.notices import warn_of_bounds_only
 from warehouse.subjects.dispatch.tables import dispatch_tables
+
+DISPATCH = Subject(
+    "dispatch",
+    "Forecasting interruptions",
+    needs=(("mmel",), ("missions",)),
+    uses=("nogo_conditions", "monitoring"),
+)
 
 
 @table(

@@ -3,7 +3,7 @@
 import polars as pl
 
 from assets._steps import table
-from assets._subjects import WARRANTY
+from assets.warranty import WARRANTY
 from retex.months import first_day
 from schemas.published.early_warning import EarlyWarnings, ProductionMonthClaims
 from warehouse.core.journal import Journal

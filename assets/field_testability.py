@@ -3,7 +3,6 @@
 import polars as pl
 
 from assets._steps import table
-from assets._subjects import FIELD_TESTABILITY
 from schemas.published.field_testability import (
     RemovalCodes,
     TestabilityField,
@@ -13,16 +12,40 @@ from schemas.published.field_testability import (
 from warehouse.core.journal import Journal
 from warehouse.core.run import Run
 from warehouse.core.settings import Settings
+from warehouse.core.subject import Subject
 from warehouse.subjects.field_testability import workbook
+from warehouse.subjects.field_testability.inputs import code_kinds, usable_removals, usable_reviews
 from warehouse.subjects.field_testability.tables import testability_tables
+
+FIELD_TESTABILITY = Subject(
+    "field_testability",
+    "Coding removals",
+    needs=(("removals",),),
+    uses=("machine_reports", "reliability_codes", "flight_hours", "removal_reviews"),
+)
+
+
+@table(FIELD_TESTABILITY, "used_removals", "used_removal_reviews", rejects_rows=True)
+def field_testability_inputs(
+    stg_removals: pl.DataFrame,
+    stg_reliability_codes: pl.DataFrame,
+    stg_removal_reviews: pl.DataFrame,
+    as_of_month: pl.DataFrame,
+    journal: Journal,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """One row per removal that can be coded, and one per review of such a removal."""
+    removals = usable_removals(
+        journal, stg_removals, code_kinds(stg_reliability_codes), as_of_month
+    )
+    return removals, usable_reviews(journal, stg_removal_reviews, stg_removals, removals)
 
 
 @table(FIELD_TESTABILITY, RemovalCodes, TestabilityField, TestabilityTrend, UnitReliability)
 def field_testability(
-    stg_removals: pl.DataFrame,
+    used_removals: pl.DataFrame,
     stg_machine_reports: pl.DataFrame,
     stg_reliability_codes: pl.DataFrame,
-    stg_removal_reviews: pl.DataFrame,
+    used_removal_reviews: pl.DataFrame,
     stg_flight_hours: pl.DataFrame,
     as_of_month: pl.DataFrame,
     settings: Settings,
@@ -30,10 +53,10 @@ def field_testability(
     run: Run,
 ) -> tuple[pl.DataFrame, ...]:
     coded, indicators, trend, units = testability_tables(
-        stg_removals,
+        used_removals,
         stg_machine_reports,
         stg_reliability_codes,
-        stg_removal_reviews,
+        used_removal_reviews,
         stg_flight_hours,
         as_of_month,
         settings,

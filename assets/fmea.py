@@ -3,19 +3,28 @@
 import polars as pl
 
 from assets._steps import table
-from assets._subjects import FMEA
 from schemas.published.fmea import FmeaMissingModes, FmeaRatings
 from warehouse.core.journal import Journal
 from warehouse.core.run import Run
 from warehouse.core.settings import Settings
+from warehouse.core.subject import Subject
 from warehouse.subjects.fmea.files import write_fmea_workbooks
 from warehouse.subjects.fmea.library import field_laws
+from warehouse.subjects.fmea.lines import within_scales
 from warehouse.subjects.fmea.tables import rate_fmea
+
+FMEA = Subject("fmea", "Rating the FMEA", needs=(("fmea",),))
+
+
+@table(FMEA, rejects_rows=True)
+def fmea_lines(stg_fmea: pl.DataFrame, settings: Settings, journal: Journal) -> pl.DataFrame:
+    """One row per line of the FMEA whose ratings are on the scales of the settings."""
+    return within_scales(stg_fmea, settings.fmea, journal)
 
 
 @table(FMEA, FmeaRatings, FmeaMissingModes)
 def fmea_ratings(
-    stg_fmea: pl.DataFrame,
+    fmea_lines: pl.DataFrame,
     component_library: pl.DataFrame,
     reliability_curves: pl.DataFrame,
     level_life_tables: pl.DataFrame,
@@ -27,7 +36,9 @@ def fmea_ratings(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     laws = field_laws(component_library, reliability_curves, level_life_tables, settings)
     as_of = as_of_month["month"].item()
-    return rate_fmea(stg_fmea, laws, action_effects, stg_production, as_of, settings.fmea, journal)
+    return rate_fmea(
+        fmea_lines, laws, action_effects, stg_production, as_of, settings.fmea, journal
+    )
 
 
 @table(FMEA, after=["raw_fmea"])

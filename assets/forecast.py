@@ -3,7 +3,7 @@
 import polars as pl
 
 from assets._steps import table
-from assets._subjects import WARRANTY
+from assets.warranty import WARRANTY
 from schemas.published.forecast import (
     ClaimsByMonth,
     ClaimsForecast,

@@ -1,54 +1,74 @@
-"""From the inbox to staged tables. Each stage is one step for all tables, since Dagster spends
-longer on a step than most tables take."""
+"""From the inbox to staged tables. Each stage is one step for all the delivered tables."""
 
-from assets._steps import progress, spec, step_asset
-from assets._subjects import report_skipped
+from dataclasses import replace
+
+from assets._catalogue import subjects
 from schemas import DELIVERED
 from warehouse.audit.row_counts import refuse_too_many_rejections
 from warehouse.core.journal import Journal
 from warehouse.core.run import Run
+from warehouse.core.steps import STAGING_COUNTS, Step
+from warehouse.core.subject import Subject, staged_tables
 from warehouse.ingest.inbox import archive_inbox
 from warehouse.ingest.raw import read_deliveries
+from warehouse.ingest.skipped import report_skipped
 from warehouse.ingest.staging import stage_all
 
-
-def _archive(run: Run) -> None:
-    progress.info("Archiving the inbox")
-    run.write("deliveries", archive_inbox(run.workspace, Journal(run, "deliveries", "inbox")))
+INBOX = Subject("inbox", "Archiving the inbox")
 
 
-def _read(run: Run) -> None:
-    progress.info("Reading the files")
-    read_deliveries(run, run.read("deliveries"), Journal(run, "raw", "inbox"))
+def _archive(run: Run, journal: Journal) -> None:
+    run.write("deliveries", archive_inbox(run.workspace, journal))
 
 
-def _stage(run: Run) -> None:
-    progress.info("Validating rows")
-    journal = Journal(run, "staging", "inbox")
+def _read(run: Run, journal: Journal) -> None:
+    read_deliveries(run, run.read("deliveries"), journal)
+
+
+def _stage(run: Run, journal: Journal) -> None:
     counts = stage_all(run, journal)
     refuse_too_many_rejections(run, counts, run.settings.max_rejected_share)
-    report_skipped(run, journal)
-    run.write("staging_counts", counts)
+    report_skipped(subjects(), staged_tables(counts), run, journal)
+    run.write(STAGING_COUNTS, counts)
 
 
-_RAW = [
-    spec(f"raw_{name}", "raw", ["deliveries"], f"One row per row of inbox/{name}, as read.")
-    for name in DELIVERED
-]
-_STAGED = [
-    *(
-        spec(f"stg_{name}", "staging", [f"raw_{name}"], table.table_description(), table)
-        for name, table in DELIVERED.items()
-    ),
-    spec("rejected_claims", "staging", ["raw_claims"], "One row per claim that was rejected."),
-    spec(
-        "staging_counts",
-        "staging",
-        [f"raw_{name}" for name in DELIVERED],
-        "One row per delivered table: what staging did with its rows.",
-    ),
-]
+_RAW = tuple(f"raw_{name}" for name in DELIVERED)
+_STAGED = {f"stg_{name}": (f"raw_{name}",) for name in DELIVERED}
+_STAGED["rejected_claims"] = ("raw_claims",)
 
-deliveries = step_asset("deliveries", [spec("deliveries", "raw", [], "")], _archive)
-raw = step_asset("raw", _RAW, _read)
-staging = step_asset("staging", _STAGED, _stage)
+deliveries = Step(
+    "deliveries",
+    INBOX,
+    tables=("deliveries",),
+    inputs=(),
+    compute=_archive,
+    op="ingest",
+    group="raw",
+    sources={"deliveries": ("inbox",)},
+    reads_settings=False,
+    always=True,
+)
+raw = Step(
+    "raw",
+    replace(INBOX, doing="Reading the files"),
+    tables=_RAW,
+    inputs=("deliveries",),
+    compute=_read,
+    description="One row per file in this table's folder of the inbox, with its count of rows.",
+    op="ingest",
+    group="raw",
+    # The copies that these tables list are in a cache, which may have been emptied.
+    always=True,
+)
+staging = Step(
+    "staging",
+    replace(INBOX, doing="Validating rows"),
+    tables=(STAGING_COUNTS, *_STAGED),
+    inputs=_RAW,
+    compute=_stage,
+    description="What staging did with the delivered rows that it did not keep.",
+    op="ingest",
+    group="staging",
+    sources=_STAGED,
+    rejects_rows=True,
+)

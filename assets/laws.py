@@ -3,16 +3,16 @@
 import polars as pl
 
 from assets._steps import table
-from assets._subjects import LAWS, LIFE_DATA, WARRANTY
+from assets.warranty import WARRANTY
 from schemas.published.common import LEVEL
 from schemas.published.laws import ProbabilityPlots, WeibullParameters
-from schemas.published.life_data import LifeDataPopulations
 from schemas.published.warranty import LevelLifeTables
-from warehouse.core.journal import Journal
 from warehouse.core.settings import Settings
-from warehouse.subjects.life_data.tables import choose_populations, fit_groups, plot_groups
+from warehouse.core.subject import Subject
 from warehouse.subjects.warranty.laws import fit_levels
 from warehouse.subjects.warranty.life_tables import fold_cells, stack
+
+LAWS = Subject("laws", "Fitting the laws")
 
 
 @table(WARRANTY, LevelLifeTables)
@@ -26,16 +26,6 @@ def warranty_laws(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """One row per law fitted to a life table; and one per law and age for its plot."""
     return fit_levels(life_tables, level_life_tables, settings)
-
-
-@table(LIFE_DATA, "life_data_laws", "life_data_plots", LifeDataPopulations)
-def life_data_laws(
-    stg_life_data: pl.DataFrame, settings: Settings, journal: Journal
-) -> tuple[pl.DataFrame, ...]:
-    """One row per group of life data; and one per group and age for its plot."""
-    laws = fit_groups(stg_life_data, settings, journal)
-    populations = choose_populations(stg_life_data, settings.confidence, journal)
-    return laws, plot_groups(stg_life_data, populations, settings.confidence), populations
 
 
 @table(LAWS, WeibullParameters)

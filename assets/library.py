@@ -3,7 +3,7 @@
 import polars as pl
 
 from assets._steps import table
-from assets._subjects import LIBRARY
+from assets.warranty import WARRANTY
 from retex.months import month_text
 from schemas.published.library import (
     ActionEffects,
@@ -21,6 +21,7 @@ from schemas.published.library import (
 from warehouse.core.journal import Journal
 from warehouse.core.run import Run
 from warehouse.core.settings import Settings
+from warehouse.core.subject import Subject
 from warehouse.subjects.library import corrective_actions
 from warehouse.subjects.library.tables import (
     block_life_tables,
@@ -30,6 +31,13 @@ from warehouse.subjects.library.tables import (
 )
 from warehouse.subjects.library.trees import list_events, write_trees
 from warehouse.subjects.library.workbook import write_library
+
+LIBRARY = Subject(
+    "library",
+    "Building the component library",
+    needs=(*WARRANTY.needs, ("analyses",), ("failure_codes",)),
+    uses=("corrective_actions", "reviews"),
+)
 
 
 @table(LIBRARY, LifeTables)

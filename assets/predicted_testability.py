@@ -3,7 +3,6 @@
 import polars as pl
 
 from assets._steps import table
-from assets._subjects import PREDICTED_TESTABILITY
 from retex.testability.comparison import compare_testability
 from retex.testability.predicted import predict_testability
 from schemas.published.predicted_testability import (
@@ -15,8 +14,16 @@ from schemas.published.predicted_testability import (
 )
 from warehouse.core.journal import Journal
 from warehouse.core.run import Run
+from warehouse.core.subject import Subject
 from warehouse.subjects.predicted_testability.inputs import matched
 from warehouse.subjects.predicted_testability.notices import warn_of_missing_fmeca
+
+PREDICTED_TESTABILITY = Subject(
+    "predicted_testability",
+    "Predicting testability",
+    needs=(("failures",), ("test_coverage",)),
+    uses=("tests",),
+)
 
 
 @table(
@@ -26,6 +33,7 @@ from warehouse.subjects.predicted_testability.notices import warn_of_missing_fme
     UndetectedFailures,
     "fmeca_units",
     after=["raw_test_coverage"],
+    rejects_rows=True,
 )
 def predicted_testability(
     stg_failures: pl.DataFrame,

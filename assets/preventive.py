@@ -3,7 +3,7 @@
 import polars as pl
 
 from assets._steps import table
-from assets._subjects import DISPATCH
+from assets.dispatch import DISPATCH
 from schemas.published.preventive import PreventiveCurves, PreventiveIntervals
 from warehouse.core.journal import Journal
 from warehouse.subjects.preventive.failure_costs import failure_costs_of

@@ -3,11 +3,16 @@
 import polars as pl
 
 from assets._steps import table
-from assets._subjects import PRODUCT_AVAILABILITY
+from assets.library import LIBRARY
 from retex.availability import repairs
 from schemas.published.product_availability import ProductAvailability
 from warehouse.core.journal import Journal
+from warehouse.core.subject import Subject
 from warehouse.subjects.product_availability.inputs import timed_blocks
+
+PRODUCT_AVAILABILITY = Subject(
+    "product_availability", "Forecasting availability", needs=(*LIBRARY.needs, ("repair_times",))
+)
 
 
 @table(PRODUCT_AVAILABILITY, ProductAvailability)

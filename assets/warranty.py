@@ -3,25 +3,24 @@
 import numpy as np
 import polars as pl
 
-from assets._steps import sql_table, table
-from assets._subjects import WARRANTY
-from warehouse.core import sql
+from assets._steps import sql_tables, table
 from warehouse.core.arrays import repeated
-from warehouse.core.discovery import WAREHOUSE
 from warehouse.core.journal import Journal
 from warehouse.core.run import Run
 from warehouse.core.settings import Settings
-from warehouse.core.sql_by_delivery import build_by_delivery
+from warehouse.core.subject import Subject
 from warehouse.subjects.calendar.as_of import choose_months
 from warehouse.subjects.warranty.notices import report_findings, report_lag_totals
 
-sql_tables = [
-    sql_table(
-        WARRANTY, name, build_by_delivery if path.parent.name == "w1_deliveries" else sql.build
-    )
-    for name, path in sql.sql_files().items()
-    if path.is_relative_to(WAREHOUSE / "subjects" / WARRANTY.name)
-]
+WARRANTY = Subject(
+    "warranty",
+    "Cleaning claims and correcting for sampling",
+    needs=(("claims",), ("production", "sales")),
+    uses=("analyses", "sales_lag", "projects", "technologies", "warranty_terms", "failure_codes"),
+)
+
+
+sql_steps = sql_tables(WARRANTY, "warranty")
 
 
 @table(WARRANTY)
@@ -47,7 +46,7 @@ def w3_repeated_vins(
     return pl.DataFrame({"vin_hash": repeated(np.sort(hashes.to_numpy()))})
 
 
-@table(WARRANTY)
+@table(WARRANTY, rejects_rows=True)
 def w7_warranty_journal(
     w7_warranty_set_aside: pl.DataFrame,
     w7_warranty_findings: pl.DataFrame,

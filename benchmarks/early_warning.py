@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 
 from benchmarks.warranty_scenarios import TROUBLED
-from pipelines.compute import compute
+from pipelines.tables import materialize
 from retex.early_warning.watch import watch_production
 from retex.simulate import FleetSpec, simulate_fleet
 from retex.simulate.spec import USUAL_SALES_LAG
@@ -56,7 +56,7 @@ def fleet_run(folder: Path, spec: FleetSpec, seed: int, budget: float) -> Run:
         rows.write_parquet(folder / "inbox" / name / "a.parquet")
     settings = f"[early_warning]\nfalse_alarms_per_year = {budget}"
     (folder / "retex.toml").write_text(settings, encoding="utf-8")
-    return compute(Run.start(Workspace.open(folder)), "early_warnings")
+    return materialize(Run.start(Workspace.open(folder)), "early_warnings")
 
 
 def counts() -> None:

@@ -12,7 +12,7 @@ from pathlib import Path
 import polars as pl
 
 from benchmarks.warranty_scenarios import TROUBLED
-from pipelines.compute import compute
+from pipelines.tables import materialize
 from retex.simulate import FleetSpec, simulate_fleet
 from warehouse.core.run import Run
 from warehouse.core.workspace import Workspace
@@ -42,7 +42,7 @@ def next_year(spec: FleetSpec, seed: int) -> dict[str, float]:
         for name, rows in known.items():
             (Path(folder) / "inbox" / name).mkdir(parents=True)
             rows.write_parquet(Path(folder) / "inbox" / name / "a.parquet")
-        run = compute(Run.start(Workspace.open(Path(folder))), "warranty_reserve")
+        run = materialize(Run.start(Workspace.open(Path(folder))), "warranty_reserve")
         totals = run.read("warranty_reserve")
     year = totals.filter(basis="sold", horizon="next 12 months").row(0, named=True)
     return {

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import polars as pl
 
-from pipelines.compute import compute
+from pipelines.tables import materialize
 from retex.simulate import Fleet, simulate_avionics
 from warehouse.core.run import Run
 from warehouse.core.workspace import Workspace
@@ -32,7 +32,7 @@ def against_truth(fleet: Fleet) -> pl.DataFrame:
     """Each published figure and its bounds, beside the true value."""
     with tempfile.TemporaryDirectory() as folder:
         deliver(fleet, Path(folder))
-        run = compute(Run.start(Workspace.open(Path(folder)), None), *TABLES)
+        run = materialize(Run.start(Workspace.open(Path(folder)), None), *TABLES)
         rates, units = (run.scan(name).collect() for name in TABLES[1::2])
     times = [
         units.select(
@@ -74,7 +74,7 @@ def measured(folder: Path) -> tuple[int, float, float]:
     """Removals coded, processor seconds, and the peak memory of this process in GiB."""
     against_truth(simulate_avionics())  # Late imports would otherwise flatter the ratio of times.
     start = time.process_time()
-    run = compute(Run.start(Workspace.open(folder), None), *TABLES)
+    run = materialize(Run.start(Workspace.open(folder), None), *TABLES)
     seconds = time.process_time() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     coded = run.scan("removal_codes").select(pl.len()).collect().item()

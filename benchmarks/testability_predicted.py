@@ -65,12 +65,12 @@ def write_inbox(folder: Path, failures: int, tests: int, marks: int, form: str) 
 
 
 def measure(folder: Path) -> None:
-    from pipelines.compute import compute
+    from pipelines.tables import materialize
     from warehouse.core.run import Run
     from warehouse.core.workspace import Workspace
 
     start = time.process_time()
-    run = compute(Run.start(Workspace.open(folder)), "testability_predicted")
+    run = materialize(Run.start(Workspace.open(folder)), "testability_predicted")
     seconds = time.process_time() - start
     total = run.read("testability_predicted")["value"].sum()
     print(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, total)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
-from pipelines.compute import compute
+from pipelines.tables import materialize
 from retex.simulate import (
     Component,
     Customer,
@@ -120,7 +120,7 @@ class Scenario:
             rows.drop(_UNUSED, strict=False).write_parquet(folder / "inbox" / name / "a.parquet")
         (folder / "retex.toml").write_text(self.settings, encoding="utf-8")
         run = Run.start(Workspace.open(folder))
-        compute(run, "weibull_parameters", "reliability_curves", "sampling_comparison")
+        materialize(run, "weibull_parameters", "reliability_curves", "sampling_comparison")
         return run, fleet.truth.rename({"beta": "true_beta", "eta_months": "true_eta"})
 
 

@@ -9,6 +9,7 @@ import dagster as dg
 from assets._workspace import USER_ERROR
 from pipelines import webhook
 from retex.errors import InputError
+from warehouse.core.locks import alone
 from warehouse.core.settings import load_settings
 from warehouse.core.settings.schedule import ScheduleSettings
 from warehouse.core.workspace import Workspace
@@ -170,7 +171,7 @@ def _interrupted_runs(workspace: Workspace) -> dg.SensorDefinition:
 
 def _is_refreshing(workspace: Workspace) -> bool:
     try:
-        with workspace.refreshing():
+        with alone(workspace):
             return False
     except InputError:
         return True

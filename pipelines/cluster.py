@@ -17,10 +17,11 @@ from dagster_celery.executor import CeleryExecutor
 from dagster_celery.make_app import make_app
 from dagster_celery.tasks import create_task
 
-from assets._steps import progress
+from assets._dagster import progress
 from pipelines.cluster_servers import BROKER, STORAGE, reach_servers
 from pipelines.definitions import defs
-from pipelines.refresh import NOT_PUBLISHED, dagster_home, run_failure
+from pipelines.outcome import NOT_PUBLISHED, QUIET, run_failure
+from pipelines.refresh import dagster_home
 from retex.errors import InputError
 from warehouse.core.locks import leading, running_steps, steps_folder
 from warehouse.core.settings import load_settings
@@ -73,7 +74,7 @@ def refresh_on_workers(
         config = {
             "resources": {"workspace": {"config": resource}},
             "execution": {"config": {"broker": {"env": BROKER}, "backend": {"env": BROKER}}},
-            "loggers": {"console": {"config": {"log_level": "CRITICAL"}}},
+            **QUIET,
         }
         tags = {"retex/attempt": uuid.uuid4().hex}
         outcome = _start(instance=instance, run_config=config, tags=tags)

@@ -1,32 +1,38 @@
 """The Dagster definitions. Dagster's own tools find the workspace in RETEX_WORKSPACE."""
 
-import importlib
 import os
-import pkgutil
+from typing import Any
 
 import dagster as dg
 
-import assets
+from assets._dagster import asset_checks, table_assets
+from assets._release import release
+from assets._sources import inbox, settings
 from assets._workspace import WorkspaceResource
-from assets.release import audit_asset, blocking_check, database_draft, release
-from schemas.suites import SUITES
 
-_modules = [
-    importlib.import_module(module.name)
-    for module in pkgutil.iter_modules(assets.__path__, "assets.")
-    if module.name != "assets.release"
-]
-_tables = [
-    asset
-    for asset in dg.load_assets_from_modules(_modules)
-    if isinstance(asset, dg.AssetsDefinition)
-]
-_names = sorted(key.to_user_string() for asset in _tables for key in asset.keys)
+
+@dg.configured(
+    dg.multi_or_in_process_executor,
+    dg.Field(
+        dg.Selector({"in_process": dg.Permissive(), "multiprocess": dg.Permissive()}),
+        default_value={"in_process": {}},
+    ),
+)
+def in_process_by_default(chosen: dict[str, Any]) -> dict[str, Any]:
+    """A new process spends longer on its imports than most steps do on their work."""
+    return chosen
+
 
 defs = dg.Definitions(
-    assets=[*_tables, audit_asset(_names), database_draft, release],
-    asset_checks=[blocking_check(suite) for suite in SUITES.values()],
-    jobs=[dg.define_asset_job("refresh", description="Reads the inbox and publishes a release.")],
+    assets=[inbox, settings, *table_assets(), release],
+    asset_checks=asset_checks(),
+    jobs=[
+        dg.define_asset_job(
+            "refresh",
+            selection=dg.AssetSelection.all() | dg.AssetSelection.assets(inbox.key, settings.key),
+            description="Reads the inbox and publishes a release.",
+        )
+    ],
     resources={"workspace": WorkspaceResource(directory=os.environ.get("RETEX_WORKSPACE", "."))},
-    executor=dg.in_process_executor,
+    executor=in_process_by_default,
 )

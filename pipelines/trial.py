@@ -7,12 +7,15 @@ from typing import Any
 
 import polars as pl
 
-from pipelines.compute import compute
+from assets._catalogue import graph
+from pipelines.tables import materialize
 from retex.errors import InputError
 from warehouse.audit import row_counts
 from warehouse.core.journal import all_notices
+from warehouse.core.receipts import Ledger
 from warehouse.core.run import Run
 from warehouse.core.settings import load_settings
+from warehouse.core.steps import STAGING_COUNTS
 from warehouse.core.workspace import Workspace
 from warehouse.ingest.raw import read_once
 
@@ -32,18 +35,21 @@ def try_workspace(workspace: Workspace) -> Trial:
     limit = load_settings(workspace.settings_file).max_rejected_share
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as store:
         run = Run.start(replace(workspace, store=Path(store)), max_rejected_share=1)
-        deliveries = compute(run, "deliveries").read("deliveries")
+        deliveries = materialize(run, "deliveries").read("deliveries")
         for table, file, sha256 in deliveries.select("table_name", "file", "sha256").iter_rows():
             try:
                 trial.accounts[file] = read_once(run, table, file, sha256)[1]
             except InputError as error:
                 trial.unreadable[file] = str(error)
-        run.write("deliveries", deliveries.filter(~pl.col("file").is_in(list(trial.unreadable))))
+        readable = deliveries.filter(~pl.col("file").is_in(list(trial.unreadable)))
+        Ledger(run, graph()).supply("deliveries", readable)
+        rejecting = [step.tables[0] for step in graph() if step.rejects_rows]
         try:
             # With a file missing, what follows staging would only report the gap.
-            last = "staging_counts" if trial.unreadable else "row_counts"
-            compute(run, last, written=["deliveries"])
-            row_counts.refuse_too_many_rejections(run, run.read(last), limit)
+            wanted = [STAGING_COUNTS] if trial.unreadable else rejecting
+            materialize(run, *wanted, given=["deliveries"])
+            counts = row_counts.count_rows(run, run.read(STAGING_COUNTS))
+            row_counts.refuse_too_many_rejections(run, counts, limit)
         except InputError as error:
             trial.refusal = str(error)
         trial.rejected = row_counts.rows_with_fate(run, "rejected").drop("fate", "row_id")

@@ -8,11 +8,12 @@ from typing import Any
 import polars as pl
 from pydantic import ValidationError
 
-from pipelines.compute import compute
+from assets._catalogue import graph
+from pipelines.tables import materialize
 from retex.errors import InputError
 from schemas import PUBLISHED
-from warehouse.core.files import write_json
 from warehouse.core.journal import counted
+from warehouse.core.receipts import Ledger
 from warehouse.core.run import Run, scan_parquet
 from warehouse.core.settings import Settings
 from warehouse.core.workspace import MANIFEST, Workspace, read_whole_manifest
@@ -21,6 +22,8 @@ from warehouse.release.write import as_of_facts
 
 # These depend on earlier releases, which the archive does not hold.
 HISTORY = ("blocks", "block_history", "drift_checks")
+# These describe the code that wrote the release, and hold nothing of the data.
+_LINEAGE = ("table_lineage", "column_lineage")
 # Another processor may round the last digits differently.
 _RELATIVE_TOLERANCE = 1e-9
 
@@ -51,7 +54,7 @@ def verify(workspace: Workspace, release: Path) -> list[Problem]:
         if (month := as_of_facts(run)["as_of"]) != manifest["as_of"]:
             problems.append(Problem(f"{place}/{MANIFEST}", f"the rebuilt as-of month is {month}"))
         listed = {Path(name).stem for name in manifest["outputs"] if name.startswith("parquet/")}
-        for table in sorted(listed.union(PUBLISHED).difference(HISTORY)):
+        for table in sorted(listed.union(PUBLISHED).difference(HISTORY, _LINEAGE)):
             name = f"parquet/{table}.parquet"
             if any(each.where == f"{place}/{name}" for each in damaged):
                 continue
@@ -69,12 +72,11 @@ def _rebuild(workspace: Workspace, manifest: dict[str, Any], empty: Workspace) -
         copy = empty.archived(each["sha256"])
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copyfile(workspace.archived(each["sha256"]), copy)
-    run = Run.resume(empty)
-    settings = Settings.model_validate(manifest["settings"])
-    write_json(run.folder / "settings.json", settings.model_dump(mode="json"))
-    dtypes = PUBLISHED["deliveries"].table_dtypes()
-    run.write("deliveries", pl.DataFrame(manifest["inputs"], dtypes))
-    return compute(run, *PUBLISHED, written=["deliveries"])
+    empty.inbox.mkdir()
+    run = Run(empty, Settings.model_validate(manifest["settings"]))
+    deliveries = pl.DataFrame(manifest["inputs"], PUBLISHED["deliveries"].table_dtypes())
+    Ledger(run, graph()).supply("deliveries", deliveries)
+    return materialize(run, *PUBLISHED, given=["deliveries"])
 
 
 def _difference(table: str, kept: pl.DataFrame, run: Run) -> str | None:
@@ -84,7 +86,8 @@ def _difference(table: str, kept: pl.DataFrame, run: Run) -> str | None:
     if table == "notices":
         # A file that was not read was not archived.
         repeatable = (pl.col("subject") != "drift") & (pl.col("code") != "file_not_read")
-        kept, rebuilt = kept.filter(repeatable), rebuilt.filter(repeatable)
+        # The order of notices follows the names of the steps, which may change with the code.
+        kept, rebuilt = (rows.filter(repeatable).sort(pl.all()) for rows in (kept, rebuilt))
     if kept.height != rebuilt.height:
         return f"has {counted(kept.height, 'row')}; rebuilt, it has {rebuilt.height:,}"
     found = []

@@ -1,11 +1,14 @@
 """Building workspaces and running Retex in tests."""
 
+import shutil
 import subprocess
 import sys
 
 import polars as pl
 
+from assets._catalogue import graph
 from warehouse.core.journal import all_notices
+from warehouse.core.receipts import Ledger
 from warehouse.core.run import Run, scan_parquet
 from warehouse.core.workspace import Workspace
 
@@ -23,27 +26,44 @@ def workspace_with(folder, files, settings=""):
     return Workspace.open(folder)
 
 
+def fulfilled(run, *tables):
+    """Brings these tables up to date as the assets do, without the seconds that Dagster takes."""
+    ledger = Ledger(run, graph())
+    for step in graph().leading_to(*tables):
+        ledger.fulfil(step)
+    return run
+
+
+def computed_again(run, table):
+    """Makes the step that writes this table work again, alone, on the tables as they are."""
+    step = graph().writer(table)
+    shutil.rmtree(run.step_folder(step.name))
+    assert Ledger(run, graph()).fulfil(step)
+    return run
+
+
 def computed(folder, files, *tables, settings="", as_of=None):
     """The run that holds these tables, made by the assets' steps with no release."""
-    from pipelines.compute import compute
-
-    return compute(Run.start(workspace_with(folder, files, settings), as_of), *tables)
+    return fulfilled(Run.start(workspace_with(folder, files, settings), as_of), *tables)
 
 
 def publish(workspace, as_of=None):
     """A whole refresh by the assets' steps, without Dagster. Returns the release's folder."""
-    from pipelines.compute import compute
-    from schemas import PUBLISHED
-    from schemas.suites import SUITES
-    from warehouse.audit.checks import check_table
     from warehouse.release.current import make_current
     from warehouse.release.write import write_release
 
-    run = compute(Run.start(workspace, as_of), *PUBLISHED)
-    assert not any(check_table(run, table) for table in SUITES)
-    release = write_release(run)
+    run = fulfilled(Run.start(workspace, as_of), *(step.tables[0] for step in graph()))
+    ledger = Ledger(run, graph())
+    ledger.refuse_stale()
+    release = write_release(run, ledger.attachment_folders())
     make_current(workspace, release)
     return release
+
+
+def attachment(run, name):
+    """The file that the release would hold under this name."""
+    (path,) = run.folder.glob(f"steps/*/attachments/{name}")
+    return path
 
 
 def notices(run, code):

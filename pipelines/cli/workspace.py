@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -39,8 +38,6 @@ def refresh(directory: Directory, as_of: AsOfOption = None) -> None:
         # most of all at exit.
         gc.set_threshold(200_000, 50, 100)
         atexit.register(gc.freeze)
-        # A step that comes back from DuckDB waits this long for Python, each time.
-        sys.setswitchinterval(0.0005)
         from pipelines.refresh import refresh as run
 
         release = run(workspace, as_of)

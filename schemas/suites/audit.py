@@ -20,6 +20,7 @@ def _reconciled(tables: Tables) -> pl.DataFrame:
 SUITES = (
     Suite(
         "row_counts",
+        "every_row_is_accounted_for",
         (
             true("reconciled", "delivered = used + replaced + excluded + rejected"),
             true("in_laws", "every claim counted as used is in a life table"),

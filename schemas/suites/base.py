@@ -21,9 +21,11 @@ class Expectation:
 
 @dataclass(frozen=True)
 class Suite:
-    """The check on one table. `view` makes what is checked from that table and `others`."""
+    """The check on one table, which Dagster's UI shows by its `name`. `view` makes what is checked
+    from that table and `others`."""
 
     table: str
+    name: str
     expectations: tuple[Expectation, ...]
     others: tuple[str, ...] = ()
     view: Callable[[Tables], pl.DataFrame] | None = None

@@ -5,6 +5,7 @@ from schemas.suites.base import Suite, at_most, between, positive, within
 SUITES = (
     Suite(
         "testability_field",
+        "rates_are_shares_within_bounds",
         (
             between("lower", 0, 1),
             between("upper", 0, 1),
@@ -16,6 +17,7 @@ SUITES = (
     ),
     Suite(
         "unit_reliability",
+        "mean_times_are_within_bounds",
         (
             positive("mtbur_hours"),
             *within("mtbur_hours"),

@@ -8,4 +8,10 @@ _FIELD = (
     *within("field_occurrence"),
 )
 
-SUITES = (Suite("fmea_ratings", (between("rpn", 1, 1000), between("field_rpn", 1, 1000), *_FIELD)),)
+SUITES = (
+    Suite(
+        "fmea_ratings",
+        "ratings_are_on_their_scales",
+        (between("rpn", 1, 1000), between("field_rpn", 1, 1000), *_FIELD),
+    ),
+)

@@ -4,4 +4,7 @@ from schemas.suites.base import Suite, between, within
 
 _ORDERED = (between("lower", 0), *within("expected", "lower", "upper"), *within("cost"))
 
-SUITES = (Suite("claims_forecast", _ORDERED), Suite("warranty_reserve", _ORDERED))
+SUITES = (
+    Suite("claims_forecast", "claims_and_costs_are_within_bounds", _ORDERED),
+    Suite("warranty_reserve", "claims_and_costs_are_within_bounds", _ORDERED),
+)

@@ -16,6 +16,7 @@ def _laws(tables: Tables) -> pl.DataFrame:
 SUITES = (
     Suite(
         "weibull_parameters",
+        "each_law_is_within_bounds_or_explained",
         (
             positive("beta"),
             positive("eta"),

@@ -40,9 +40,12 @@ def _populations(tables: Tables) -> pl.DataFrame:
 
 
 SUITES = (
-    Suite("life_tables", (between("failures", 0), between("exposure", 0))),
+    Suite(
+        "life_tables", "counts_are_not_negative", (between("failures", 0), between("exposure", 0))
+    ),
     Suite(
         "component_library",
+        "each_block_has_its_law_and_its_failures",
         (
             positive("beta"),
             positive("eta_months"),
@@ -56,6 +59,7 @@ SUITES = (
     ),
     Suite(
         "reliability_curves",
+        "curves_rise_within_bounds",
         (
             between("lower", 0, 1),
             between("upper", 0, 1),
@@ -66,6 +70,7 @@ SUITES = (
     ),
     Suite(
         "block_populations",
+        "populations_add_up_to_the_curve",
         (between("fraction", 0, 1), true("agree", "a block's populations add up to its curve")),
         others=("reliability_curves",),
         view=_populations,

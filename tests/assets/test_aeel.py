@@ -4,7 +4,7 @@ import pytest
 
 from retex.errors import InputError
 from retex.simulate.software import software_tables
-from tests.helpers import computed, notices
+from tests.helpers import attachment, computed, notices
 from warehouse.core.journal import all_set_aside
 from warehouse.subjects.aeel import report
 
@@ -80,7 +80,7 @@ def test_a_worksheet_alone_on_its_own_scale(tmp_path):
     )
     summary = run.read("aeel_summary").select("module", "critical", "errors")
     assert summary.rows() == [("B", True, 2), ("A", False, 1)]
-    cell = openpyxl.load_workbook(run.attachment("aeel.xlsx"))["Worksheet"]["C2"]
+    cell = openpyxl.load_workbook(attachment(run, "aeel.xlsx"))["Worksheet"]["C2"]
     assert (cell.value, cell.data_type) == ("=1+1", "s")
     assert "late" in page(run)
 
@@ -108,7 +108,7 @@ def test_the_workbook_goes_back_in_the_inbox(tmp_path):
         ("function", "Monitor", "Switch to the standby source"),
         ("no_module", None, "Load a database"),
     ]
-    book = openpyxl.load_workbook(first.attachment("aeel.xlsx"))
+    book = openpyxl.load_workbook(attachment(first, "aeel.xlsx"))
     assert book["Worksheet"].max_row == 1 + 7 + 2
     book["Worksheet"]["D10"] = "Watchdog never armed"
     folder = tmp_path / "second" / "inbox" / "aeel_worksheet"

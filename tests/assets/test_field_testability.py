@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 from retex.errors import InputError
-from tests.helpers import computed, notices
+from tests.helpers import attachment, computed, notices
 from warehouse.core.journal import all_set_aside
 
 REMOVALS = """\
@@ -152,7 +152,7 @@ def put(folder, name, content):
 
 
 def test_the_review_workbook_comes_back(run, tmp_path):
-    blank = run.attachment("removals_to_review.xlsx").read_bytes()
+    blank = attachment(run, "removals_to_review.xlsx").read_bytes()
     assert b"not_testable" in zipfile.ZipFile(io.BytesIO(blank)).read("xl/worksheets/sheet1.xml")
     book = openpyxl.load_workbook(io.BytesIO(blank))
     sheet = book["To review"]
@@ -174,6 +174,6 @@ def test_the_review_workbook_comes_back(run, tmp_path):
 
 def test_the_workbook_is_refused_among_the_removals(run, tmp_path):
     name = "removals_to_review.xlsx"
-    put(tmp_path, f"removals/{name}", run.attachment(name).read_bytes())
+    put(tmp_path, f"removals/{name}", attachment(run, name).read_bytes())
     with pytest.raises(InputError, match="inbox/removal_reviews"):
         refreshed(tmp_path)

@@ -7,11 +7,11 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from assets._steps import STEPS
+from assets._catalogue import graph
 from benchmarks.warranty_scenarios import TROUBLED
 from retex.simulate import simulate_fleet
 from retex.simulate.spec import Sampling
-from tests.helpers import computed, notices
+from tests.helpers import computed, computed_again, notices
 from tests.warehouse.release.simulated_release import META, release
 from warehouse.core.sql import connect
 from warehouse.subjects.forecast.report import section
@@ -203,7 +203,9 @@ def test_threads_change_nothing(run):
     with connect(run) as connection:
         connection.execute("set threads = 7")
         try:
-            STEPS["claims_forecast"].fulfil(run)
+            for step in graph().leading_to("claims_forecast"):
+                if "forecast" in step.name:
+                    computed_again(run, step.tables[0])
         finally:
             connection.execute("reset threads")
     for name, rows in before.items():

@@ -9,12 +9,10 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from assets._steps import STEPS
 from benchmarks.warranty_scenarios import SMALL
-from pipelines.compute import compute
 from retex.simulate import simulate_fleet
 from schemas import PUBLISHED
-from tests.helpers import publish, published, workspace_with
+from tests.helpers import computed_again, fulfilled, publish, published, workspace_with
 from warehouse.audit.drift import drift_results
 from warehouse.core.journal import all_notices
 from warehouse.core.run import Run
@@ -70,9 +68,7 @@ def released(workspace, release, table):
 
 def compared_again(workspace):
     """The step that compares, alone, on the tables of the last refresh."""
-    run = Run.resume(workspace)
-    STEPS["block_history"].fulfil(run)
-    return run
+    return computed_again(Run.start(workspace), "block_history")
 
 
 def warnings(run):
@@ -117,7 +113,7 @@ def test_a_bad_month_warns_and_is_published(copy, tables):
         .select(claims.columns)
     )
     publish(workspace_with(copy.root, files), "2026-01")
-    run = Run.resume(copy)
+    run = Run.start(copy)
     assert failed(run) == {
         ("silent_months", "OEM A"),
         ("rejected_share", "claims"),
@@ -129,7 +125,7 @@ def test_a_bad_month_warns_and_is_published(copy, tables):
 
 @pytest.mark.parametrize("factor", [0.9, 1.5])
 def test_lost_or_repeated_volumes_warn(copy, factor):
-    run = Run.resume(copy)
+    run = Run.start(copy)
     scaled = pl.col("units", "claims") * pl.when(customer="OEM A").then(factor).otherwise(1)
     run.write("markets", run.read("markets").with_columns(scaled))
     assert failed(compared_again(copy)) == {("units", "OEM A"), ("claims", "OEM A")}
@@ -138,7 +134,7 @@ def test_lost_or_repeated_volumes_warn(copy, factor):
 def test_a_table_that_is_gone_warns(copy):
     shutil.rmtree(copy.inbox / "claims")
     workspace_with(copy.root, {"life_data": "time,state\n1,F\n2,F\n3,S\n"})
-    run = compute(Run.start(copy), "drift_checks")
+    run = fulfilled(Run.start(copy), "drift_checks")
     assert {("rows", "claims"), ("claims", "OEM A"), ("units", "OEM B")} <= failed(run)
     assert run.read("block_history").height == 12 * 3
     assert run.read("blocks")["in_library"].to_list() == [False] * 3

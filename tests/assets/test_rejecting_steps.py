@@ -3,21 +3,18 @@
 import ast
 from pathlib import Path
 
-from assets._steps import STEPS
-from pipelines.definitions import defs
+from assets._catalogue import graph
 
 ROOT = Path(__file__).parents[2]
 
 
 def journal_calls(definition):
-    """The names that get the journal, and "set_aside" unless the fate is plainly "excluded"."""
+    """The calls that get the journal or set rows aside, unless the fate is plainly "excluded"."""
     for call in (node for node in ast.walk(definition) if isinstance(node, ast.Call)):
         name = ast.unparse(call.func).rpartition(".")[2]
         given = [ast.unparse(each) for each in (*call.args, *(k.value for k in call.keywords))]
-        if name == "set_aside":
-            if "'excluded'" not in given:
-                yield name
-        elif any(each.endswith("journal") for each in given):
+        journaled = name == "set_aside" or any(each.endswith("journal") for each in given)
+        if journaled and "'excluded'" not in given:
             yield name
 
 
@@ -36,23 +33,14 @@ def rejecting_names():
     return found
 
 
-def upstream(table):
-    found, waiting = set(), [table]
-    while waiting:
-        new = set(STEPS[waiting.pop()].inputs) - found
-        found |= new
-        waiting += new
-    return {STEPS[name] for name in found}
+def test_each_step_that_may_reject_rows_says_so():
+    names = rejecting_names()
+    rejecting = {step for step in graph() if step.name in names}
+    assert graph().writer("w7_warranty_journal") in rejecting
+    silent = [step.name for step in rejecting if not step.rejects_rows]
+    assert not silent, f"Give each of these rejects_rows=True: {silent}"
 
 
 def test_drift_is_checked_after_every_step_that_may_reject_rows():
-    names = rejecting_names()
-    rejecting = {
-        asset.op.name: STEPS[min(asset.keys).to_user_string()]
-        for asset in defs.assets
-        if asset.op.name in names
-    }
-    assert {STEPS["w7_warranty_journal"], STEPS["removal_codes"]} <= set(rejecting.values())
-    earlier = upstream("drift_checks")
-    late = [name for name, step in rejecting.items() if step not in earlier]
-    assert not late, f"Add a table of each to _REJECTING in assets/audit.py: {late}"
+    earlier = graph().upstream(graph().writer("drift_checks"))
+    assert {step for step in graph() if step.rejects_rows} <= earlier

@@ -11,10 +11,9 @@ import pytest
 from typer.testing import CliRunner
 
 from pipelines.cli import app
-from pipelines.compute import compute
 from retex.errors import InputError
 from schemas import PUBLISHED
-from tests.helpers import publish, workspace_with
+from tests.helpers import fulfilled, publish, workspace_with
 from warehouse.core.files import file_hash, write_json
 from warehouse.core.release_ids import next_release_id
 from warehouse.core.run import Run
@@ -190,7 +189,7 @@ def test_a_damaged_manifest_is_named_and_stops_pruning(workspace, text):
 def test_a_refresh_mends_a_damaged_archive_copy_of_the_same_size(workspace):
     copy = archived(workspace, "0003")
     flip(copy)
-    compute(Run.start(workspace), "deliveries")
+    fulfilled(Run.start(workspace), "deliveries")
     assert file_hash(copy) == copy.name
 
 

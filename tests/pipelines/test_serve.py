@@ -101,7 +101,7 @@ def test_the_daemon_fires_the_schedule_and_the_ui_shows_the_assets(tmp_path, pro
                 page.screenshot(path=tmp_path / "asset.png")
             page.goto(f"{address}/assets/row_counts?view=checks")
             try:
-                for text in ("expectations", re.compile("Passed|Succeeded")):
+                for text in ("every_row_is_accounted_for", re.compile("Passed|Succeeded")):
                     expect(page.locator("body")).to_contain_text(text, timeout=60_000)
             finally:
                 page.screenshot(path=tmp_path / "check.png")

@@ -38,7 +38,7 @@ def tables_of(demo, suite):
     return {
         name: published(demo, name)
         if name in PUBLISHED
-        else scan_parquet(demo / ".retex" / "run" / f"{name}.parquet").collect()
+        else scan_parquet(demo / ".retex" / "tables" / f"{name}.parquet").collect()
         for name in (suite.table, *suite.others)
     }
 

@@ -12,7 +12,6 @@ from retex.errors import InputError
 from schemas import PUBLISHED
 from schemas.suites import SUITES
 from schemas.suites.base import Expectation, Suite, Tables
-from warehouse.core.files import read_json, write_json
 from warehouse.core.journal import counted
 from warehouse.core.run import Run
 
@@ -92,27 +91,34 @@ def _example(suite: Suite, rows: pl.DataFrame, result: Any) -> str:
     return f"{counted(result.result['unexpected_count'], 'row')}, such as {where}"
 
 
-def check_table(run: Run, table: str) -> str | None:
-    """Returns what is wrong, if anything."""
+def verdicts_table(table: str) -> str:
+    return f"verdicts_on_{table}"
+
+
+def check_table(run: Run, table: str) -> None:
+    """Writes a row for each expectation, with an example of its failure if it failed."""
     suite = SUITES[table]
     tables = {name: run.read(name) for name in (table, *suite.others) if run.has(name)}
     failures = unmet(suite, tables)
-    verdicts = [
-        {"table": table, "expectation": each.claim, "passed": each.claim not in failures}
-        for each in suite.expectations
-    ]
-    write_json(run.folder / "checks" / f"{table}.json", verdicts)
-    causes = "; ".join(f'"{claim}" fails on {example}' for claim, example in failures.items())
-    return f"the check on {table} failed: {causes}" if failures else None
+    verdicts = [(each.claim, failures.get(each.claim)) for each in suite.expectations]
+    schema = {"expectation": pl.String, "failure": pl.String}
+    run.write(verdicts_table(table), pl.DataFrame(verdicts, schema, orient="row"))
+
+
+def failure_of(run: Run, table: str) -> str | None:
+    """What the check on this table found wrong, if anything."""
+    failed = run.read(verdicts_table(table)).drop_nulls("failure")
+    causes = "; ".join(f'"{claim}" fails on {example}' for claim, example in failed.iter_rows())
+    return f"the check on {table} failed: {causes}" if causes else None
 
 
 def passed_checks(run: Run) -> list[dict[str, Any]]:
-    """Every verdict. Dagster's UI can run the release alone, so it is refused here too."""
-    verdicts: list[dict[str, Any]] = []
+    """Every verdict. Dagster's UI can run the release alone, so a failure is refused here too."""
     for table in SUITES:
-        path = run.folder / "checks" / f"{table}.json"
-        found = read_json(path) if path.exists() else [{"passed": False}]
-        if not all(verdict["passed"] for verdict in found):
-            raise InputError(f"the check on {table} has not passed", "Run the whole refresh.")
-        verdicts += found
-    return verdicts
+        if failure := failure_of(run, table):
+            raise InputError(failure, "A release is written only when every check passes.")
+    return [
+        {"table": table, "expectation": claim, "passed": True}
+        for table in SUITES
+        for claim in run.read(verdicts_table(table))["expectation"]
+    ]

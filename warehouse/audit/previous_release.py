@@ -10,6 +10,7 @@ import polars as pl
 from retex.errors import InputError
 from retex.months import month_number
 from warehouse.core.files import file_hash
+from warehouse.core.release_ids import next_release_id
 from warehouse.core.run import scan_parquet
 from warehouse.core.workspace import Workspace, read_manifest
 
@@ -62,3 +63,9 @@ def last_release(workspace: Workspace) -> Earlier | None:
         newest_first.insert(0, workspace.release())
     opened = (Earlier.open(workspace, folder) for folder in (workspace.published, *newest_first))
     return next(filter(None, opened), None)
+
+
+def releases_state(workspace: Workspace) -> str:
+    """A text that changes when a release is published, restored or pruned."""
+    last = last_release(workspace)
+    return f"{last and last.id} {next_release_id(workspace, None)} {len(workspace.release_ids())}"

@@ -90,7 +90,7 @@ def cached(key: Key, write: Callable[..., object]) -> Path:
     replaces earlier results of the same work on the same source.
     """
     paths = key.paths()
-    if not all(map(_is_whole, paths)):
+    if not all(map(is_whole, paths)):
         for outdated in set(key.folder.glob(f"{key.source}.{key.work}.*")) - set(paths):
             outdated.unlink(missing_ok=True)
         with contextlib.ExitStack() as stack:
@@ -110,7 +110,7 @@ def drop_unneeded(folder: Path, sources: Collection[str]) -> None:
             path.unlink()
 
 
-def _is_whole(path: Path) -> bool:
+def is_whole(path: Path) -> bool:
     """Whether the file exists and ends as it should.
 
     Cached files are not flushed to disk, so a power cut can leave one short, empty or zeroed.

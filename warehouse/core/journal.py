@@ -2,12 +2,13 @@
 
 import shutil
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Literal
 
 import polars as pl
 
 from warehouse.core.files import read_json, replacing, write_json
-from warehouse.core.run import Run, scan_parquet
+from warehouse.core.run import JOURNAL, Run, scan_parquet
 
 Fate = Literal["rejected", "excluded"]
 
@@ -29,7 +30,7 @@ class Journal:
     """One step's entries. Opening it clears those of the step's last attempt."""
 
     def __init__(self, run: Run, step: str, subject: str) -> None:
-        self._folder = run.folder / "journal" / step
+        self._folder = run.step_folder(step) / JOURNAL
         self._subject = subject
         self._entries = 0
         shutil.rmtree(self._folder, ignore_errors=True)
@@ -50,7 +51,6 @@ class Journal:
         rows = rows.with_columns(table_name=pl.lit(table), fate=pl.lit(fate))
         absent = {name: None for name in ("column_name", "value") if name not in rows.columns}
         rows = rows.with_columns(**absent).select(SET_ASIDE.names()).cast(SET_ASIDE)
-        # Another step may be reading the journal.
         with replacing(self._folder / f"{self._next()}.parquet") as partial:
             rows.write_parquet(partial)
 
@@ -65,14 +65,18 @@ class Journal:
 
 def all_notices(run: Run) -> pl.DataFrame:
     """Warnings first."""
-    entries = [read_json(path) for path in sorted(run.folder.glob("journal/*/*.json"))]
+    entries = [read_json(path) for path in _entries(run, "*.json")]
     schema = dict.fromkeys(("severity", "subject", "code", "message"), pl.String)
     return pl.DataFrame(entries, schema).sort("severity", descending=True, maintain_order=True)
 
 
 def all_set_aside(run: Run) -> pl.LazyFrame:
-    paths = sorted(run.folder.glob("journal/*/*.parquet"))
+    paths = _entries(run, "*.parquet")
     return scan_parquet(paths) if paths else SET_ASIDE.to_frame().lazy()
+
+
+def _entries(run: Run, pattern: str) -> list[Path]:
+    return [path for folder in run.journal_folders() for path in sorted(folder.glob(pattern))]
 
 
 def listed(items: Iterable[object], most: int = 12) -> str:

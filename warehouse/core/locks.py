@@ -1,8 +1,10 @@
-"""Lets the steps of one refresh, on several machines, share a workspace.
+"""Keeps a workspace for one writer at a time, whose steps may run in several processes.
 
-The leader holds the workspace's lock and writes a ticket. A step locks a file of its own, then
-checks the ticket. A new refresh removes the ticket, then looks for locked files. So a step that
-outlives its leader is either refused or seen, and never writes into a later run.
+A command holds the workspace's lock. If it leads a refresh, it also writes a ticket. A step locks a
+file of its own, then checks the ticket. A new writer removes the ticket, then looks for locked
+files. So a step that outlives its leader is either refused or seen, and never writes into a later
+run. A run that Dagster launches has no leader: its steps name their files after the run, and
+refuse to start beside a command or a step of another run.
 """
 
 import contextlib
@@ -19,27 +21,56 @@ from warehouse.core.workspace import Workspace
 
 @contextlib.contextmanager
 def alone(workspace: Workspace) -> Iterator[None]:
-    """Holds the workspace, unless a step of a stopped refresh still writes to it."""
-    with workspace.refreshing():
-        _ticket(workspace).unlink(missing_ok=True)
-        for lock in steps_folder(workspace).glob("*.lock"):
-            with _trying(lock) as free:
-                if not free:
-                    raise InputError(
-                        "a worker is still running a step of another refresh on this workspace",
-                        "Wait until it ends.",
-                    )
-        for leftover in steps_folder(workspace).glob("*"):
-            with contextlib.suppress(OSError):
-                leftover.unlink()
+    """Holds the workspace, unless another command or a step of any run is using it."""
+    with contextlib.ExitStack() as held:
+        with _gate(workspace):
+            held.enter_context(workspace.refreshing())
+            _ticket(workspace).unlink(missing_ok=True)
+            _refuse_other_steps(workspace)
+            for leftover in steps_folder(workspace).glob("*"):
+                with contextlib.suppress(OSError):
+                    leftover.unlink()
         yield
+
+
+@contextlib.contextmanager
+def sharing(workspace: Workspace, run_id: str) -> Iterator[None]:
+    """Holds the workspace together with the other steps of the same run."""
+    path = steps_folder(workspace) / f"{run_id}.{uuid.uuid4().hex[:8]}.lock"
+    own = filelock.FileLock(path)
+    with _gate(workspace), workspace.refreshing():
+        _refuse_other_steps(workspace, run_id)
+        own.acquire()
+    try:
+        yield
+    finally:
+        with _gate(workspace):
+            own.release()
+            path.unlink(missing_ok=True)
+
+
+def _gate(workspace: Workspace) -> filelock.BaseFileLock:
+    """Trying a lock holds it for a moment, so two writers must not try at the same time."""
+    steps_folder(workspace).mkdir(parents=True, exist_ok=True)
+    return filelock.FileLock(workspace.scratch / "gate.lock")
+
+
+def _refuse_other_steps(workspace: Workspace, run_id: str | None = None) -> None:
+    for lock in steps_folder(workspace).glob("*.lock"):
+        if lock.name.split(".")[0] == run_id:
+            continue
+        with _trying(lock) as free:
+            if not free:
+                raise InputError(
+                    "another refresh is still running a step on this workspace",
+                    "Wait until it ends.",
+                )
 
 
 @contextlib.contextmanager
 def leading(workspace: Workspace) -> Iterator[str]:
     """Holds the workspace, and yields the ticket that lets steps in."""
     with alone(workspace):
-        steps_folder(workspace).mkdir(exist_ok=True)
         ticket = f"{__version__} {uuid.uuid4().hex}"
         _ticket(workspace).write_text(ticket, encoding="utf-8")
         try:

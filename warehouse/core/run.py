@@ -1,44 +1,64 @@
-"""The folder in which the steps of one refresh hand Parquet files to each other."""
+"""The tables of a workspace: Parquet files that stay from one refresh to the next."""
 
-import functools
-import shutil
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import polars as pl
 
 from schemas import PUBLISHED
-from warehouse.core.files import read_json, write_json
 from warehouse.core.ordering import sort_rows
 from warehouse.core.settings import Settings, load_settings
 from warehouse.core.workspace import Workspace
 
+JOURNAL, ATTACHMENTS = "journal", "attachments"
+
+
+@dataclass
+class Scope:
+    """What one step may touch: these tables, and the journals of the steps before it."""
+
+    step: str
+    tables: Collection[str]
+    upstream: Sequence[str]
+    read_journals: bool = False
+
 
 @dataclass(frozen=True)
 class Run:
+    """A workspace's tables, under one set of settings. A step is given a run with a scope."""
+
     workspace: Workspace
-    folder: Path
+    settings: Settings
+    scope: Scope | None = None
 
     @classmethod
     def start(cls, workspace: Workspace, as_of: str | None = None, **overrides: object) -> "Run":
-        """Clears the last run, and freezes the settings so that every step sees the same."""
-        run = cls.resume(workspace)
         settings = load_settings(workspace.settings_file, as_of=as_of, **overrides)
-        if run.folder.exists():
-            shutil.rmtree(run.folder)
-        write_json(run.folder / "settings.json", settings.model_dump(mode="json"))
-        return run
+        # Steps see the settings as the manifest records them, and so never the webhook's secret.
+        return cls(workspace, Settings.model_validate(settings.model_dump(mode="json")))
 
-    @classmethod
-    def resume(cls, workspace: Workspace) -> "Run":
-        return cls(workspace, workspace.scratch / "run")
-
-    @functools.cached_property
-    def settings(self) -> Settings:
-        return Settings.model_validate(read_json(self.folder / "settings.json"))
+    @property
+    def folder(self) -> Path:
+        return self.workspace.scratch / "tables"
 
     def path(self, table: str) -> Path:
+        # A table that a step read without declaring it could change and leave the step stale.
+        if self.scope and table not in self.scope.tables:
+            raise LookupError(f"the step {self.scope.step} does not declare the table {table}")
         return self.folder / f"{table}.parquet"
+
+    def step_folder(self, step: str) -> Path:
+        """Holds the step's receipt, journal and attachments."""
+        return self.folder / "steps" / step
+
+    def journal_folders(self) -> list[Path]:
+        """Those of a step and of the steps before it or, with no scope, of every step."""
+        if self.scope is None:
+            return sorted(self.folder.glob(f"steps/*/{JOURNAL}"))
+        self.scope.read_journals = True
+        steps = sorted([*self.scope.upstream, self.scope.step])
+        return [self.step_folder(step) / JOURNAL for step in steps]
 
     def attachment(self, name: str) -> Path:
         """Where a step writes a file that the release will hold under this name."""
@@ -48,7 +68,10 @@ class Run:
 
     @property
     def attachments(self) -> Path:
-        return self.folder / "attachments"
+        """The folder of the step's attachments, which is empty when the step starts."""
+        if self.scope is None:
+            raise LookupError("only a step has attachments")
+        return self.step_folder(self.scope.step) / ATTACHMENTS
 
     def has(self, table: str) -> bool:
         return self.path(table).exists()
@@ -74,6 +97,7 @@ class Run:
         if rows is None:
             self.path(table).unlink(missing_ok=True)
         else:
+            self.folder.mkdir(parents=True, exist_ok=True)
             rows.write_parquet(self.path(table))
 
 

@@ -5,6 +5,7 @@ import re
 
 from retex.errors import InputError
 from warehouse.core.files import write_json
+from warehouse.core.locks import alone
 from warehouse.core.workspace import MANIFEST, Edition, Workspace, fingerprint, read_manifest
 
 _LONGEST_NAME = 60
@@ -25,7 +26,7 @@ def name_release(
             f"{name} looks like the id of a release",
             "Choose a name such as 2027, and give the release with --release.",
         )
-    with workspace.refreshing():
+    with alone(workspace):
         release = workspace.release(release_id)
         if release == workspace.published:
             raise InputError("the current release is missing from releases/", "Refresh again.")
@@ -44,7 +45,7 @@ def name_release(
 
 def remove_edition(workspace: Workspace, name: str) -> Edition:
     """Removes the name. The release stays."""
-    with workspace.refreshing():
+    with alone(workspace):
         edition, editions = workspace.edition(name), workspace.editions()
         if edition is None:
             names = ", ".join(edition.name for edition in editions) or "none"

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from retex.errors import InputError
+from warehouse.core.locks import alone
 from warehouse.core.release_ids import mark_used
 from warehouse.core.workspace import Workspace, read_whole_manifest
 from warehouse.release.current import make_current
@@ -21,7 +22,7 @@ class Pruned:
 
 def restore(workspace: Workspace, release_id: str) -> tuple[Path, list[str]]:
     """Makes a sound release current. Returns its folder, and what `make_current` left stale."""
-    with workspace.refreshing():
+    with alone(workspace):
         release = workspace.release(release_id)
         if problems := damaged_outputs(workspace, release, read_whole_manifest(release)):
             raise InputError(
@@ -35,7 +36,7 @@ def prune(workspace: Workspace, keep: int, *, dry_run: bool = False) -> Pruned:
     """Keeps the newest `keep`, the current release, the editions, and the files that they read."""
     if keep < 1:
         raise InputError(f"--keep is {keep}", "Keep at least 1 release.")
-    with workspace.refreshing():
+    with alone(workspace):
         folders = release_folders(workspace)
         spared = {workspace.current_id(), *(each.release for each in workspace.editions())}
         old = [folder for folder in folders[:-keep] if folder.name not in spared]

@@ -3,6 +3,7 @@
 import datetime
 import shutil
 import uuid
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -16,12 +17,12 @@ from warehouse.core.files import copy_tree, file_hash, file_names, flush, flush_
 from warehouse.core.release_ids import mark_used, next_release_id
 from warehouse.core.run import Run
 from warehouse.core.workspace import FORMAT_VERSION, MANIFEST
-from warehouse.release.database import finish_database
+from warehouse.release.database import write_database
 from warehouse.release.report import render_report
 from warehouse.release.versions import versions
 
 
-def write_release(run: Run) -> Path:
+def write_release(run: Run, attachments: Iterable[Path]) -> Path:
     """The release gets its name, and so exists, only once it is whole."""
     checks = passed_checks(run)
     workspace = run.workspace
@@ -30,7 +31,7 @@ def write_release(run: Run) -> Path:
     # Windows may refuse to delete an earlier draft, so no name is used twice.
     content = draft / uuid.uuid4().hex[:8]
     try:
-        release_id = _write_content(run, content, checks)
+        release_id = _write_content(run, content, attachments, checks)
         flush_tree(content)
         release = content.rename(workspace.releases / release_id)
     finally:
@@ -40,22 +41,24 @@ def write_release(run: Run) -> Path:
     return release
 
 
-def _write_content(run: Run, content: Path, checks: list[dict[str, Any]]) -> str:
+def _write_content(
+    run: Run, content: Path, attachments: Iterable[Path], checks: list[dict[str, Any]]
+) -> str:
     settings = run.settings
     (content / "parquet").mkdir(parents=True)
     for table in PUBLISHED:
         shutil.copyfile(run.path(table), content / "parquet" / f"{table}.parquet")
-    if run.attachments.exists():
-        copy_tree(run.attachments, content)
+    for folder in attachments:
+        copy_tree(folder, content)
     facts: dict[str, Any] = as_of_facts(run) | {
         "confidence": settings.confidence,
         "sampling": settings.sampling,
         "simulated": settings.simulated,
         "version": __version__,
     }
-    # Nothing else runs by now, and DuckDB leaves Python free to write the page.
+    # DuckDB leaves Python free to write the page.
     with ThreadPoolExecutor(1) as pool:
-        database = pool.submit(finish_database, run, content / "retex.duckdb")
+        database = pool.submit(write_database, run, content / "retex.duckdb")
         page = render_report({table: run.scan(table) for table in PUBLISHED}, facts)
         (content / "report.html").write_text(page, encoding="utf-8", newline="\n")
         database.result()

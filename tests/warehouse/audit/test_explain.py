@@ -152,7 +152,7 @@ def test_lineage_covers_every_published_column_and_keeps_subjects_apart(old):
 
 
 def test_traced_columns_are_those_that_duckdb_wrote(old):
-    run = Run.resume(old.workspace)
+    run = Run.start(old.workspace)
     names = tuple(sorted(name for name in sql_files() if run.has(name)))
     for table, columns in trace_tables(names).items():
         written = set(run.scan(table).collect_schema())

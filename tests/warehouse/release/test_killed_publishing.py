@@ -42,7 +42,7 @@ def publish(tmp_path, monkeypatch):
         "versions": lambda: versions,
         "as_of_facts": lambda _: {"as_of": None, "as_of_reason": ""},
         "render_report": lambda *_: f"report {next(numbers)}",
-        "finish_database": lambda _, path: path.write_text(str(path)),
+        "write_database": lambda _, path: path.write_text(str(path)),
     }.items():
         monkeypatch.setattr(write, name, stand_in)
 
@@ -50,13 +50,12 @@ def publish(tmp_path, monkeypatch):
         run = SimpleNamespace(
             workspace=workspace,
             settings=Settings(),
-            attachments=tmp_path / "none",
             path=tmp_path.joinpath,
             scan=lambda _: None,
             read=lambda _: SimpleNamespace(to_dicts=list),
         )
         with workspace.refreshing():
-            return current.make_current(workspace, write.write_release(run))
+            return current.make_current(workspace, write.write_release(run, []))
 
     return publish
 
@@ -179,17 +178,18 @@ def test_a_database_that_does_not_fit_on_the_disk_is_an_error(tmp_path, monkeypa
 
     table = PUBLISHED["row_counts"]
     monkeypatch.setattr(database, "PUBLISHED", {"row_counts": table})
-    run = Run(None, tmp_path)
+    run = Run.start(Workspace(tmp_path))
+    run.folder.mkdir(parents=True)
     rows = table.table_dtypes().to_frame().clear(1000)
     rows.write_parquet(run.path("row_counts"))
-    database.finish_database(run, tmp_path / "retex.duckdb")
+    database.write_database(run, tmp_path / "retex.duckdb")
     size = (tmp_path / "retex.duckdb").stat().st_size
     (tmp_path / "retex.duckdb").unlink()
     child = os.fork()
     if not child:
         try:
             resource.setrlimit(resource.RLIMIT_FSIZE, (int(share * size),) * 2)
-            database.finish_database(run, tmp_path / "retex.duckdb")
+            database.write_database(run, tmp_path / "retex.duckdb")
         except (OSError, duckdb.IOException):
             os._exit(errno.ENOSPC)
         finally:

@@ -34,6 +34,10 @@ def known_by(
     )
 
 
+def code_kinds(reliability_codes: pl.DataFrame) -> dict[str, str]:
+    return dict(reliability_codes.select("reliability_code", "kind").rows())
+
+
 def usable_removals(
     journal: Journal, removals: pl.DataFrame, kinds: dict[str, str], as_of: pl.DataFrame
 ) -> pl.DataFrame:

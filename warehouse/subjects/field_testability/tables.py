@@ -9,19 +9,18 @@ from warehouse.core.journal import Journal
 from warehouse.core.settings import Settings
 from warehouse.subjects.field_testability import notices
 from warehouse.subjects.field_testability.inputs import (
+    code_kinds,
     keep,
     known_by,
-    usable_removals,
-    usable_reviews,
 )
 from warehouse.subjects.field_testability.settings import TestabilitySettings
 
 
 def testability_tables(
-    delivered_removals: pl.DataFrame,
+    removals: pl.DataFrame,
     machine_reports: pl.DataFrame,
     reliability_codes: pl.DataFrame,
-    removal_reviews: pl.DataFrame,
+    reviews: pl.DataFrame,
     flight_hours: pl.DataFrame,
     as_of: pl.DataFrame,
     settings: Settings,
@@ -29,16 +28,13 @@ def testability_tables(
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame, pl.DataFrame]:
     """The rows of removal_codes, testability_field, testability_trend and unit_reliability."""
     options, month = settings.testability, as_of["month"].item()
-    kinds = dict(reliability_codes.select("reliability_code", "kind").rows())
-    removals = usable_removals(journal, delivered_removals, kinds, as_of)
-    reviews = usable_reviews(journal, removal_reviews, delivered_removals, removals)
     hours = known_by(journal, "flight_hours", flight_hours, "month", month)
     contractual = [code.replace(" ", "").upper() for code in options.contractual_codes]
     coding = code_removals(
         removals,
         known_by(journal, "machine_reports", machine_reports, "report_date", month),
         reviews,
-        kinds=dict.fromkeys(contractual, "hardware") | kinds,
+        kinds=dict.fromkeys(contractual, "hardware") | code_kinds(reliability_codes),
         contractual_codes=contractual,
         event_days=options.event_days,
         report_days=options.report_days,

@@ -19,7 +19,7 @@ def rate_fmea(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The rows of fmea_ratings and fmea_missing_modes."""
     start = None if production is None else production.select(pl.min("production_month")).item()
-    rows = lines.rate(lines.within_scales(fmea, options, journal), as_of, options)
+    rows = lines.rate(fmea, as_of, options)
     pairs = action_status.with_effects(
         library.match(rows, laws), rows, action_effects, start, options
     )

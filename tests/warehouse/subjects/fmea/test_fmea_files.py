@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 from schemas.delivered.fmea import Fmea
-from tests.helpers import computed, notices
+from tests.helpers import attachment, computed, notices
 from warehouse.core.journal import all_set_aside
 from warehouse.ingest.reading import read_table
 from warehouse.subjects.fmea.workbook import RED, workbook_names, write_updated_fmea
@@ -45,7 +45,7 @@ def test_the_workbook_keeps_the_sheet_marks_it_and_reads_back(tmp_path):
     assert all_set_aside(run).select("line", "reason").collect().rows() == [
         (5, "severity: above 10")
     ]
-    path = run.attachments / "fmea/pompe.xlsx"
+    path = attachment(run, "fmea/pompe.xlsx")
     page, added = sheet_of(path)
     own = [";".join(str(cell or "") for cell in row[:12]) for row in page.values]
     assert own == SHEET.splitlines()
@@ -62,7 +62,7 @@ def test_the_workbook_keeps_the_sheet_marks_it_and_reads_back(tmp_path):
     after = again.read("stg_fmea")
     assert after.drop("row_id", "file").equals(before.drop("row_id", "file"))
     assert notices(again, "reading") == ""
-    assert list(sheet_of(again.attachments / "fmea/pompe.xlsx")[0].values) == first
+    assert list(sheet_of(attachment(again, "fmea/pompe.xlsx"))[0].values) == first
 
 
 def test_merges_and_dates_survive_and_the_field_is_marked(tmp_path):

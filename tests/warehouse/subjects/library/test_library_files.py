@@ -12,7 +12,7 @@ from retex.simulate import headlamp_fleet, simulate_fleet
 from retex.warranty.library.grouping import choose_grouping, share_blocks
 from schemas import PUBLISHED
 from schemas.published.common import BLOCK
-from tests.helpers import computed, notices
+from tests.helpers import attachment, computed, notices
 from tests.warehouse.release.simulated_release import MARKUP, META, release
 from warehouse.render.workbooks import Field, Sheet, write_workbook
 from warehouse.subjects.library.report import diagrams, modes
@@ -33,7 +33,7 @@ def run(tmp_path_factory):
 
 
 def test_the_workbook_holds_the_published_figures(run):
-    book = openpyxl.load_workbook(run.attachments / "library.xlsx")
+    book = openpyxl.load_workbook(attachment(run, "library.xlsx"))
     assert book.sheetnames == ["Library", "Modes", "Populations", "About"]
     titles, *rows = book["Library"].values
     rows = {row[:3]: dict(zip(titles, row, strict=True)) for row in rows}
@@ -85,7 +85,8 @@ def test_no_failure_is_lost_from_the_trees(run):
     blocks = run.read("component_library").filter(pl.col("component") != "The others")
     counted = events.group_by(BLOCK).agg(pl.sum("failures")).sort(BLOCK)
     assert counted.rows() == blocks.select(*BLOCK, "failures").rows()
-    written = {p.relative_to(run.attachments).as_posix() for p in run.attachments.rglob("*.xml")}
+    trees = attachment(run, "trees")
+    written = {path.relative_to(trees.parent).as_posix() for path in trees.rglob("*.xml")}
     assert written == set(events["file"])
 
 

@@ -1,0 +1,29 @@
+"""Finds the steps that the modules of this package declare, so that no list names them."""
+
+import functools
+import importlib
+import pkgutil
+
+import assets
+from warehouse.core.steps import Graph, Step
+from warehouse.core.subject import Subject
+
+
+@functools.cache
+def graph() -> Graph:
+    """A module declares a step by holding it, alone or in a list, under any name."""
+    found = [
+        each
+        for module in pkgutil.iter_modules(assets.__path__, "assets.")
+        if not module.name.startswith("assets._")
+        for value in vars(importlib.import_module(module.name)).values()
+        for each in (value if isinstance(value, list) else [value])
+        if isinstance(each, Step)
+    ]
+    return Graph(dict.fromkeys(found))
+
+
+def subjects() -> list[Subject]:
+    """The subjects that need files. A subject comes after any that needs only a part of them."""
+    own = [step.subject for step in graph() if step.subject.needs and step.subject.announced]
+    return sorted(set(own), key=lambda subject: (len(subject.needs), subject.name))
