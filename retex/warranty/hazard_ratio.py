@@ -11,12 +11,13 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from retex.numerics.intervals import binomial_bounds
+from retex.numerics.roots import find_roots
 from retex.warranty.weibull.laws import figures
 
-_LARGEST_LOG_RATIO, _HALVINGS = 60.0, 56
+_LOG_RATIOS = -60.0, 60.0
 
 
 def hazard_ratios(cells: pl.DataFrame, *, by: Sequence[str], confidence: float) -> pl.DataFrame:
@@ -35,13 +36,24 @@ def hazard_ratios(cells: pl.DataFrame, *, by: Sequence[str], confidence: float) 
     offset = np.log((cells["exposure_after"] / cells["exposure_before"]).to_numpy())
     failures = (cells["failures_before"] + cells["failures_after"]).to_numpy()
     old, new = (groups[f"failures_{side}"].to_numpy() for side in ("before", "after"))
+    mean_offset = np.bincount(group, failures * offset) / np.maximum(old + new, 1)
 
     def ratio_at(share: NDArray) -> NDArray:
-        log_ratio, step = np.zeros(share.shape), _LARGEST_LOG_RATIO
-        for _ in range(_HALVINGS):
-            fallen = np.bincount(group, failures * expit(log_ratio[group] + offset), share.size)
-            step /= 2
-            log_ratio += np.where(fallen < share * (old + new), step, -step)
+        """The ratio at which each group expects this share of its failures after the change."""
+        finite = np.flatnonzero((share > 0) & (share < 1))
+        log_ratio = np.zeros(share.size)
+
+        def shortfall(trial: NDArray, which: NDArray) -> tuple[NDArray, NDArray]:
+            rows = finite[which]
+            log_ratio[rows] = trial
+            chance = expit(log_ratio[group] + offset)
+            expected = np.bincount(group, failures * chance)
+            slope = np.bincount(group, failures * chance * (1 - chance))
+            return (share * (old + new) - expected)[rows], -slope[rows]
+
+        # The start is exact for a group of one cell.
+        start = logit(share[finite]) - mean_offset[finite]
+        log_ratio[finite] = find_roots(shortfall, start, *_LOG_RATIOS, tolerance=1e-7)
         ratio = np.select([share == 0, share < 1], [0.0, np.exp(log_ratio)], np.nan)
         return np.where(old + new > 0, ratio, np.nan)
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from retex.life.mixtures.ages import Ages
-from retex.life.mixtures.likelihood import height, pack, populations, unpack
-from retex.numerics.ascent import climb, limits, principal_axes
+from retex.life.mixtures.likelihood import height, limits, maximise, pack, populations, unpack
+from retex.numerics.ascent import principal_axes
 from retex.numerics.intervals import normal_score
 from retex.numerics.roots import Flags, Floats, Indices
 
@@ -65,7 +65,7 @@ def _walk(
         shift = tangent[which] * (way * length)[:, None]
         shift /= np.maximum(np.abs(shift).max(axis=1) / (2 + length), 1)[:, None]
         low, high = (np.where(moved[which], value[:, None], side) for side in box)
-        theta, top = climb(ages, groups[which], inside[which] + shift, (low, high), 2e-4, 30)
+        theta, top = maximise(ages, groups[which], inside[which] + shift, (low, high), 2e-4, 30)
 
         root = np.sqrt(2 * np.clip(peak.loglik[which] - top.loglik, 1e-12, 1e12))
         slope = -way * top.gradient[moved[which]] / root

@@ -10,8 +10,13 @@ import numpy as np
 from scipy.special import expit, log_expit
 
 from retex.life.mixtures.ages import Ages, Blocks
+from retex.numerics.ascent import climb
 from retex.numerics.roots import Floats, Indices
 
+MIN_SHAPE, MAX_SHAPE = 0.05, 50.0
+LOG_SCALES, LOGITS = (-60.0, 200.0), (-20.0, 20.0)
+# The log scale of the population that never fails.
+NEVER = 1e3
 # Blocks evaluated at once: few enough for the arrays to stay in the processor's cache.
 BATCH_BLOCKS = 500
 # Below this log of survival, an entry and its exit would cancel to rounding noise.
@@ -44,6 +49,27 @@ def unpack(theta: Floats) -> tuple[Floats, Floats, Floats]:
 def pack(log_scale: Floats, log_shape: Floats, log_fraction: Floats) -> Floats:
     later = np.logaddexp.accumulate(log_fraction[:, :0:-1], axis=1)[:, ::-1]
     return np.hstack([log_scale, log_shape, log_fraction[:, :-1] - later])
+
+
+def limits(k: int, *, defective: bool) -> tuple[Floats, Floats]:
+    ranges = np.array([LOG_SCALES] * k + [np.log([MIN_SHAPE, MAX_SHAPE])] * k + [LOGITS] * (k - 1))
+    if defective:
+        ranges[1], ranges[3] = NEVER, 0.0
+    return ranges[:, 0], ranges[:, 1]
+
+
+def maximise(
+    ages: Ages,
+    groups: Indices,
+    start: Floats,
+    box: tuple[Floats, Floats],
+    tolerance: float,
+    steps: int,
+) -> tuple[Floats, Height]:
+    """The local maximum above each row of `start`, on the data of that row's group."""
+    return climb(
+        lambda theta, rows: height(ages, groups[rows], theta), start, box, tolerance, steps
+    )
 
 
 def height(ages: Ages, groups: Indices, theta: Floats) -> Height:

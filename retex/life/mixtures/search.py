@@ -5,8 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from retex.life.mixtures.ages import Data
-from retex.life.mixtures.likelihood import Height, pack, populations, unpack
-from retex.numerics.ascent import NEVER, climb, limits
+from retex.life.mixtures.likelihood import (
+    NEVER,
+    Height,
+    limits,
+    maximise,
+    pack,
+    populations,
+    unpack,
+)
 from retex.numerics.roots import Floats, Indices
 from retex.weibull import unreliability_from_log_hazard
 
@@ -72,14 +79,16 @@ def _best(data: Data, groups: Indices, starts: list[Floats], *, defective: bool)
     """All starts climb the coarse data; the two best distinct ones go on with the full data."""
     size, each = groups.size, np.arange(groups.size)
     box = limits(populations(starts[0]), defective=defective)
-    theta, top = climb(data.coarse, np.tile(groups, len(starts)), np.vstack(starts), box, 3e-3, 40)
+    theta, top = maximise(
+        data.coarse, np.tile(groups, len(starts)), np.vstack(starts), box, 3e-3, 40
+    )
     loglik = _without_spikes(theta, top, defective=defective).reshape(len(starts), size)
     first = (loglik >= loglik.max(axis=0) - 1e-6).argmax(axis=0)
     others = np.where(loglik < loglik[first, each] - DISTINCT, loglik, -np.inf)
     # Binning moves a maximum by a few units at most.
     close = np.flatnonzero(others.max(axis=0) > loglik[first, each] - 8)
     kept = np.concatenate([first * size + each, others.argmax(axis=0)[close] * size + close])
-    theta, top = climb(data.full, groups[kept % size], theta[kept], box, 1e-9, 200)
+    theta, top = maximise(data.full, groups[kept % size], theta[kept], box, 1e-9, 200)
 
     top = top._replace(loglik=_without_spikes(theta, top, defective=defective))
     second = np.full(size, -np.inf)

@@ -6,10 +6,9 @@ from scipy.special import expit
 
 from retex.life.mixtures.bounds import profile_bounds
 from retex.life.mixtures.choice import Study
-from retex.life.mixtures.likelihood import unpack
+from retex.life.mixtures.likelihood import LOG_SCALES, MAX_SHAPE, MIN_SHAPE, unpack
 from retex.life.mixtures.search import UNSEEN, Fits
 from retex.life.notes import FEW_FAILURES
-from retex.numerics.ascent import LOG_SCALES, MAX_SHAPE, MIN_SHAPE
 from retex.numerics.intervals import normal_score
 from retex.numerics.roots import Flags
 

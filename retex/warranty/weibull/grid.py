@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from retex.numerics.matmul import product
+from retex.numerics.roots import find_roots
 
 SMALLEST_BETA, LARGEST_BETA = 0.02, 50.0
 
@@ -13,8 +14,7 @@ SMALLEST_BETA, LARGEST_BETA = 0.02, 50.0
 _REACH = 3
 _OFFSETS = np.arange(-_REACH, _REACH + 1)
 _STEPS = 96
-_NEWTON_STEPS, _HALVINGS = 5, 32
-_SETTLED = 1e-7  # of log beta: after a Newton step this short, the error is about its square
+_TOLERANCE = 1e-9  # in log beta
 
 FIRST, LAST = _REACH, _REACH + _STEPS  # the nodes beyond serve only as neighbours
 STEP = np.log(LARGEST_BETA / SMALLEST_BETA) / _STEPS
@@ -33,9 +33,12 @@ class Polynomials:
 
     @classmethod
     def around(cls, table: NDArray, node: NDArray) -> "Polynomials":
-        """Each row of `table` around its own node."""
+        """Each row of `table` around its own node.
+
+        `node` has shape (rows,), or (n, rows) for `n` sets of polynomials, one after the other.
+        """
         flat = node + np.arange(len(table)) * table.shape[1]
-        return cls(LOG_BETA[node], _coefficients(table, flat))
+        return cls(LOG_BETA[node.ravel()], _coefficients(table, flat.ravel()))
 
     def __call__(self, log_beta: NDArray) -> NDArray:
         distance = log_beta - self.centre
@@ -55,25 +58,24 @@ class Polynomials:
         Newton's method from `start` settles nearly all, and bisection the rest. A level of NaN
         gives NaN.
         """
-        slope_at, root = self.derivative(), start
-        with np.errstate(all="ignore"):
-            for _ in range(_NEWTON_STEPS):
-                slope = slope_at(root)
-                step = (self(root) - level) / slope
-                root = root - step
-            settled = (np.abs(step) < _SETTLED) & (slope * (outside - inside) < 0)
-            settled &= (root - inside) * (outside - root) >= 0
-        if (rows := np.flatnonzero(~settled & ~np.isnan(level))).size:
-            rest = Polynomials(self.centre[rows], self.coefficients[:, rows])
-            root[rows] = rest._bisect(level[rows], inside[rows], outside[rows])
-        return root
+        # Where there is no crossing, a search would only creep towards the end of its bracket.
+        at_inside, at_outside = self(np.array([inside, outside])) - level
+        roots = np.where(at_inside < 0, inside, np.where(at_outside > 0, outside, np.nan))
+        rows = np.flatnonzero((at_inside >= 0) & (at_outside <= 0))
+        # Shape (powers, 2, polynomials): the excess over the level, and its slope.
+        both = np.zeros((len(self.coefficients), 2, level.size))
+        both[:, 0], both[:-1, 1] = self.coefficients, self.derivative().coefficients
+        both[0, 0] -= level
+        both *= np.sign(outside - inside)
 
-    def _bisect(self, level: NDArray, inside: NDArray, outside: NDArray) -> NDArray:
-        gap = outside - inside
-        for _ in range(_HALVINGS):
-            gap = gap / 2
-            inside = inside + gap * (self(inside + gap) > level)
-        return inside
+        def excess(log_beta: NDArray, which: NDArray) -> tuple[NDArray, NDArray]:
+            own = rows[which]
+            value, slope = Polynomials(self.centre[own], both.take(own, axis=2))(log_beta)
+            return value, slope
+
+        low, high = np.minimum(inside, outside)[rows], np.maximum(inside, outside)[rows]
+        roots[rows] = find_roots(excess, start[rows], low, high, _TOLERANCE)
+        return roots
 
 
 def nearest_node(log_beta: NDArray) -> NDArray:

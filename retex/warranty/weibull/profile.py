@@ -89,17 +89,13 @@ def shape_range(loglik: NDArray, peak: Peak, confidence: float) -> ShapeRange:
     holds_a_node = above[:, 0] | (first > 0)
     lowest = np.where(holds_a_node, np.minimum(nodes[first], centre), centre)
     highest = np.where(holds_a_node, np.maximum(nodes[::-1][last], centre), centre)
-
-    def crossing(guess: NDArray, inside: NDArray, outer_node: NDArray) -> NDArray:
-        node = outer_node.clip(FIRST, LAST)
-        outside = LOG_BETA[node]
-        start = guess.clip(np.minimum(inside, outside), np.maximum(inside, outside))
-        return Polynomials.around(loglik, node).fall_to(floor, start, inside, outside)
-
-    return ShapeRange(
-        floor,
-        crossing(centre - reach, lowest, np.searchsorted(LOG_BETA, lowest, side="left") - 1),
-        crossing(centre + reach, highest, np.searchsorted(LOG_BETA, highest, side="right")),
-        above[:, 0],
-        above[:, -1],
+    # Each bound lies between the outermost point above the floor and the next node beyond it.
+    inside = np.concatenate([lowest, highest])
+    beyond = [np.searchsorted(LOG_BETA, lowest) - 1, np.searchsorted(LOG_BETA, highest, "right")]
+    node = np.clip(beyond, FIRST, LAST)
+    start = np.concatenate([centre - reach, centre + reach])
+    ends = Polynomials.around(loglik, node).fall_to(
+        np.tile(floor, 2), start, inside, LOG_BETA[node.ravel()]
     )
+    lowest, highest = ends.reshape(node.shape)
+    return ShapeRange(floor, lowest, highest, above[:, 0], above[:, -1])
