@@ -12,7 +12,6 @@ from warehouse.core import sql
 from warehouse.core.discovery import WAREHOUSE
 from warehouse.core.journal import Journal
 from warehouse.core.run import Run
-from warehouse.core.sql_by_delivery import build_by_delivery
 from warehouse.core.steps import Step
 from warehouse.core.subject import Subject
 
@@ -61,8 +60,7 @@ def table(
 def sql_tables(subject: Subject, folder: str) -> list[Step]:
     """A step for each SQL file under `folder`/sql, where `folder` is a subject's or the audit's.
 
-    Each writes the table of the file's name, and depends on the tables that the file reads. A file
-    in a folder whose name ends in _deliveries is run on one delivered file at a time.
+    Each writes the table of the file's name, and depends on the tables that the file reads.
     """
     return [
         Step(
@@ -80,5 +78,4 @@ def sql_tables(subject: Subject, folder: str) -> list[Step]:
 
 
 def _build(name: str, run: Run, _: Journal) -> None:
-    by_delivery = sql.sql_files()[name].parent.name.endswith("_deliveries")
-    (build_by_delivery if by_delivery else sql.build)(run, name)
+    sql.build(run, name)

@@ -2,22 +2,24 @@
 
 import polars as pl
 
-from assets._steps import table
+from assets._steps import sql_tables, table
 from assets.warranty import WARRANTY
 from retex.months import first_day
 from schemas.published.early_warning import EarlyWarnings, ProductionMonthClaims
 from warehouse.core.journal import Journal
 from warehouse.core.run import Run
 from warehouse.subjects.early_warning.alarms import MONTH, find_alarms
-from warehouse.subjects.early_warning.inputs import INPUTS, watch_sums
 from warehouse.subjects.early_warning.notices import report_alarms, report_unwatched
 from warehouse.subjects.early_warning.rates import claim_rates
+from warehouse.subjects.early_warning.sums import SUM_TABLES, Sums
+
+sql_steps = sql_tables(WARRANTY, "early_warning")
 
 
-@table(WARRANTY, EarlyWarnings, ProductionMonthClaims, after=INPUTS)
+@table(WARRANTY, EarlyWarnings, ProductionMonthClaims, after=SUM_TABLES)
 def early_warning(run: Run, journal: Journal) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Compares each month of production with those before it."""
-    options, sums = run.settings.early_warning, watch_sums(run)
+    options, sums = run.settings.early_warning, Sums.read(run)
     alarms, compared = find_alarms(sums, options)
     projects = sums.projects.select("project", "product", "as_of")
     alarms = alarms.join(projects, on="project").with_columns(

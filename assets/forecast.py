@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from assets._steps import table
+from assets._steps import sql_tables, table
 from assets.warranty import WARRANTY
 from schemas.published.forecast import (
     ClaimsByMonth,
@@ -13,19 +13,21 @@ from schemas.published.forecast import (
 )
 from warehouse.core.journal import Journal
 from warehouse.core.run import Run
-from warehouse.subjects.forecast.inputs import INPUTS, forecast_sums
 from warehouse.subjects.forecast.notices import product_notes, report_misses
+from warehouse.subjects.forecast.sums import SUM_TABLES, Sums
 from warehouse.subjects.forecast.tables import Forecasts
 
 _OUTPUTS = (ClaimsForecast, ClaimsForecastDetail, WarrantyReserve, ClaimsByMonth, ForecastBacktest)
 
+sql_steps = sql_tables(WARRANTY, "forecast")
 
-@table(WARRANTY, *_OUTPUTS, after=INPUTS)
+
+@table(WARRANTY, *_OUTPUTS, after=SUM_TABLES)
 def forecast(
     w4_study_markets: pl.DataFrame, run: Run, journal: Journal
 ) -> tuple[pl.DataFrame | None, ...]:
     """Forecasts all the claims that will be paid, and checks the forecasts of earlier months."""
-    confidence, sums = run.settings.confidence, forecast_sums(run)
+    confidence, sums = run.settings.confidence, Sums.read(run)
     forecasts = Forecasts(sums, confidence)
     notes = product_notes(sums, w4_study_markets, forecasts, journal)
     if (backtest := forecasts.backtest()) is not None:

@@ -4,7 +4,6 @@ sqlglot parses. Its own lineage module is not used, since our SQL relies on `uni
 and on aliases reused within a select, and some inputs have no declared columns.
 """
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -46,21 +45,14 @@ class _Scope:
 
 def trace(sql: str, inputs: Mapping[str, Sequence[str] | None]) -> dict[str, Sources]:
     """By column of the result, its (table, column) sources. `inputs` gives each table's columns,
-    or None where they are not declared. SQL that sqlglot cannot parse gives no column, so that it
-    does not stop a refresh."""
+    or None where they are not declared."""
     tables = {
         table: _Relation(
             {name: frozenset({(table, name)}) for name in names or ()}, None if names else table
         )
         for table, names in inputs.items()
     }
-    # DuckDB allows a comma after the last step of a `with`, and sqlglot does not.
-    sql = re.sub(r"^\),(?=(\s|--.*)*^(select|from)\b)", ")", sql, flags=re.MULTILINE)
-    try:
-        query = sqlglot.parse_one(sql, dialect="duckdb")
-    except sqlglot.errors.SqlglotError:
-        return {}
-    return _relation(query, tables, None).columns
+    return _relation(sqlglot.parse_one(sql, dialect="duckdb"), tables, None).columns
 
 
 def _relation(node: exp.Expr, tables: Mapping[str, _Relation], outer: _Scope | None) -> _Relation:

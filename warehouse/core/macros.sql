@@ -5,11 +5,17 @@ create macro first_day(m) as make_date(m // 12, m % 12 + 1, 1);
 create macro month_text(m) as printf('%04d-%02d', m // 12, m % 12 + 1);
 create macro text_month(t) as month_of((t || '-01')::date);
 
-create macro setting(path) as json_extract_string(getvariable('settings'), '$.' || path);
-create macro fold(t) as strip_accents(lower(trim(regexp_replace(t, '[\s_]+', ' ', 'g'))));
-create macro setting_names(path) as list_transform(
-    json_extract(getvariable('settings'), '$.' || path)::varchar[], lambda x: fold(x)
+-- A query is given only the settings that warehouse/core/sql_parsing.py finds in it, so a path must
+-- start with literal text. Reading any other setting fails, on a cast to JSON: with error(), DuckDB
+-- would no longer treat a setting as a constant.
+create macro setting_json(path) as if(
+    json_exists(getvariable('settings'), '$.' || path),
+    json_extract(getvariable('settings'), '$.' || path),
+    ('No setting ' || path)::json
 );
+create macro setting(path) as json_extract_string(setting_json(path), '$');
+create macro fold(t) as strip_accents(lower(trim(regexp_replace(t, '[\s_]+', ' ', 'g'))));
+create macro setting_names(path) as list_transform(setting_json(path)::varchar[], lambda x: fold(x));
 create macro in_scope(kind, value) as
     len(setting_names('scope.' || kind)) = 0
     or coalesce(list_contains(setting_names('scope.' || kind), fold(value)), false);
@@ -24,7 +30,8 @@ create macro customer_settings() as table
         text_month(value ->> 'first_month') as first_month,
         text_month(value ->> 'last_month') as last_month,
         value ->> 'mis_counts' as mis_counts
-    from json_each(getvariable('settings'), '$.customers');
+    -- A subquery, because DuckDB would evaluate a constant argument when it creates the macro.
+    from json_each((select setting_json('customers')));
 
 -- A sum of doubles depends on the order in which threads meet the rows. A sum of integers does not.
 create macro in_units(x) as round(x * 1073741824.0::double)::bigint;

@@ -1,7 +1,7 @@
 """Runs a SQL file on each staged file alone, and keeps the results.
 
-Such a query gives, for several files, the rows that it gives for each. So a monthly refresh runs it
-on the new files only. Its table is a folder, with a file per delivery.
+The query must be one whose result on several files is the union of its results on each. A monthly
+refresh then runs it on the new files only. Its table is a folder, with one file per delivery.
 """
 
 import functools
@@ -12,16 +12,16 @@ from warehouse.core.cache import Key, cached, digest, drop_unneeded, source_of
 from warehouse.core.files import link_or_copy
 from warehouse.core.quoting import parquet_source
 from warehouse.core.run import Run
-from warehouse.core.sql import connect, copy_to, sql_inputs, sql_text, table_source
+from warehouse.core.sql_engine import connect, copy_to, table_source
+from warehouse.core.sql_sources import sql_inputs, sql_text
 
 
 def build_by_delivery(run: Run, name: str) -> None:
     folder, cache = run.path(name), run.workspace.scratch / "by_delivery" / name
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
+    # The cache key holds no settings, so the query is given none, and fails if it reads one.
     with connect(run) as connection:
-        # The cache key holds no settings. This text is not JSON, so a query that reads one fails.
-        connection.execute("set variable settings = 'a query by delivery may read no settings'")
 
         def show(table: str, rows: str) -> None:
             connection.execute(f"create or replace temp view {table} as from {rows}")

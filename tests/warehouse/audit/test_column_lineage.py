@@ -14,7 +14,7 @@ INPUTS = {"a": ["k", "x", "y"], "b": ["k", "z"], "free": None}
         ("select x as r, y from a union all by name select k as y, z as r from b", "a.x b.z"),
         ("select x as r, y from a union all select k as y, z as r from b", "a.x b.k"),
         ("select x as r from a except select z from b", "a.x"),
-        ("with s (r) as (select y from a\n),\n\nselect * from s", "a.y"),
+        ("with s (r) as (select y from a) select * from s", "a.y"),
         ("select * replace (y as r) from (select x as r, y from a)", "a.y"),
         ("select k as r from a full join b using (k)", "a.k b.k"),
         ("select (select max(z) + x from b) as r from a", "a.x b.z"),

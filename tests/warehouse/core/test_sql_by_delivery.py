@@ -73,5 +73,5 @@ def test_a_query_by_delivery_may_not_read_the_settings(tmp_path, monkeypatch):
     monkeypatch.setattr(sql_by_delivery, "sql_inputs", lambda _: ["stg_claims"])
     query = "select claim_id, setting('confidence') from stg_claims"
     monkeypatch.setattr(sql_by_delivery, "sql_text", lambda _: query)
-    with pytest.raises(duckdb.Error, match="may read no settings"):
+    with pytest.raises(duckdb.Error, match="No setting confidence"):
         sql_by_delivery.build_by_delivery(run, "trial")

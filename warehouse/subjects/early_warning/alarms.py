@@ -6,8 +6,8 @@ from retex.early_warning.limits import fisher_tail
 from retex.early_warning.watch import watch_production
 from warehouse.core.arrays import as_array, span
 from warehouse.subjects.early_warning.exposure import exposure_by_look
-from warehouse.subjects.early_warning.inputs import Sums
 from warehouse.subjects.early_warning.settings import WarningSettings
+from warehouse.subjects.early_warning.sums import Sums
 
 MONTH = ["project", "production_month"]
 # The chance of naming some component, when the month's analyses are like its reference's.

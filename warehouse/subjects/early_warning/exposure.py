@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from retex.forecast.layout import membership
 from warehouse.core.arrays import as_array, span
-from warehouse.subjects.early_warning.inputs import Sums
+from warehouse.subjects.early_warning.sums import Sums
 
 
 def exposure_by_look(sums: Sums, made: range, looks: int) -> NDArray:

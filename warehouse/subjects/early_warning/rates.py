@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from warehouse.core.arrays import as_array, span
-from warehouse.subjects.early_warning.inputs import Sums
+from warehouse.subjects.early_warning.sums import Sums
 
 _LEAST_SEEN, _LEAST_REACHED = 0.5, 0.3
 

@@ -10,7 +10,7 @@ from retex.forecast.layout import membership
 from retex.warranty.weibull.growth import KINDS
 from schemas.published.forecast import BASES
 from warehouse.core.arrays import as_array
-from warehouse.subjects.forecast.inputs import Sums
+from warehouse.subjects.forecast.sums import Sums
 
 
 class Fleet:

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from retex.forecast.layout import membership, ratio
 from warehouse.subjects.forecast.fleet import Fleet
-from warehouse.subjects.forecast.inputs import Sums
 from warehouse.subjects.forecast.past_claims import History
+from warehouse.subjects.forecast.sums import Sums
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import polars as pl
 
 from warehouse.core.journal import Journal, counted, listed
 from warehouse.core.wording import percent
-from warehouse.subjects.forecast.inputs import Sums
+from warehouse.subjects.forecast.sums import Sums
 from warehouse.subjects.forecast.tables import Forecasts
 
 # Above this share of a product's claims, what is left out is a warning as well as a note.

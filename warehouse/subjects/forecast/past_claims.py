@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from warehouse.core.arrays import as_array
 from warehouse.subjects.forecast.fleet import Fleet
-from warehouse.subjects.forecast.inputs import Sums
+from warehouse.subjects.forecast.sums import Sums
 
 # Each count of w8_forecast_claims.sql, and the unit in which it is summed there.
 _COUNTS = {

@@ -9,8 +9,8 @@ from schemas.published.forecast import BASES
 from warehouse.subjects.forecast.detail import by_component
 from warehouse.subjects.forecast.fleet import Fleet
 from warehouse.subjects.forecast.future_units import as_rows, replayed, to_come
-from warehouse.subjects.forecast.inputs import Sums
 from warehouse.subjects.forecast.past_claims import histories
+from warehouse.subjects.forecast.sums import Sums
 
 _FIGURES = {
     "expected_claims": "expected",

@@ -1,6 +1,8 @@
 -- One row per first claim in the study: when it became known and, if it can be placed, when its
 -- part was made. Analyses are left aside: they come later, and would rewrite what was known.
 
+-- materialized: ephemeral
+
 with origins as materialized (
     select origin, project_number, has_reported
     from w2_claim_origins join w9_watch_markets using (project, country)

@@ -3,6 +3,6 @@
 select months_ago, (select max(as_of) from w2_study_month) - months_ago as origin
 from (
     select distinct unnest(list_append(
-        json_extract(getvariable('settings'), '$.forecast.backtest_months')::integer[], 0
+        setting_json('forecast.backtest_months')::integer[], 0
     )) as months_ago
 )

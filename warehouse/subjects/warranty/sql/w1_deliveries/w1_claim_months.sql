@@ -1,6 +1,8 @@
 -- One row per claim, rejected ones included, and per analysis, which may have to stand for a claim.
 -- It holds numbers alone, which are several times quicker than text to write, join and group.
 
+-- materialized: by_delivery
+
 with delivered as (
     select row_id as claim, *, false as rejected from stg_claims
     union all by name

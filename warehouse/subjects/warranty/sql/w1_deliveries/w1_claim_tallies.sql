@@ -1,6 +1,8 @@
 -- One row per file, and per project, customer and country as its rows name them: how many rows
 -- there are, and how their delivered mis compares with their dates.
 
+-- materialized: by_delivery
+
 with delivered as (
     select 'claims' as source, * from stg_claims
     union all by name

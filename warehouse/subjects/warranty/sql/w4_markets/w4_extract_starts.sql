@@ -123,7 +123,7 @@ inferred as (
     from starts
     left join first_repairs as repairs using (customer)
     left join first_reports as reports using (customer)
-),
+)
 
 select
     customer,

@@ -1,0 +1,29 @@
+"""The sums behind the forecast: the tables that the files in sql/ make."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from warehouse.core.run import Run
+
+
+class Sums(NamedTuple):
+    """Each field holds the table w8_forecast_<field>."""
+
+    markets: pl.DataFrame
+    projects: pl.DataFrame
+    origins: pl.DataFrame
+    ages: pl.DataFrame
+    volumes: pl.DataFrame
+    claims: pl.DataFrame
+    received: pl.DataFrame
+    delays: pl.DataFrame
+    windows: pl.DataFrame
+    shares: pl.DataFrame
+
+    @classmethod
+    def read(cls, run: Run) -> "Sums":
+        return cls(*map(run.read, SUM_TABLES))
+
+
+SUM_TABLES = tuple(f"w8_forecast_{name}" for name in Sums._fields)
