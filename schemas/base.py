@@ -43,6 +43,9 @@ class Column:
     domain: str = ""  # names of one domain share their spelling across tables
     private: bool = False  # its values never reach a release
     lenient: bool = False  # a cell that cannot be read is left empty, with a warning
+    units: Sequence[str] = ()  # those that a profile may give; the column's own comes first
+    unit_in_heading: bool = False  # its heading may end with any unit, as in "time (hours)"
+    placeholders: bool = False  # an identifier such as N/A or UNKNOWN is staged as empty
 
 
 def column(
@@ -56,6 +59,9 @@ def column(
     domain: str = "",
     private: bool = False,
     lenient: bool = False,
+    units: Sequence[str] = (),
+    unit_in_heading: bool = False,
+    placeholders: bool = False,
     **checks: Any,
 ) -> Any:
     """A pandera field. `optional`: the column may be absent. `blank`: its cells may be empty."""
@@ -71,6 +77,9 @@ def column(
         "domain": domain,
         "private": private,
         "lenient": lenient,
+        "units": tuple(units),
+        "unit_in_heading": unit_in_heading,
+        "placeholders": placeholders,
     }
     return pa.Field(
         description=description, nullable=optional or blank, metadata=metadata, **checks
@@ -136,6 +145,16 @@ class Delivered(Table):
     _repeats: ClassVar[Literal["replace", "add", "distinct", "reject"]] = "replace"
     # Beside the required columns, a file must have all the headings of one of these sets.
     _one_of: ClassVar[tuple[tuple[str, ...], ...]] = ()
+    # A long table is staged as a folder with a file per delivery, so that a refresh writes only
+    # the files that have changed.
+    _staged_by_file: ClassVar[bool] = False
+    # Staging also writes rejected_<table>: the rejected rows whose key no staged row has.
+    _keeps_rejected: ClassVar[bool] = False
+    # Each of these two names a class in warehouse/subjects/<subject>/ingest/.
+    # A subclass of `Layout`, if the table's files are not always a plain list.
+    _layout: ClassVar[str | None] = None
+    # A subclass of `Replacement`, if `_key` alone does not say which rows a later file replaces.
+    _replacement: ClassVar[str | None] = None
 
 
 class Published(Table):

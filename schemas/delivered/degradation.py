@@ -20,7 +20,10 @@ class Degradation(Delivered):
         headings=["serial number", "S/N", "numéro de série", "n° de série", "序列号"],
     )
     time: float = column(
-        "The unit's age, in the item's time_unit.", ge=0, headings=["age", "temps", "时间"]
+        "The unit's age, in the item's time_unit.",
+        unit_in_heading=True,
+        ge=0,
+        headings=["age", "temps", "时间"],
     )
     value: float = column(
         "What was measured.",

@@ -49,6 +49,8 @@ class Fmea(Delivered):
 
     _key = ("kind", "product", "component", "technology", "failure_mode")
     _repeats = "distinct"
+    _layout = "FmeaLayout"
+    _replacement = "FmeaReplacement"
 
     kind: str = column(
         "What is analysed: a product, a process or a production means.",

@@ -15,6 +15,8 @@ class LifeData(Delivered):
     _key = ("group", "time", "state", "lower", "upper", "count", "entry", "mode")
     _repeats = "distinct"
     _one_of = (("time", "state"), ("lower", "upper"))
+    _layout = "LifeDataLayout"
+    _replacement = "NevadaReplacement"
 
     group: str = column(
         "Each group gets a law of its own.",
@@ -35,6 +37,7 @@ class LifeData(Delivered):
     )
     time: float = column(
         "The age at failure, or when last seen.",
+        unit_in_heading=True,
         optional=True,
         ge=0,
         headings=[
@@ -96,6 +99,7 @@ class LifeData(Delivered):
     )
     lower: float = column(
         "The last age at which it worked; 0 if unknown.",
+        unit_in_heading=True,
         optional=True,
         ge=0,
         headings=[
@@ -110,6 +114,7 @@ class LifeData(Delivered):
     )
     upper: float = column(
         "The first age at which it had failed; empty for a survivor.",
+        unit_in_heading=True,
         optional=True,
         ge=0,
         headings=["borne supérieure", "上限"],
@@ -132,7 +137,11 @@ class LifeData(Delivered):
         ],
     )
     entry: float = column(
-        "The age at which observation began.", optional=True, ge=0, headings=["entrée", "进入时间"]
+        "The age at which observation began.",
+        unit_in_heading=True,
+        optional=True,
+        ge=0,
+        headings=["entrée", "进入时间"],
     )
     mode: str = column(
         "The failure mode.",

@@ -89,6 +89,7 @@ class TestCoverage(Delivered):
     per test, is read as one row per mark."""
 
     _key = ("equipment", "failure_id", "test_id")
+    _layout = "CoverageLayout"
 
     equipment: str = name("equipment")
     test_id: str = column(

@@ -36,6 +36,9 @@ def _month(dated: str) -> pl.Expr:
 
 
 class _ClaimColumns(Delivered):
+    _staged_by_file = True
+    _layout = "ClaimLayout"
+
     project: str = name("project", optional=True)
     customer: str = name("customer", optional=True)
     country: str = name("country", optional=True)
@@ -86,11 +89,13 @@ class _ClaimColumns(Delivered):
         optional=True,
         ge=0,
         le=1200,
+        units=("months", "days"),
         headings=["months in service", "mois en service", "使用月数", "在用月数"],
     )
     mileage_km: float = column(
         "The odometer at the repair.",
         optional=True,
+        units=("km", "miles"),
         headings=["km", "kilométrage", "里程", "行驶里程", "公里数"],
     )
     cost: float = column(
@@ -119,8 +124,13 @@ class Claims(_ClaimColumns):
 
     _key = ("claim_id",)
     _one_of = (("sale_date",), ("mis",))
+    _replacement = "ClaimReplacement"
+    # A claim that cannot be used was still a failure.
+    _keeps_rejected = True
 
-    claim_id: str = column("The claim's identifier.", kind="id", optional=True, headings=_CLAIM_ID)
+    claim_id: str = column(
+        "The claim's identifier.", kind="id", optional=True, placeholders=True, headings=_CLAIM_ID
+    )
     repair_date: date = column("When the part was replaced.", kind="date", headings=_REPAIR_DATE)
 
 
@@ -129,8 +139,11 @@ class Analyses(_ClaimColumns):
     used only where the claim itself was not delivered."""
 
     _key = ("claim_id",)
+    _replacement = "AnalysisReplacement"
 
-    claim_id: str = column("The claim that the part came from.", kind="id", headings=_CLAIM_ID)
+    claim_id: str = column(
+        "The claim that the part came from.", kind="id", placeholders=True, headings=_CLAIM_ID
+    )
     failure_code: str = name("failure_code", blank=True)
     responsibility: str = column(
         "Supplier, customer or no trouble found.",

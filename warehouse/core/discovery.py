@@ -3,7 +3,9 @@
 import importlib
 from pathlib import Path
 from types import ModuleType
+from typing import TypeVar
 
+T = TypeVar("T")
 WAREHOUSE = Path(__file__).parents[1]
 
 
@@ -15,3 +17,19 @@ def modules(*patterns: str) -> list[ModuleType]:
         for path in paths
         if path.stem != "__init__"
     ]
+
+
+def subclass(base: type[T], name: str, pattern: str) -> type[T]:
+    """The subclass of `base` with this name, which exactly one matching module must define."""
+    found = [
+        value
+        for module in modules(pattern)
+        if isinstance(value := getattr(module, name, None), type) and issubclass(value, base)
+        if value.__module__ == module.__name__
+    ]
+    if len(found) != 1:
+        raise LookupError(
+            f"warehouse/{pattern} must define one subclass of {base.__name__} named {name},"
+            f" and defines {len(found)}."
+        )
+    return found[0]

@@ -37,9 +37,6 @@ def archive_inbox(workspace: Workspace, journal: Journal) -> pl.DataFrame:
             )
         else:
             sha256 = _archive(path, name, workspace, known)
-            if table == "fmea":
-                # Its cells are read again at each refresh, for the workbook that returns them.
-                intact_copy(workspace, name, sha256)
             rows.append((table, name, sha256, workspace.archived(sha256).stat().st_size))
     known.save()
     return pl.DataFrame(rows, PUBLISHED["deliveries"].table_dtypes(), orient="row")

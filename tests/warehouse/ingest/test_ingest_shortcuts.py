@@ -6,6 +6,7 @@ import random
 import shutil
 from types import SimpleNamespace
 
+import openpyxl
 import pytest
 from polars.testing import assert_frame_equal
 
@@ -154,6 +155,17 @@ def test_a_copy_that_decayed_is_never_read(workspace, monkeypatch):
     (workspace.inbox / NAME).unlink()
     with pytest.raises(InputError, match="archive is damaged"):
         intact_copy(workspace, NAME, copy.name)
+
+
+def test_a_decayed_fmea_is_mended_before_its_workbook_is_written(tmp_path, monkeypatch):
+    sheet = "Component,Failure mode,S,O,D\nSeal,Leak,1,1,1\n"
+    run = computed(tmp_path, {"fmea": sheet}, "stg_fmea")
+    copy = run.workspace.archived(sha(sheet))
+    overwrite(copy, sheet.replace("Seal", "Sea#"))
+    monkeypatch.setattr(KnownHashes, "of", lambda _, at: copy.name if at == copy else file_hash(at))
+    run = computed(tmp_path, {}, "fmea_workbooks", as_of="2024-06")
+    page = openpyxl.load_workbook(run.attachments / "fmea/fmea.xlsx").worksheets[0]
+    assert page["A2"].value == "Seal"
 
 
 def test_staged_files_are_copied_where_they_cannot_be_linked(workspace, monkeypatch):

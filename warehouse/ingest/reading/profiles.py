@@ -1,23 +1,18 @@
 """The settings that apply to one file."""
 
 import difflib
-import functools
-import importlib
 import json
-import pkgutil
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any
 
-import schemas.delivered
 from retex.errors import InputError
+from schemas import DELIVERED
 from schemas.base import Delivered
 from warehouse.core.names import fold
 from warehouse.core.settings.reading import Conventions, Profile, ReadingSettings
 from warehouse.ingest.reading.formats.file_names import as_path
-
-UNITS = {"mileage_km": ("km", "miles"), "mis": ("months", "days")}
 
 
 @dataclass(frozen=True)
@@ -76,7 +71,7 @@ def _check_names(
     table: type[Delivered], settings: ReadingSettings, profiles: dict[str, Profile]
 ) -> None:
     """A misspelt name would leave its setting without effect."""
-    tables = {one.declared_name(): one for one in (*_declared_tables(), table)}
+    tables = DELIVERED | {table.declared_name(): table}
     _require_known(settings.headings, tables, "headings", "table")
     own = table.declared_name()
     _require_known(settings.headings.get(own, {}), table.table_columns(), f"headings.{own}")
@@ -85,10 +80,17 @@ def _check_names(
         columns = {column for one in tables.values() for column in one.table_columns()}
         for setting in ("headings", "constants", "values"):
             _require_known(getattr(profile, setting), columns, f"profiles.{key}.{setting}")
+        units = {
+            name: column.units
+            for one in tables.values()
+            for name, column in one.table_columns().items()
+            if column.units
+        }
         for column, unit in profile.units.items():
-            if unit not in UNITS.get(column, ()):
+            if unit not in units.get(column, ()):
                 cause = f"profiles.{key}.units: {column} cannot be in {unit}"
-                remedy = 'The conversions are mileage_km = "miles" and mis = "days".'
+                known = [f'{name} = "{one}"' for name in sorted(units) for one in units[name][1:]]
+                remedy = f"The conversions are {' and '.join(known)}."
                 raise InputError(cause, remedy, "retex.toml")
 
 
@@ -100,14 +102,3 @@ def _require_known(
             nearest = difflib.get_close_matches(name, sorted(known), n=1)
             remedy = f"Did you mean {nearest[0]}?" if nearest else f"Use Retex's name of a {what}."
             raise InputError(f"{setting}: there is no {what} {name}", remedy, "retex.toml")
-
-
-@functools.cache
-def _declared_tables() -> list[type[Delivered]]:
-    return [
-        value
-        for found in pkgutil.iter_modules(schemas.delivered.__path__, "schemas.delivered.")
-        for name, value in vars(importlib.import_module(found.name)).items()
-        if isinstance(value, type) and issubclass(value, Delivered)
-        if value is not Delivered and not name.startswith("_")
-    ]

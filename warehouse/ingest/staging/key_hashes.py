@@ -1,4 +1,4 @@
-"""Finds the keys that several rows may share, by sorting their hashes: that takes a fraction of
+"""Hashes the keys of delivered rows. Sorting the hashes shows which keys repeat, in a fraction of
 the time and memory that grouping takes."""
 
 from pathlib import Path
@@ -12,36 +12,28 @@ from warehouse.ingest.staging.file_rows import FileRows
 
 
 def sorted_hashes(connection: duckdb.DuckDBPyConnection, key: str, rows: str) -> np.ndarray:
-    """Of the keys that are not null."""
+    """The sorted hashes of the SQL expression `key` over `rows`, leaving out null keys."""
     query = f"select if(k is null, null, hash(k)) from (select {key} as k from {rows})"
     return np.sort(connection.sql(query).pl().to_series().drop_nulls().to_numpy())
 
 
-def claim_hashes(
-    connection: duckdb.DuckDBPyConnection, files: list[FileRows], key: str
-) -> tuple[np.ndarray, int]:
-    """`sorted_hashes` of all the files, and how many rows have no claim_id.
-    `key` is the claim_id where there is one."""
-    numbered = [_of_file(connection, rows, "ids", "claim_id", "true") for rows in files]
-    others = [
-        _of_file(connection, rows, "unnumbered", key, "claim_id is null")
-        for rows, found in zip(files, numbered, strict=True)
-        if len(found) < rows.part.rows
-    ]
-    hashes = np.concatenate(numbered + others)
-    # A stable sort only merges what is already in order.
-    hashes.sort(kind="stable")
-    return hashes, sum(map(len, others))
+def merged(hashes: list[np.ndarray]) -> np.ndarray:
+    """One sorted array from several. A stable sort is fast on runs that are already in order."""
+    together = np.concatenate(hashes)
+    together.sort(kind="stable")
+    return together
 
 
-def _of_file(
-    connection: duckdb.DuckDBPyConnection, rows: FileRows, name: str, key: str, where: str
+def file_hashes(
+    connection: duckdb.DuckDBPyConnection, rows: FileRows, work: str, key: str, where: str = "true"
 ) -> np.ndarray:
+    """`sorted_hashes` of one file's rows, cached under the name `work`."""
+
     def write(path: Path) -> None:
         hashes = sorted_hashes(connection, key, f"({rows.query}) where {where}")
         pl.DataFrame({"h": hashes}).write_parquet(
             path, compression="uncompressed", statistics=False
         )
 
-    path = rows.cached(name, f"{key} {where}", write)
+    path = rows.cached(work, f"{key} {where}", write)
     return scan_parquet(path).collect().to_series().to_numpy()

@@ -10,38 +10,37 @@ import polars as pl
 
 from schemas import DELIVERED
 from schemas.base import Column, Delivered
-from schemas.delivered.fmea import Fmea
-from schemas.delivered.life_data import LifeData
-from schemas.delivered.warranty import Analyses, Claims
 from warehouse.core.files import link_or_copy
 from warehouse.core.journal import Journal
 from warehouse.core.quoting import identifier, literal, parquet_source
 from warehouse.core.run import Run
 from warehouse.core.sql import connect, copy_to, table_source
 from warehouse.ingest.raw import Part, raw_parts
-from warehouse.ingest.staging.conflicts import warn_of_conflicts
-from warehouse.ingest.staging.duplicates import find_repeats
 from warehouse.ingest.staging.file_rows import FileRows
-from warehouse.ingest.staging.fmea_versions import keep_latest_fmeas
-from warehouse.ingest.staging.nevada_versions import keep_latest_charts
+from warehouse.ingest.staging.replacement import replacement_type
 from warehouse.ingest.staging.spelling import names_in, respellings
 from warehouse.ingest.staging.validation import faults_of_file
 
 # row_id is the file's rank, then the row's position in it: one number that orders a table's rows.
 FILE_STRIDE = 2**32
 _ORIGIN = {"row_id": pl.Int64, "file": pl.String, "line": pl.Int64}
-# These are staged as a folder, file by file, so that a refresh writes only what has changed.
-_LONG_TABLES = (Claims, Analyses)
+# What staging writes besides stg_<table>: by name, the delivered table that it comes from.
+EXTRA_TABLES = {
+    f"rejected_{name}": name for name, table in DELIVERED.items() if table._keeps_rejected
+}
 _FAULTY = "select row_id from faults"
 
 
 def stage_all(run: Run, journal: Journal) -> pl.DataFrame:
-    """Also writes rejected_claims, since a claim that cannot be used was still a failure.
-    Returns table_name, delivered, replaced, rejected."""
+    """Writes each stg_<table> and the `EXTRA_TABLES`.
+
+    Returns the counts of rows: table_name, delivered, replaced, rejected.
+    """
     parts = {name: raw_parts(run, name) for name in DELIVERED}
     spellings = respellings(parts)
     counts = []
-    run.write("rejected_claims", _no_rows(Claims))
+    for extra, name in EXTRA_TABLES.items():
+        run.write(extra, _no_rows(DELIVERED[name]))
     with connect(run) as connection:
         connection.register("spellings", spellings)
         for name, table in DELIVERED.items():
@@ -70,7 +69,7 @@ def _spelled(column: Column, respelled_domains: set[str]) -> str:
     if column.kind == "id":
         # Looking for a space is quicker than replacing none.
         tidy = f"upper(if(contains(raw.{name}, ' '), replace(raw.{name}, ' ', ''), raw.{name}))"
-        if column.name == "claim_id":
+        if column.placeholders:
             return f"if(means_none({tidy}), null, {tidy}) as {name}"
         return f"{tidy} as {name}"
     if column.kind == "name" and column.domain in respelled_domains:
@@ -161,12 +160,9 @@ def _stage(
 ) -> tuple[int, int]:
     """Returns the counts of replaced and rejected rows."""
     name = table.declared_name()
-    files = _by_file(table, parts, spellings) if table in _LONG_TABLES else []
-    unnumbered = find_repeats(connection, table, files)
-    if table is LifeData:
-        keep_latest_charts(connection, parts, journal)
-    if table is Fmea:
-        keep_latest_fmeas(connection, parts, journal)
+    files = _by_file(table, parts, spellings) if table._staged_by_file else []
+    replacement = replacement_type(table)(connection, table, parts, files, journal)
+    replacement.find()
     if table._repeats == "reject":
         repeats_key = literal(f"repeats the {', '.join(table._key)} of an earlier row")
         connection.execute(f"""
@@ -181,7 +177,7 @@ def _stage(
     else:
         copy_to(connection, f"{_standing(table, 'delivered')} where sound", run.path(f"stg_{name}"))
     rejected = _reject(connection, table, files, run, journal) if faults else 0
-    warn_of_conflicts(connection, table, replaced, unnumbered, journal)
+    replacement.warn_of_conflicts(replaced)
     return replaced, rejected
 
 
@@ -201,15 +197,18 @@ def _reject(
     rows = "delivered"
     if files:
         rows = parquet_source(*_kept_by_file(connection, files, "faulty", "semi", _FAULTY))
-    if table is Claims:
-        # A claim is one failure, however many rows bear its identifier.
+    name = table.declared_name()
+    if table._keeps_rejected:
+        # Rows that share a key are one thing, which is kept once unless it is staged already.
+        key = ", ".join(map(identifier, table._key))
+        no_key = " or ".join(f"{identifier(column)} is null" for column in table._key)
         otherwise_unknown = f"""
             from ({_standing(table, rows)})
-            anti join {table_source(run, "stg_claims")} using (claim_id)
-            qualify claim_id is null or row_id = max(row_id) over (partition by claim_id)"""
-        copy_to(connection, otherwise_unknown, run.path("rejected_claims"))
+            anti join {table_source(run, f"stg_{name}")} using ({key})
+            qualify {no_key} or row_id = max(row_id) over (partition by {key})"""
+        copy_to(connection, otherwise_unknown, run.path(f"rejected_{name}"))
     rejected = connection.sql(f"""
         select file, line, faults.* from {rows} join faults using (row_id)
         anti join repeated using (row_id) order by row_id""").pl()
-    journal.set_aside(table.declared_name(), rejected, "rejected")
+    journal.set_aside(name, rejected, "rejected")
     return rejected.height

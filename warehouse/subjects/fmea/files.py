@@ -6,6 +6,7 @@ import polars as pl
 
 from warehouse.core.journal import all_set_aside
 from warehouse.core.run import Run, scan_parquet
+from warehouse.ingest.inbox import intact_copy
 from warehouse.ingest.raw import raw_parts
 from warehouse.subjects.fmea.workbook import workbook_names, write_updated_fmea
 
@@ -28,7 +29,7 @@ def write_fmea_workbooks(
         unused |= {line: f"{fate.capitalize()}: {why}." for line, fate, why in own.iter_rows()}
         write_updated_fmea(
             run.attachment(names[part.file]),
-            run.workspace.archived(digests[part.file]),
+            intact_copy(run.workspace, part.file, digests[part.file]),
             part.file,
             run.settings,
             ratings.filter(file=part.file),

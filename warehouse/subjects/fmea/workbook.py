@@ -10,10 +10,9 @@ from typing import Any
 import polars as pl
 
 from warehouse.core.settings.reading import ReadingSettings
-from warehouse.ingest.reading import fmea_layout
 from warehouse.ingest.reading.layout.grid import NATIVE, Grid
 from warehouse.ingest.reading.layout.header import Header
-from warehouse.ingest.reading.special.fmea_header import ADDED, RATINGS, is_added
+from warehouse.ingest.reading.layout.headings import ADDED, is_added
 from warehouse.render.workbooks import (
     DATE,
     HEADER,
@@ -24,6 +23,8 @@ from warehouse.render.workbooks import (
     new_workbook,
     write_cell,
 )
+from warehouse.subjects.fmea.ingest.header import RATINGS
+from warehouse.subjects.fmea.ingest.layout import delivered_cells
 
 RED, AMBER, GREEN, GREY = "#F8CBAD", "#FFE699", "#C6E0B4", "#D9D9D9"
 _SHARE = "0.0000%"
@@ -84,7 +85,7 @@ def write_updated_fmea(
     missing_modes: pl.DataFrame,
 ) -> None:
     """`ratings` are this file's. `unused` says, by line, why a row has none."""
-    grid, header, places = fmea_layout(source, settings, file)
+    grid, header, places = delivered_cells(source, settings, file)
     added: dict[int, tuple[dict[str, Any], dict[str, str]]] = {
         line: ({"findings": why}, dict.fromkeys(["findings", *places], GREY))
         for line, why in unused.items()

@@ -9,7 +9,7 @@ from warehouse.core.settings.reading import Conventions
 from warehouse.ingest.reading.large.csv_batches import require
 from warehouse.ingest.reading.layout.grid import NATIVE, Grid
 from warehouse.ingest.reading.layout.headings import Vocabulary
-from warehouse.ingest.reading.table import LINES_LISTED, Reading
+from warehouse.ingest.reading.rows import LINES_LISTED, Reading
 from warehouse.ingest.reading.values.cells import DATES, NUMBERS
 from warehouse.ingest.reading.values.dates import Typed, read_dates
 from warehouse.ingest.reading.values.numbers import depends_on_mark, read_numbers, writes_points

@@ -19,9 +19,9 @@ from warehouse.ingest.reading.large.batch_check import Account, account_of, agre
 from warehouse.ingest.reading.large.csv_batches import Batches, NeedsWholeFileError, require
 from warehouse.ingest.reading.large.parquet_batches import ParquetBatches
 from warehouse.ingest.reading.large.unzip import expanded, starts_with
-from warehouse.ingest.reading.layout.headings import Vocabulary
 from warehouse.ingest.reading.profiles import rules_for
-from warehouse.ingest.reading.table import read_grid, read_table
+from warehouse.ingest.reading.table import read_table
+from warehouse.ingest.reading.table_layout import Layout, layout_type
 
 BATCH_BYTES = 12 << 20
 _GROUP_ROWS = 120_000
@@ -55,7 +55,9 @@ def copy_in_batches(
 ) -> tuple[dict[str, Any], list[str]]:
     """As `copy_table`, but raises unless the result is sure to be that of the whole file, and
     the file holds more than `least_bytes` once expanded."""
-    vocabulary = Vocabulary(table, rules_for(table, settings, name))
+    layout = layout_type(table)(table, rules_for(table, settings, name))
+    require(table._layout is None or layout.allows_batches, "a layout that allows them")
+    vocabulary = layout.vocabulary
     lenient = any(column.lenient for column in vocabulary.columns.values())
     require(table._repeats == "replace" and not lenient, "rows that are read one by one")
     with expanded(path, vocabulary.rules, target.with_suffix(".expanded")) as content:
@@ -67,15 +69,17 @@ def copy_in_batches(
         else:
             require(content.path.stat().st_size > least_bytes, "a large file")
             batches = Batches(content.path, content.name, vocabulary, batch_bytes)
-        understood, warnings = agreed(_write(batches, vocabulary, target), vocabulary)
+        understood, warnings = agreed(_write(batches, layout, target), vocabulary)
     named = [f"{vocabulary.rules.name}: {one}" for one in warnings]
     return understood | {"member": content.member}, named
 
 
-def _write(batches: _Batches, vocabulary: Vocabulary, target: Path) -> list[Account]:
+def _write(batches: _Batches, layout: Layout, target: Path) -> list[Account]:
+    vocabulary = layout.vocabulary
+
     def read(batch: Any) -> _Read:
         grid = batches.grid(batch)
-        reading = read_grid(grid, batches.header, vocabulary, keep_unknown=False)
+        reading = layout.read_grid(grid, batches.header)
         return reading.rows.to_arrow(), account_of(grid, reading, vocabulary)
 
     accounts: list[Account] = []

@@ -1,6 +1,7 @@
 """The rows under the header: which are data, and which are ragged or belong to the row above."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -15,6 +16,18 @@ FOOTER_ROWS = 20
 _TOTAL = r"(?:(?:grand|sub|sous)[- ]?)?(?:totals?|totaux)|sum|somme|合计|总计|小计|汇总"
 _BARE_TOTAL = rf"(?i)^(?:{_TOTAL})(?: g[ée]n[ée]ral)?[\s:：\d]*$"
 _NAMED_TOTAL = rf"(?i)^(?:{_TOTAL})\b|\b(?:{_TOTAL})[\s:：]*$"
+
+
+@dataclass(frozen=True)
+class Body:
+    """The cells under the header, ready to be typed."""
+
+    places: dict[str, int]  # the position of each declared column that the file has
+    cells: pl.DataFrame
+    continues: pl.Series  # whether each row only continues the one above
+    warnings: list[str] = field(default_factory=list)
+    # By reason, the lines that hold no data. With None, `not_data` finds them.
+    skipped: dict[str, list[int]] | None = None
 
 
 def fill_merged(

@@ -7,6 +7,7 @@ from itertools import pairwise
 import polars as pl
 
 from retex.errors import InputError
+from schemas import DELIVERED
 from warehouse.ingest.reading.layout.grid import Grid, cell_name, trimmed
 from warehouse.ingest.reading.layout.headings import BRACKETED, NAME, Vocabulary, distinct
 
@@ -76,8 +77,9 @@ def _two_rows(
 
 def missing_columns(header: Header, vocabulary: Vocabulary, line: int | None) -> InputError:
     table = vocabulary.table
-    if "To fill in for inbox/removal_reviews" in header.headings:
-        return InputError("this is the review workbook", "Move it to inbox/removal_reviews/.")
+    for name in DELIVERED:
+        if f"To fill in for inbox/{name}" in header.headings:
+            return InputError("this is the review workbook", f"Move it to inbox/{name}/.")
     free = [one for one in header.headings if one and not vocabulary.is_heading(one)]
     cause = f"{table.declared_name()} needs a column {' and a column '.join(header.missing)}"
     if any(name in names for names in table._one_of for name in header.missing):

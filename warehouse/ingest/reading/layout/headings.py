@@ -12,8 +12,8 @@ from warehouse.ingest.reading.profiles import Rules, quoted
 BRACKETED = re.compile(r"\s*[(\[（]([^()\[\]]*)[)\]）]\s*$")
 # Other words in brackets may change a number's meaning, as in "MIS (days)".
 _HARMLESS_UNIT = re.compile(r"[€$£¥元%]|eur|usd|cny|rmb|gbp|pcs", re.IGNORECASE)
-# The ages of life data, whose unit in brackets is kept as time_unit.
-AGES = ("time", "lower", "upper", "entry")
+# Starts the name of each column and sheet that a release adds to a workbook of the user's.
+ADDED = "Retex"
 _LONGEST_HEADING = 200
 OWN, NAME, BUILT_IN, ANNOTATED = 0, 1000, 1001, 1002
 
@@ -49,7 +49,7 @@ class Vocabulary:
             for name in self._known.get(heading_key(heading[: note.start()]), {})
             if self.columns[name].kind in ("date", "month")
             or _HARMLESS_UNIT.fullmatch(note[1])
-            or (name in AGES and note[1].strip().isalpha())
+            or (self.columns[name].unit_in_heading and note[1].strip().isalpha())
         }
 
     def is_heading(self, text: str) -> bool:
@@ -76,6 +76,10 @@ class Vocabulary:
         """The lines of retex.toml that give these columns these headings."""
         lines = [f"{column} = {quoted(heading)}" for column, heading in headings.items()]
         return "\n".join([f"[headings.{self.table.declared_name()}]", *lines])
+
+
+def is_added(heading: str) -> bool:
+    return heading.startswith((f"{ADDED}: ", f"{ADDED} - "))
 
 
 def _likeness(heading: str, spelling: str) -> float:

@@ -1,5 +1,7 @@
 """Chooses the sheet, or the member of a zip, that holds the table."""
 
+from collections.abc import Callable
+
 from retex.errors import InputError
 from warehouse.core.names import fold
 from warehouse.ingest.reading.formats.sheets import Part
@@ -7,17 +9,17 @@ from warehouse.ingest.reading.layout.grid import Grid
 from warehouse.ingest.reading.layout.header import Header, find_header, missing_columns
 from warehouse.ingest.reading.layout.headings import Vocabulary
 from warehouse.ingest.reading.profiles import quoted
-from warehouse.ingest.reading.special.fmea_header import FmeaVocabulary, find_fmea_header, is_added
-from warehouse.ingest.reading.special.nevada_layout import Chart, find_chart
+
+# The grid that holds the table, its header, and warnings about the file's other parts.
+Chosen = tuple[Grid, Header, list[str]]
 
 
-def choose_part(parts: list[Part], vocabulary: Vocabulary) -> tuple[Grid, Header, list[str]]:
-    """The first part that has the table's columns and some rows, and warnings about the others."""
-    if wanted := vocabulary.rules.profile.sheet:
-        parts = _named(parts, wanted)
-    find = find_header
-    if isinstance(vocabulary, FmeaVocabulary):
-        parts, find = [part for part in parts if not is_added(part.label)], find_fmea_header
+def choose_part(
+    parts: list[Part],
+    vocabulary: Vocabulary,
+    find: Callable[[Grid, Vocabulary], Header] = find_header,
+) -> Chosen:
+    """Chooses the first part that has the table's columns and some rows."""
     best: tuple[tuple[bool, bool, int], Part, Grid, Header] | None = None
     holders, strangers, failures = [], [], {}
     for part in parts:
@@ -61,20 +63,10 @@ def choose_part(parts: list[Part], vocabulary: Vocabulary) -> tuple[Grid, Header
     return grid, header, warnings
 
 
-def choose_chart(parts: list[Part], sheet: str | None) -> tuple[Grid, Chart, list[str]] | None:
-    """The first part that holds a Nevada chart, and warnings about the others."""
-    chosen, warnings = None, []
-    for part in _named(parts, sheet) if sheet else parts:
-        grid = part.load()
-        if chosen and any(column.count() for column in grid.cells):
-            warnings.append(f'"{part.label}" is not read: a file gives one Nevada chart.')
-        elif chart := find_chart(grid):
-            chosen = grid, chart
-    return (*chosen, warnings) if chosen else None
-
-
-def _named(parts: list[Part], wanted: str) -> list[Part]:
-    """A profile may match CSV files too, which have no sheets to choose from."""
+def named_parts(parts: list[Part], wanted: str | None) -> list[Part]:
+    """The parts with the name that a profile gives. A CSV file has no sheets, and always passes."""
+    if not wanted:
+        return parts
     named = [part for part in parts if not part.label or fold(part.label) == fold(wanted)]
     if not named:
         remedy = f"Set sheet to one of: {', '.join(quoted(part.label) for part in parts)}."

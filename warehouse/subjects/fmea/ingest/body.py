@@ -10,7 +10,7 @@ from warehouse.core.names import fold, heading_key
 from warehouse.ingest.reading.layout.grid import Grid, on_lines, trimmed
 from warehouse.ingest.reading.layout.header import Header
 from warehouse.ingest.reading.layout.headings import Vocabulary
-from warehouse.ingest.reading.special.fmea_header import holds_figures
+from warehouse.subjects.fmea.ingest.header import holds_figures
 
 Row = list[str | None]
 

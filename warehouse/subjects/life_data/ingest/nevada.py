@@ -9,9 +9,9 @@ from schemas.delivered.life_data import LifeData
 from warehouse.ingest.reading.formats.file_names import as_path
 from warehouse.ingest.reading.layout.grid import Grid
 from warehouse.ingest.reading.profiles import Rules
-from warehouse.ingest.reading.special.nevada_layout import Cell, Chart, month_numbers
 from warehouse.ingest.reading.values.cells import PROBLEM
 from warehouse.ingest.reading.values.numbers import read_numbers, writes_points
+from warehouse.subjects.life_data.ingest.nevada_layout import Cell, Chart, month_numbers
 
 _CONVENTIONS = {
     "intervals": 'returns in intervals, as Minitab does (nevada = "intervals"; or "exact")',

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from retex.errors import InputError
 from retex.months import month_number
 from warehouse.core.names import words
+from warehouse.ingest.reading.formats.sheets import Part
 from warehouse.ingest.reading.layout.grid import HEAD_ROWS, NATIVE, Grid
 from warehouse.ingest.reading.profiles import Rules
 from warehouse.ingest.reading.values.date_forms import ANY, TIME, readings
@@ -52,6 +53,18 @@ class Chart:
     def reordered(self, order: list[int]) -> "Chart":
         returns = [[row[at] for at in order] for row in self.returns]
         return Chart(self.months, self.shipped, [self.periods[at] for at in order], returns)
+
+
+def choose_chart(parts: list[Part]) -> tuple[Grid, Chart, list[str]] | None:
+    """The first part that holds a Nevada chart, and warnings about the others."""
+    chosen, warnings = None, []
+    for part in parts:
+        grid = part.load()
+        if chosen and any(column.count() for column in grid.cells):
+            warnings.append(f'"{part.label}" is not read: a file gives one Nevada chart.')
+        elif chart := find_chart(grid):
+            chosen = grid, chart
+    return (*chosen, warnings) if chosen else None
 
 
 def find_chart(grid: Grid) -> Chart | None:

@@ -11,12 +11,10 @@ from schemas.base import Delivered
 from warehouse.core.names import fold, heading_key, words
 from warehouse.ingest.reading.layout.grid import NATIVE, Grid, cell_name, trimmed
 from warehouse.ingest.reading.layout.header import Header, header_of
-from warehouse.ingest.reading.layout.headings import BUILT_IN, NAME, Vocabulary, distinct
+from warehouse.ingest.reading.layout.headings import BUILT_IN, NAME, Vocabulary, distinct, is_added
 from warehouse.ingest.reading.profiles import Rules
 
 RATINGS = ("severity", "occurrence", "detection", "stated_rpn")
-# Starts the name of each column and sheet that a release adds. They are never read back.
-ADDED = "Retex"
 
 _AFTER = re.compile(
     r"\b(after|new|revised|residual|final[es]?|results?|post|apres|nouve(au|l|lle)x?|residuel(le)?"
@@ -60,10 +58,6 @@ class FmeaVocabulary(Vocabulary):
                 suffix = "_after" if rated and after else ""
                 return {name + suffix: max(rank, NAME) for name, rank in found.items()}
         return {}
-
-
-def is_added(heading: str) -> bool:
-    return heading.startswith((f"{ADDED}: ", f"{ADDED} - "))
 
 
 def _plain(text: str) -> str:

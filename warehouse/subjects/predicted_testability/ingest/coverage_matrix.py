@@ -1,7 +1,8 @@
 """Turns a coverage matrix, with a row per failure and a column per test, into a row per mark."""
 
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -9,10 +10,15 @@ import polars as pl
 from retex.errors import InputError
 from schemas.delivered.predicted_testability import Failures
 from warehouse.core.names import fold_expr, heading_key
+from warehouse.ingest.reading.formats.sheets import Part
+from warehouse.ingest.reading.large.slices import Slices
 from warehouse.ingest.reading.layout.body import fill_merged, ragged_rows
 from warehouse.ingest.reading.layout.grid import NATIVE, Grid, cell_name
 from warehouse.ingest.reading.layout.header import Header, place_columns
 from warehouse.ingest.reading.layout.headings import BRACKETED, Vocabulary
+from warehouse.ingest.reading.layout.sheet_choice import choose_part
+from warehouse.ingest.reading.rows import LINES_LISTED, Reading
+from warehouse.ingest.reading.table_layout import Layout
 from warehouse.ingest.reading.values.cells import PROBLEM
 
 _COVERED = [
@@ -54,17 +60,29 @@ class MatrixVocabulary(Vocabulary):
         return [name for name in super().missing(found) if name != "test_id"]
 
 
-@dataclass(frozen=True)
-class _Slice:
-    rows: pl.DataFrame
-    understood: dict[str, Any]
-    warnings: list[str]
+class CoverageLayout(Layout):
+    """A list if the file has a column of tests, and otherwise a matrix."""
+
+    allows_batches = True
+
+    def read(self, path: Path, parts: list[Part], keep_unknown: bool) -> Reading:
+        vocabulary = MatrixVocabulary(self.vocabulary.table, self.rules)
+        slices = Slices(path, parts, vocabulary)
+        try:
+            self.choose(slices.parts)
+        except InputError as not_a_list:
+            grid, header, warnings = choose_part(slices.parts, vocabulary)
+            rows, understood, remarks = read_matrix(
+                slices.following(grid, header), vocabulary, self.read_grid, not_a_list
+            )
+            return Reading(rows, understood, warnings + remarks)
+        return super().read(path, parts, keep_unknown)
 
 
 def read_matrix(
     slices: Iterable[tuple[Grid, Header]],
     vocabulary: Vocabulary,
-    read_keys: Callable[[Grid, Header], Any],
+    read_keys: Callable[[Grid, Header], Reading],
     not_a_list: InputError,
 ) -> tuple[pl.DataFrame, dict[str, Any], list[str]]:
     """The rows, how the matrix was understood, and what its user must hear.
@@ -81,14 +99,14 @@ def read_matrix(
         for reason, found in later.understood["skipped"].items():
             known = understood["skipped"].setdefault(reason, {"count": 0, "lines": []})
             known["count"] += found["count"]
-            known["lines"] = (known["lines"] + found["lines"])[:100]
+            known["lines"] = (known["lines"] + found["lines"])[:LINES_LISTED]
     warnings = list(dict.fromkeys(warning for one in read for warning in one.warnings))
     return rows, understood | {"rows": rows.height}, warnings
 
 
 def _read_slice(
-    grid: Grid, header: Header, vocabulary: Vocabulary, read_keys: Callable[[Grid, Header], Any]
-) -> _Slice:
+    grid: Grid, header: Header, vocabulary: Vocabulary, read_keys: Callable[[Grid, Header], Reading]
+) -> Reading:
     places = place_columns(header, grid.cells.slice(header.end), vocabulary)
     body, _ = fill_merged(grid, header, places, vocabulary.columns)
     lines = grid.lines.slice(header.end)
@@ -123,7 +141,7 @@ def _read_slice(
         "ignored": [one for at, one in others.items() if at not in tests],
         "matrix": {"tests": [one for one in tests.values() if one]},
     }
-    return _Slice(rows, understood, [*grid.warnings, *reading.warnings])
+    return Reading(rows, understood, [*grid.warnings, *reading.warnings])
 
 
 def _marks(body: pl.DataFrame, lines: pl.Series, tests: dict[int, str]) -> pl.DataFrame:

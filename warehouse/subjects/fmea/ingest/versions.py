@@ -1,4 +1,5 @@
-"""An FMEA has no line numbers to match, so its versions are told by the modes that they share."""
+"""Recognises the versions of an FMEA by the failure modes that they share, since its lines have
+no identifier."""
 
 from itertools import combinations
 
@@ -8,12 +9,19 @@ from schemas.delivered.fmea import Fmea
 from warehouse.core.journal import Journal, counted, listed
 from warehouse.core.quoting import identifier
 from warehouse.ingest.raw import Part
+from warehouse.ingest.staging.replacement import Replacement
 
 Mode = tuple[str | None, ...]
 _SEPARATE = "If they are different FMEAs, give each its own kind or product."
 
 
-def keep_latest_fmeas(
+class FmeaReplacement(Replacement):
+    def find(self) -> None:
+        super().find()
+        _keep_latest_fmeas(self.connection, self.parts, self.journal)
+
+
+def _keep_latest_fmeas(
     connection: duckdb.DuckDBPyConnection, parts: list[Part], journal: Journal
 ) -> None:
     """Reads `delivered`, and rewrites `repeated`.

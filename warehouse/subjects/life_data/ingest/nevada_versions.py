@@ -1,4 +1,4 @@
-"""A Nevada chart is the whole history of its group: versions replace each other whole."""
+"""A Nevada chart is the whole history of its group, so a later version replaces all its rows."""
 
 from typing import Any
 
@@ -8,14 +8,21 @@ from retex.errors import InputError
 from warehouse.core.journal import Journal
 from warehouse.core.names import fold
 from warehouse.ingest.raw import Part
+from warehouse.ingest.staging.replacement import Replacement
 
 _OWN_GROUP = 'Remove one, or give each a profile with constants = { group = "its name" }.'
 
 
-def keep_latest_charts(
+class NevadaReplacement(Replacement):
+    def find(self) -> None:
+        super().find()
+        _keep_latest_charts(self.connection, self.parts, self.journal)
+
+
+def _keep_latest_charts(
     connection: duckdb.DuckDBPyConnection, parts: list[Part], journal: Journal
 ) -> None:
-    """Reads `delivered`, and mends `repeated`."""
+    """Reads `delivered`, and updates `repeated`."""
     accounts = [part.understood() for part in parts]
     charts = {at: one["nevada"] for at, one in enumerate(accounts) if "nevada" in one}
     if not charts:

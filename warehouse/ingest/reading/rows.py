@@ -1,0 +1,123 @@
+"""Turns the cells under a header into typed rows, with an account of what was done."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import polars as pl
+
+from warehouse.ingest.reading.layout.body import Body, not_data, ragged_rows
+from warehouse.ingest.reading.layout.grid import NATIVE, Grid, cell_name, trimmed
+from warehouse.ingest.reading.layout.header import Header, unused_headings
+from warehouse.ingest.reading.layout.headings import Vocabulary, distinct, is_added
+from warehouse.ingest.reading.values.cells import PROBLEM, type_cells
+from warehouse.ingest.reading.values.dates import Typed
+
+Complete = Callable[[pl.DataFrame, Mapping[str, str]], tuple[pl.DataFrame, list[str]]]
+LINES_LISTED = 100
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A file's rows, how the file was understood, and what its user must hear.
+
+    `rows` has every declared column, then `line`, `problem`, `problem_column`, `problem_value`.
+    """
+
+    rows: pl.DataFrame
+    understood: dict[str, Any]
+    warnings: list[str]
+    typed: Typed = field(default_factory=Typed, compare=False)  # used to compare batches
+
+
+def type_rows(
+    grid: Grid,
+    header: Header,
+    found: Body,
+    vocabulary: Vocabulary,
+    complete: Complete,
+    keep_unknown: bool,
+) -> Reading:
+    """`complete` is `Layout.complete`. With `keep_unknown`, undeclared columns follow as text."""
+    columns, rules = vocabulary.columns, vocabulary.rules
+    lines, ragged = grid.lines.slice(header.end), ragged_rows(grid, header)
+    body, continues = found.cells, found.continues
+    places = {name: found.places[name] for name in columns if name in found.places}
+
+    # The cells of a ragged row may stand under the wrong headings, so none of them is read.
+    trusted = body if ragged is None else body.select(pl.when(ragged.is_null()).then(pl.all()))
+    text = trusted.select(**{name: cell_name(at) for name, at in places.items()})
+    others = trusted.drop({cell_name(at) for at in places.values()})
+    typed = type_cells(text, others, lines, columns, grid, rules)
+    rows = pl.DataFrame(typed.columns).with_columns(line=lines).select(*columns, "line", *PROBLEM)
+    if ragged is not None and grid.fields is not None:
+        count = pl.format("{} fields", grid.fields.slice(header.end))
+        rows = rows.with_columns(
+            problem=pl.coalesce(ragged, "problem"),
+            problem_value=pl.when(ragged.is_null()).then("problem_value").otherwise(count),
+        )
+
+    passed = not_data(body, rows, places, vocabulary, grid.ends_file)
+    passed = passed.filter(~pl.col("line").is_in(lines.filter(continues).implode()))
+    if found.skipped is not None:
+        # The layout's reasons prevail: in an FMEA, "Total failure" is a mode and not a total.
+        own = [(line, reason) for reason, some in found.skipped.items() for line in some]
+        headers = passed.filter(reason="repeated header")
+        passed = pl.concat([pl.DataFrame(own, passed.schema, orient="row"), headers]).sort("line")
+    skipped = {
+        "above the header": grid.lines.head(header.start),
+        "continues the row above": lines.filter(continues),
+        **{reason: part["line"] for (reason,), part in passed.group_by("reason")},
+    }
+    labels = distinct(header.headings)
+    unknown = {
+        cell_name(at): label
+        for at, label in enumerate(labels)
+        if cell_name(at) in others.columns
+        if header.headings[at] or others[cell_name(at)].str.strip_chars().str.len_bytes().sum()
+    }
+    if keep_unknown and unknown:
+        kept = others.select(trimmed(pl.col(*unknown)).str.strip_prefix(NATIVE))
+        kept.columns = distinct(unknown.values(), taken=rows.columns)
+        rows = rows.hstack(kept)
+    if len(dropped := pl.concat(list(skipped.values())[1:])):
+        rows = rows.filter(~lines.is_in(dropped.implode()))
+    rows, remarks = complete(rows, {name: labels[at] for name, at in places.items()})
+    typed.warnings += remarks
+
+    understood = {
+        **dict.fromkeys(("format", "encoding", "delimiter", "sheet", "member")),
+        **grid.source,
+        "header_line": grid.lines[header.start] if header.end else None,
+        "header_rows": header.end - header.start,
+        "profile": ", ".join(rules.profile_names) or None,
+        "columns": {
+            labels[at]: ", ".join(name for name in places if places[name] == at)
+            for at in sorted(places.values())
+        },
+        "ignored": list(unknown.values()),
+        "constants": [name for name in columns if name in rules.profile.constants],
+        "units": {name: unit for name, unit in rules.profile.units.items() if name in places},
+        **typed.understood,
+        "rows": rows.height,
+        "skipped": {
+            reason: {"count": len(some), "lines": some.head(LINES_LISTED).to_list()}
+            for reason, some in sorted(skipped.items())
+            if len(some)
+        },
+    }
+    theirs = [label for label in unknown.values() if not is_added(label)]
+    hints = [] if keep_unknown else unused_headings(theirs, places, vocabulary)
+    warnings = [*_rows_above(grid, header, places), *found.warnings, *hints, *typed.warnings]
+    return Reading(rows, understood, warnings, typed)
+
+
+def _rows_above(grid: Grid, header: Header, places: dict[str, int]) -> list[str]:
+    """Warns of data above the header. Sorting a sheet can move its header down among its rows."""
+    full = pl.all_horizontal(pl.col(cell_name(at)).is_not_null() for at in set(places.values()))
+    figures = pl.any_horizontal(pl.all().str.contains(rf"^{NATIVE}?\d[\d\W]*$"))
+    if grid.cells.head(header.start).select((full & figures).any()).item():
+        return [
+            f"lines above the header, line {grid.lines[header.start]}, look like data: not read."
+        ]
+    return []

@@ -1,1 +1,0 @@
-"""Layouts other than one header over one row for each record."""

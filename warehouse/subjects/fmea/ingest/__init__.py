@@ -1,0 +1,1 @@
+"""How an FMEA sheet is read, and how its versions replace each other."""

@@ -1,0 +1,1 @@
+"""How sheets of life data and Nevada charts are read and staged."""

@@ -1,0 +1,1 @@
+"""How a coverage matrix is read."""
