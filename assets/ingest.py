@@ -12,7 +12,7 @@ from warehouse.core.subject import Subject, staged_tables
 from warehouse.ingest.inbox import archive_inbox
 from warehouse.ingest.raw import read_deliveries
 from warehouse.ingest.skipped import report_skipped
-from warehouse.ingest.staging import stage_all
+from warehouse.ingest.staging import EXTRA_TABLES, stage_all
 
 INBOX = Subject("inbox", "Archiving the inbox")
 
@@ -34,7 +34,7 @@ def _stage(run: Run, journal: Journal) -> None:
 
 _RAW = tuple(f"raw_{name}" for name in DELIVERED)
 _STAGED = {f"stg_{name}": (f"raw_{name}",) for name in DELIVERED}
-_STAGED["rejected_claims"] = ("raw_claims",)
+_STAGED |= {extra: (f"raw_{name}",) for extra, name in EXTRA_TABLES.items()}
 
 deliveries = Step(
     "deliveries",

@@ -11,6 +11,7 @@ from schemas.published.lineage import ColumnLineage, TableLineage
 from warehouse.core.cache import Key, cached
 from warehouse.core.files import read_json, write_json
 from warehouse.core.sql import sql_files, sql_inputs, sql_text
+from warehouse.ingest.extra_tables import EXTRA_TABLES
 
 INBOX = "inbox/"
 # Every step waits for this table, to learn whether its subject has inputs.
@@ -30,7 +31,7 @@ def direct_inputs(steps: Inputs) -> dict[str, list[str]]:
         inputs |= {f"raw_{name}": [INBOX + name], f"stg_{name}": [INBOX + name]}
     return inputs | {
         "deliveries": [INBOX + name for name in DELIVERED],
-        "rejected_claims": [f"{INBOX}claims"],
+        **{extra: [INBOX + name] for extra, name in EXTRA_TABLES.items()},
         TableLineage.declared_name(): [],
         ColumnLineage.declared_name(): [],
     }
@@ -88,7 +89,7 @@ def _declared_columns() -> dict[str, list[str]]:
     columns = {name: list(table.table_columns()) for name, table in PUBLISHED.items()}
     for name, table in DELIVERED.items():
         columns[f"stg_{name}"] = ["row_id", "file", "line", *table.table_columns()]
-    return columns | {"rejected_claims": columns["stg_claims"]}
+    return columns | {extra: columns[f"stg_{name}"] for extra, name in EXTRA_TABLES.items()}
 
 
 def _cached_traces(tables: tuple[str, ...], cache: Path) -> Traces:

@@ -11,7 +11,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from retex.errors import InputError
-from tests.helpers import computed, workspace_with
+from tests.helpers import attachment, computed, workspace_with
 from warehouse.core import cache
 from warehouse.core.files import file_hash
 from warehouse.core.journal import Journal, all_notices, all_set_aside
@@ -164,7 +164,7 @@ def test_a_decayed_fmea_is_mended_before_its_workbook_is_written(tmp_path, monke
     overwrite(copy, sheet.replace("Seal", "Sea#"))
     monkeypatch.setattr(KnownHashes, "of", lambda _, at: copy.name if at == copy else file_hash(at))
     run = computed(tmp_path, {}, "fmea_workbooks", as_of="2024-06")
-    page = openpyxl.load_workbook(run.attachments / "fmea/fmea.xlsx").worksheets[0]
+    page = openpyxl.load_workbook(attachment(run, "fmea/fmea.xlsx")).worksheets[0]
     assert page["A2"].value == "Seal"
 
 

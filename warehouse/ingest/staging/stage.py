@@ -15,6 +15,7 @@ from warehouse.core.journal import Journal
 from warehouse.core.quoting import identifier, literal, parquet_source
 from warehouse.core.run import Run
 from warehouse.core.sql import connect, copy_to, table_source
+from warehouse.ingest.extra_tables import EXTRA_TABLES
 from warehouse.ingest.raw import Part, raw_parts
 from warehouse.ingest.staging.file_rows import FileRows
 from warehouse.ingest.staging.replacement import replacement_type
@@ -24,10 +25,6 @@ from warehouse.ingest.staging.validation import faults_of_file
 # row_id is the file's rank, then the row's position in it: one number that orders a table's rows.
 FILE_STRIDE = 2**32
 _ORIGIN = {"row_id": pl.Int64, "file": pl.String, "line": pl.Int64}
-# What staging writes besides stg_<table>: by name, the delivered table that it comes from.
-EXTRA_TABLES = {
-    f"rejected_{name}": name for name, table in DELIVERED.items() if table._keeps_rejected
-}
 _FAULTY = "select row_id from faults"
 
 
