@@ -31,8 +31,8 @@ def test_a_new_subject_gets_a_page_which_goes_when_the_subject_does(tmp_path, mo
     assert "| `visits` | integer | Visits to the" in written["reference/tables/dealers.md"]
     assert "| [dealers](dealers.md) |  | `dealer_visits` |" in written["reference/tables/index.md"]
 
-    by_hand = tmp_path / "reference" / "python.md"
-    by_hand.write_text("# Python\n", encoding="utf-8")
+    by_hand = tmp_path / "reference" / "units.md"
+    by_hand.write_text("# Units\n", encoding="utf-8")
     write_pages(tmp_path)
     assert not (tmp_path / "reference" / "tables" / "dealers.md").exists()
     assert by_hand.exists()
@@ -44,3 +44,11 @@ def test_the_commands_page_shows_arguments_choices_flags_and_defaults():
     assert "The workspace. [required] |" in page
     assert r"table\|csv\|json>` | How to print the table. [default: table] |" in page
     assert "| `--dry-run` | Delete nothing. |" in page
+
+
+def test_the_python_page_shows_public_calls_and_an_example_that_runs(capsys):
+    page = pages()["reference/python.md"]
+    assert "| `fit_weibull(data, by=, confidence=, fixed_shape=, bounds=)` | One row" in page
+    assert "retex.numerics" not in page
+    exec(page.split("```python")[1].split("```")[0])
+    assert "beta_lower" in capsys.readouterr().out
