@@ -4,7 +4,7 @@ import importlib
 import pkgutil
 from typing import TypeVar
 
-from schemas.base import Delivered, Published, Table
+from schemas.base import Delivered, Published, Table, Working
 
 T = TypeVar("T", bound=Table)
 
@@ -23,4 +23,5 @@ def _declared(package: str, base: type[T]) -> dict[str, type[T]]:
 
 
 DELIVERED = _declared("schemas.delivered", Delivered)
+WORKING = _declared("schemas.working", Working)
 PUBLISHED = _declared("schemas.published", Published)

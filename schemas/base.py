@@ -18,7 +18,9 @@ Kind = Literal["text", "name", "id", "integer", "number", "date", "month", "bool
 
 _DEFAULT_KINDS: dict[Any, Kind] = {
     pl.String: "text",
+    pl.Int32: "integer",
     pl.Int64: "integer",
+    pl.UInt64: "integer",
     pl.Float64: "number",
     pl.Date: "date",
     pl.Boolean: "boolean",
@@ -155,6 +157,30 @@ class Delivered(Table):
     _layout: ClassVar[str | None] = None
     # A subclass of `Replacement`, if `_key` alone does not say which rows a later file replaces.
     _replacement: ClassVar[str | None] = None
+
+
+class Working(Table):
+    """A table that one step hands to others. Its `_key` is unique, if it has one.
+
+    Names and types are checked at each write. Keys and empty cells are checked only by a test,
+    because some of these tables have millions of rows.
+    """
+
+    @classmethod
+    def require_columns(cls, written: pl.Schema) -> None:
+        """Raises unless these are the declared columns and types, in any order."""
+        declared = cls.table_dtypes()
+        faults = [f"{name} is not declared" for name in written if name not in declared]
+        for name, dtype in declared.items():
+            if name not in written:
+                faults.append(f"{name} is missing")
+            elif written[name] != dtype:
+                faults.append(f"{name} is {written[name]}, but is declared {dtype}")
+        if faults:
+            raise TypeError(
+                f"{cls.declared_name()} differs from its declaration in {cls.__module__}:"
+                f" {'; '.join(faults)}"
+            )
 
 
 class Published(Table):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from schemas import PUBLISHED
+from schemas import PUBLISHED, WORKING
 from warehouse.core.ordering import sort_rows
 from warehouse.core.settings import Settings, load_settings
 from warehouse.core.workspace import Workspace
@@ -94,6 +94,8 @@ class Run:
             if rows.height:
                 rows = sort_rows(rows, schema._key) if schema._key else rows
                 schema.validate(rows)
+        if table in WORKING and rows is not None:
+            WORKING[table].require_columns(rows.schema)
         if rows is None:
             self.path(table).unlink(missing_ok=True)
         else:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import duckdb
 import polars as pl
 
-from schemas import PUBLISHED
+from schemas import PUBLISHED, WORKING
 from warehouse.core.run import Run
 from warehouse.core.sql_by_delivery import build_by_delivery
 from warehouse.core.sql_engine import connect, copy_to, table_source
@@ -47,6 +47,8 @@ def build(run: Run, name: str) -> None:
     else:
         with _with_inputs(run, name) as connection:
             copy_to(connection, sql_text(name), run.path(name))
+    if name in WORKING:
+        WORKING[name].require_columns(run.scan(name).collect_schema())
 
 
 @contextlib.contextmanager

@@ -1,0 +1,1 @@
+"""The tables between staging and the published ones. They are internal, and may change."""

@@ -1,0 +1,155 @@
+"""Stage 9: the sums with which each month of production is watched."""
+
+import polars as pl
+
+from schemas.base import Working, column
+from schemas.working.common import _Market, _Window
+
+
+class W9WatchAged(Working):
+    """One row per project, month of production and charted age."""
+
+    _key = ("project_number", "production_month", "age_months")
+
+    project_number: pl.Int32 = column("The project, as in w9_watch_projects.")
+    production_month: pl.Int32 = column("The month of production.")
+    age_months: pl.Int32 = column("The charted age.")
+    claims: int = column("Claims after the previous charted age, up to this one.")
+
+
+class W9WatchAges(Working):
+    """One row per month in service up to the last charted age."""
+
+    _key = ("mis",)
+
+    mis: pl.Int32 = column("The month in service.")
+    age_months: pl.Int32 = column("The first charted age that is not below it.")
+
+
+class W9WatchCauses(Working):
+    """One row per project, month of production, month in service within the watch, and finding."""
+
+    _key = ("project", "production_month", "mis", "cause")
+
+    project: str = column("The project.")
+    production_month: pl.Int32 = column("The month of production.")
+    mis: pl.Int32 = column("The month in service.")
+    cause: str = column("The component, Customer's responsibility, or No trouble found.")
+    analysed: int = column("Parts analysed.")
+
+
+class W9WatchCounts(Working):
+    """One row per project, month of production and look."""
+
+    _key = ("project_number", "production_month", "look")
+
+    project_number: pl.Int32 = column("The project, as in w9_watch_projects.")
+    production_month: pl.Int32 = column("The month of production.")
+    look: pl.Int32 = column("Months from production to the month in which the claims became known.")
+    claims: int = column("Claims.")
+
+
+class W9WatchDating(Working):
+    """One row per project, month in which claims became known, and month of repair."""
+
+    _key = ("project", "known_month", "repair_month")
+
+    project: str = column("The project.")
+    known_month: pl.Int32 = column("The month in which the claims became known.", blank=True)
+    repair_month: pl.Int32 = column("The month of repair.", blank=True)
+    claims: int = column("First claims.")
+    usable: int = column("Of those, the ones that are counted in the cells.")
+    placed: int = column("Of the usable ones, those with a month of production.")
+
+
+class W9WatchDelays(Working):
+    """One row per market and delay within the watch."""
+
+    _key = ("market", "delay_months")
+
+    market: pl.Int32 = column("The market, as in w9_watch_markets.")
+    delay_months: int = column("Months from the repair until the claim is known.")
+    share: float = column("The share of claims with exactly that delay.")
+
+
+class W9WatchHazards(Working):
+    """One row per project and month in service up to 36."""
+
+    _key = ("project_number", "mis")
+
+    project_number: pl.Int32 = column("The project, as in w9_watch_projects.")
+    mis: pl.Int32 = column("The month in service.")
+    hazard: float = column("Claims per part and month, shrunk towards the project's mean.")
+
+
+class W9WatchMarkets(_Window, _Market):
+    """One row per market in the study."""
+
+    _key = ("market",)
+
+    market: pl.Int32 = column("The market's number, from 0.")
+    project_number: pl.Int32 = column("The project's number, from 0.")
+    product: str = column("The product family.")
+
+
+class W9WatchNumbers(Working):
+    """One row per project in the study."""
+
+    _key = ("project",)
+
+    project: str = column("The project.")
+    project_number: pl.Int32 = column("The project's number, from 0.")
+
+
+class W9WatchParts(Working):
+    """One row per market, month of sale and charted age."""
+
+    _key = ("market", "sale_month", "age_months")
+
+    market: pl.Int32 = column("The market, as in w9_watch_markets.")
+    sale_month: pl.Int32 = column("The month of sale.")
+    age_months: pl.Int32 = column("The charted age.")
+    seen: float = column(
+        "Claims per part, since the previous charted age, expected to be known and placed."
+    )
+    reached: float = column(
+        "The share of the parts that are observed in the month before that age."
+    )
+
+
+class W9WatchPlaced(Working):
+    """One row per project and month in which claims could become known."""
+
+    _key = ("project_number", "known_month")
+
+    project_number: pl.Int32 = column("The project, as in w9_watch_projects.")
+    known_month: int = column("The month.")
+    usual_share: float = column(
+        "The share of all claims known by then that have a month of production."
+    )
+    share: float = column("The same share for this month's claims, shrunk towards usual_share.")
+
+
+class W9WatchProjects(Working):
+    """One row per project in the study, with the data that it can be watched with."""
+
+    _key = ("project_number",)
+
+    project_number: pl.Int32 = column("The project's number, from 0.")
+    project: str = column("The project.")
+    product: str = column("The product family.")
+    has_volumes: bool = column("Whether its volumes give their months of production.")
+    claims: int = column("First claims.")
+    placed: int = column("Of those, the usable ones with a month of production.")
+    as_of: pl.Int32 = column("The as-of month.")
+
+
+class W9WatchVolumes(Working):
+    """One row per market, month of production and month of sale. Under completed months there are
+    two, one for each half of the sales, so the table has no key."""
+
+    market: pl.Int32 = column("The market, as in w9_watch_markets.")
+    project_number: pl.Int32 = column("The project, as in w9_watch_projects.")
+    production_month: pl.Int32 = column("The month of production.")
+    sale_month: pl.Int32 = column("The month of sale.")
+    units: float = column("Parts.")
