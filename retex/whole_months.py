@@ -9,14 +9,14 @@ from scipy import special
 
 from retex.months import month_of, month_text
 
-# Silence or a shortfall is taken as real when chance explains it less often than this.
+# A gap or a low count is taken as real when chance explains it less often than this.
 _CHANCE = 1e-3
 _RECENT_MONTHS = 6
 
 
 @dataclass(frozen=True)
 class Stream:
-    """Records counted by month (rows, from `first`) and day of the month (columns)."""
+    """Counts of dated records, of shape (months, 31 days). The first row is the month `first`."""
 
     first: int
     counts: NDArray[np.int64]
@@ -34,7 +34,7 @@ class Stream:
         return int(self.counts[month - self.first].sum()) if inside else 0
 
     def last_continuous(self) -> int:
-        """The last month, leaving aside a few dates that follow a silence too long for chance."""
+        """The last month with records, ignoring a few stray dates that follow a long gap."""
         monthly = self.counts.sum(axis=1)
         filled = np.flatnonzero(monthly)
         later = monthly.sum() - np.cumsum(monthly)[filled[:-1]]
@@ -45,10 +45,11 @@ class Stream:
         return self.first + int(filled[breaks[0]] if len(breaks) else filled[-1])
 
     def last_whole(self, until: int, *, steady: bool) -> int:
-        """The last month up to `until` that shows no sign of being delivered in part.
+        """The last month up to `until` that shows no sign of being only partly delivered.
 
-        Reports arrive at a `steady` pace, so a shortfall betrays a partial month. Repairs do not:
-        the latest are always short, as their claims are still on their way.
+        Pass `steady=True` for report dates, which arrive at an even pace, so that a low count
+        reveals a partial month. The latest months of repair dates are always low, because their
+        claims have not all been reported yet.
         """
         last = min(self.last_continuous(), until) - self.first
         monthly = self.counts.sum(axis=1)
@@ -62,7 +63,7 @@ class Stream:
         silence = (until - self.first - last) * monthly[: last + 1][-_RECENT_MONTHS:].mean()
         if self.first + last < until and silence < -np.log(_CHANCE):
             return until
-        # Where dates have days, those show a cut, and a mere dip in volume is no sign of one.
+        # If dates have days, `_ends_early` finds a cut, so only a deep fall in volume counts.
         has_days = np.count_nonzero(self.counts.sum(axis=0)) > 7
         short = steady and self._falls_short(last, 0.5 if has_days else 0.75)
         partial = short or self._ends_early(last)
@@ -81,13 +82,13 @@ class Stream:
         return bool(seen < share * expected and special.pdtr(seen, expected) < _CHANCE)
 
     def _ends_early(self, row: int) -> bool:
-        """Whether the month's last working days are all but silent, unlike earlier months'."""
+        """Whether the month's last working days have almost no records, unlike earlier months."""
         start = np.datetime64(month_text(self.first + row))
         days = np.arange(start, start + 1, dtype="datetime64[D]")
         worked = np.is_busday(days)
         usual = self.counts[max(row - 12, 0) : row].sum(axis=0)
         if usual.sum() < 20:
-            # No habit to go by: any day will do, unless dates name the month alone.
+            # With too little history, take all days as equally likely, unless dates have no day.
             usual = np.full(31, int(np.count_nonzero(self.counts[row]) > 1))
         if not usual.any():
             return False

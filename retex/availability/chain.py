@@ -1,4 +1,14 @@
-"""Carries the state probabilities of many groups at once from each cycle to the next."""
+"""Carries the state probabilities of many groups at once from each cycle to the next.
+
+In a cycle, each working unit fails with its item's hazard `p`. Given its state, an edge with
+`new` failures and `left` units still working has the probability
+
+    product over items of C(new + left, new) * p**new * (1 - p)**left
+
+If the aircraft may be dispatched and the captain accepts, that probability moves to the edge's
+target state. Otherwise the new failures are repaired at once, and it stays. Deferred units are
+restored when their repair interval ends, or at a preventive replacement.
+"""
 
 from dataclasses import dataclass
 
@@ -17,10 +27,13 @@ _SETTLED = 1e-10
 
 @dataclass(frozen=True)
 class Course:
-    """One group, with cycles on the last axis.
+    """The history of one group, were it alone in its system.
 
-    `oi` is as in `Group`, by item, were the group alone. `cases` holds the probabilities of NOGO
-    and of refusal. `deferred` counts the units newly deferred, `waiting` those already so.
+    oi         (4, items, cycles)   interruptions, of the four kinds in `Group`
+    cases      (2, cycles)          the probabilities of NOGO and of refusal
+    deferred   (items, cycles)      the expected units newly deferred
+    waiting    (items, cycles)      the expected units already deferred
+    states     (states, cycles)     the probability of each state, if it was asked for
     """
 
     oi: Array
@@ -48,7 +61,7 @@ def _spans(starts: NDArray) -> list[slice]:
 
 
 def _by_item(blocks: list[NDArray]) -> sparse.csr_array:
-    """Joins each group's rows-by-items block along a diagonal."""
+    """The sparse block-diagonal matrix of the groups' arrays, each of shape (rows, items)."""
     values, rows, columns, top, left = [], [], [], 0, 0
     for block in blocks:
         row, column = np.nonzero(block)
@@ -104,7 +117,13 @@ class _Chain:
         self.move_size = np.concatenate([-np.ones(len(each)), np.ones(len(each)), gained.data])
 
     def _join_releases(self) -> None:
-        """A release's weight is a product of entries of [restored shares, their complements, 1]."""
+        """Prepares the probabilities of the transitions in which deferred units are restored.
+
+        With `r` the share of an item's deferred units that fall due, a transition has the
+        probability `ways * product over items of r**restored * (1 - r)**kept`. `factors` lists
+        the terms of each product, as positions in the vector `[r of each item, 1 - r of each
+        item, 1]`.
+        """
         items = self.first_item[-1]
         parts, factors = [], []
         for g, item, state in zip(self.groups, self.first_item, self.first_state, strict=False):
@@ -182,10 +201,13 @@ class _Chain:
         )
 
     def _advance(self, x: Array, accepted: Array, span: slice, line: Array) -> tuple[Array, Array]:
-        """The states at the start of each cycle of the span, and after its last.
+        """The state probabilities at the start of each cycle of the span, and after its last
+        cycle.
 
-        `line` records the units deferred in each cycle, and so says when they fall due. Its last
-        row stays 0.
+        `x` has shape (states,). `accepted`, of shape (edges, cycles or 1), is the probability
+        that an edge happens and is deferred. `line`, of shape (all cycles + 1, items), records
+        the units deferred in each cycle, and so when they fall due. Its last row stays 0, and is
+        read when nothing is due.
         """
         states, items = len(x), line.shape[1]
         cycle = np.arange(span.start, span.stop)[:, None]

@@ -17,7 +17,8 @@ Array = NDArray[np.float64]
 
 _MOST_PASSES = 8
 _HAZARD_TOLERANCE = 2e-3
-# Above this many lives ended per unit in one repair interval, ageing errors may pass 1%.
+# If a unit expects more failures than this in one repair interval, the error of the ageing
+# approximation may exceed 1%.
 _LONG_DEFERRAL = 0.25
 _BATCH_CELLS = 2_500_000
 
@@ -64,7 +65,10 @@ def forecast_dispatch(systems: Sequence[System], mission: Mission) -> list[Dispa
 
 
 def _solve(systems: list[System], mission: Mission) -> list[DispatchForecast]:
-    """An ageing unit's hazard and its deferrals depend on each other, so passes alternate."""
+    """Alternates between the hazards and the chains until they agree.
+
+    An ageing unit's hazard depends on its deferrals, which in turn depend on the hazard.
+    """
     hazards = {
         at: np.array([unit_hazard(item, mission) for item in system.items])
         for at, system in enumerate(systems)
@@ -82,7 +86,7 @@ def _solve(systems: list[System], mission: Mission) -> list[DispatchForecast]:
 
 
 class _Plan:
-    """A system cut into groups. Arrays are by item and cycle."""
+    """A system cut into groups of linked items. Arrays have shape (items, cycles)."""
 
     def __init__(self, system: System, mission: Mission, hazard: Array) -> None:
         self.system, self.mission, self.hazard = system, mission, hazard
@@ -136,7 +140,8 @@ class _Plan:
         )
 
     def better_hazard(self, forecast: DispatchForecast) -> Array | None:
-        """None if the hazard used agrees with the deferrals found."""
+        """The hazard implied by the forecast's deferrals, or None if it agrees with the one
+        used."""
         better = self.hazard.copy()
         for at, item in enumerate(self.system.items):
             if ages(item) and forecast.deferred[:, at].any():
@@ -181,7 +186,16 @@ def _most_within(hazard: Array, cycles: int) -> float:
 
 
 def _together(courses: list[Course]) -> Array:
-    """A cycle has one case and at most one interruption, whichever groups fail in it."""
+    """Combines the groups' interruptions into the system's, of shape (4, items, cycles).
+
+    A cycle has at most one interruption, and the gravest case decides: NOGO, then refused, then
+    accepted. For each case, with `g` a group's probability of a graver case and `a` its
+    probability of an interruption of this case,
+
+        total = product(1 - g) * (1 - product(1 - a / (1 - g)))
+
+    The total is split among the groups in proportion to `a / (1 - g)`.
+    """
     if len(courses) == 1:
         return courses[0].oi
     nogo, refusal = np.stack([course.cases for course in courses], axis=1)

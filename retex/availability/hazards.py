@@ -11,16 +11,21 @@ Array = NDArray[np.float64]
 
 
 def ages(item: Item) -> bool:
+    """Whether the item's failure rate changes with age."""
     return item.beta not in (None, 1)
 
 
 def unit_hazard(
     item: Item, mission: Mission, ended: Array | None = None, deferred: Array | None = None
 ) -> Array:
-    """A deferral delays the start of the unit's next life, so ageing depends on deferrals.
+    """The probability that a working unit's life ends in each cycle, of shape (cycles,).
 
-    `ended` and `deferred` are an earlier estimate of the lives that end in each cycle, and of those
-    that end in a deferral, for each installed unit.
+    At a constant rate it is `1 - exp(-flight hours per cycle / MTBUR)`. For a unit that ages, it
+    comes from the renewal equation. A deferral delays the start of the next life, so the result
+    then depends on deferrals.
+
+    `ended` and `deferred`, of shape (cycles,), are an earlier estimate of the lives that end in
+    each cycle and of those that end in a deferral, per installed unit.
     """
     hours, cycles = mission.operating_hours or mission.flight_hours, mission.cycles
     if item.mtbur_hours is not None:
@@ -45,7 +50,10 @@ def unit_hazard(
 
 
 def _life(item: Item, age_hours: float, hours: float, cycles: int) -> Array:
-    """The probability that a unit of this age fails in each cycle."""
+    """The probability that a unit of this age fails in each cycle `n`, of shape (cycles,).
+
+    (R(age + n hours) - R(age + (n + 1) hours)) / R(age)
+    """
     assert item.beta is not None and item.eta_hours is not None
     ages_hours = age_hours + hours * np.arange(cycles + 1)
     with np.errstate(over="ignore", invalid="ignore"):
@@ -55,10 +63,16 @@ def _life(item: Item, age_hours: float, hours: float, cycles: int) -> Array:
 
 
 def _renewed(first: Array, fresh: Array, share: float, surplus: Array, wait: int) -> Array:
-    """The renewal equation, with a row for each period between preventive replacements.
+    """Solves the renewal equation, and returns the failures per working unit in each cycle.
 
-    failures = first + fresh * restorations, where * is a convolution. A restoration follows its
-    failure at once, or `wait` flights later for the share x failures + surplus that are deferred.
+        failures = first + convolution(fresh, restorations)
+
+    `fresh`, of shape (cycles,), is the probability that a new unit fails in each cycle. `first`
+    is the same for the unit fitted at the start. `first`, `surplus` and the result have shape
+    (periods, cycles), with a row for each period between preventive replacements.
+
+    Of the failures, `share * failures + surplus` are deferred, and restored `wait` flights
+    later. The others are restored at once.
     """
     cycles = len(fresh)
     prompt, late = _delayed(fresh, 1), _delayed(fresh, wait + 1)

@@ -1,4 +1,4 @@
-"""Linked items with too many joint states: each has its own chain, and the tree ties them."""
+"""An approximation for linked items that have too many joint states: one chain for each item."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,12 @@ Array = NDArray[np.float64]
 def separate_groups(
     items: list[Item], terms: list[Term], waits: list[int], hazard: Array
 ) -> list[Group]:
-    """The joint law is taken as the product of the items' laws with no links, given dispatch."""
+    """One group for each item, with `blocked` set from the conditions that link it to the
+    others.
+
+    The items are first run without their links. Their states are then taken as independent,
+    given that the aircraft was dispatched.
+    """
     groups = []
     for at, item in enumerate(items):
         own = [
@@ -41,6 +46,11 @@ def separate_groups(
 
 
 def _blocked(at: int, group: Group, links: list[Term], at_least: Array) -> Array:
+    """`Group.blocked` for the item `at`. `at_least` has shape (cycles, items, counts).
+
+    With `N(k)` the probability that the links are NOGO when this item has `k` failed units, an
+    edge is blocked with probability `(N(after) - N(before)) / (1 - N(before))`.
+    """
     top = at_least.shape[2] - 1
     given, nogo = at_least.copy(), np.empty((top + 1, len(at_least)))
     for count in range(top + 1):

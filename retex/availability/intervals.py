@@ -1,4 +1,10 @@
-"""When to replace a unit before it fails: the best time, and the whole curve around it."""
+"""When to replace a unit before it fails: the best time, and the whole curve around it.
+
+The best time minimises one of these sums over the mission, of expected counts:
+
+    cost             failure_cost * failures + preventive_cost * preventive replacements
+    interruptions    oi_per_failure * failures
+"""
 
 import math
 from collections.abc import Sequence
@@ -81,7 +87,7 @@ class PreventivePlan:
             times = np.append(1, times)
             failures = np.append(self._cycles * (1 - spared), failures)
             replacements = np.append((self._cycles - 1) * spared, replacements)
-        # The grid's rounding must not pass for a gain.
+        # Without ageing nothing can be gained, and rounding on the grid must not suggest it.
         if not self.ages:
             return self._advice(times, failures, replacements, prices, math.inf, "no gain")
         long_run, _ = long_run_age(self._survival, *prices)
@@ -152,13 +158,18 @@ class PreventivePlan:
         verdict: Verdict | None = None,
         without: float | None = None,
     ) -> Advice:
-        """The last of `times` is never. A `verdict` that is given overrules the curve."""
+        """Chooses among `times`, the last of which is infinite, for no preventive work.
+
+        `times`, `failures` and `replacements` have one shape. A given `verdict` overrules the
+        curve.
+        """
         best = latest = 0 if verdict == "failed" else len(times) - 1
         if verdict is None:
             value = prices[0] * failures + prices[1] * replacements
             gain = value[-1] - value
             if prices[0] and gain.max() > _NEGLIGIBLE_FAILURES * prices[0]:
-                # Free work often has a flat start, on which rounding would choose at random.
+                # If preventive work is free, the curve is often flat at first. Take the earliest
+                # time, or rounding would choose at random.
                 at_once = not prices[1] and gain[0] >= 0.999 * gain.max()
                 best = 0 if at_once else int(gain.argmax())
                 latest = best + int((gain[best:] < KEPT * gain[best]).argmax()) - 1

@@ -1,4 +1,9 @@
-"""Age replacement when flying never ends, so that no mission's last cycle sways the choice."""
+"""The best age of replacement over an endless mission, which the mission's end cannot distort.
+
+With R the survival, and L(T) the mean number of cycles flown by a unit replaced at age T:
+
+    cost per cycle = (failure_cost (1 - R(T)) + preventive_cost R(T)) / L(T)
+"""
 
 import math
 
@@ -10,11 +15,11 @@ _SHARES = np.geomspace(1e-5, 1, 4000)
 
 
 def _life(survival: Survival) -> tuple[Floats, Floats, Floats]:
-    """Whole cycles from 0, the share left, and the mean cycles flown until then."""
+    """A grid of whole cycles T from 0, with R(T) and L(T) on it."""
     end = min(cycles_until(survival, 1e-9), 1e12)
     times = np.unique(np.append([0, 1], np.ceil(end * _SHARES)))
     left = survival(times)
-    # Trapezoids, and the half cycle that a failing unit still completes.
+    # The trapezoid rule, plus half a cycle for each failure: a failing unit completes its cycle.
     flown = np.diff(times) * (left[1:] + left[:-1]) / 2 - np.diff(left) / 2
     return times, left, np.append(0, flown.cumsum())
 
@@ -41,7 +46,13 @@ def long_run_age(
 def long_run_time(
     survival: Survival, failure_cost: float, preventive_cost: float, rate: float
 ) -> float:
-    """When to replace a unit in service, each cycle of which spares its successors' `rate`."""
+    """The best time from now to replace a unit in service, or infinity for never.
+
+    `survival` counts from now. Each cycle that this unit flies saves `rate`, the cost per cycle
+    of its successors. So the best time minimises
+
+        failure_cost (1 - R(T)) + preventive_cost R(T) - rate L(T)
+    """
     times, left, flown = _life(survival)
     left[0] = 1
     excess = failure_cost * (1 - left) + preventive_cost * left - rate * flown
@@ -50,6 +61,10 @@ def long_run_time(
 
 
 def _best(values: Floats, negligible: float, free: bool) -> int | None:
+    """The index of the lowest value, or None if it gains next to nothing over the last one.
+
+    If preventive work is `free`, the first index wins when it has 99.9% of the best gain.
+    """
     gain = values[-1] - values
     if gain.max() <= negligible:
         return None

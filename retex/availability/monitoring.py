@@ -11,7 +11,7 @@ from retex.availability.model import Mission, System
 from retex.errors import InputError
 
 # A system's cost is nearly a polynomial in the detection probability, of a degree one above the
-# failed units tolerated. These Chebyshev points fix it.
+# failed units tolerated. It is interpolated through these Chebyshev points.
 DETECTIONS = tuple(float(d) for d in (1 - np.cos(np.linspace(0, np.pi, 6))) / 2)
 
 

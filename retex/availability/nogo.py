@@ -46,7 +46,10 @@ def linked_items(system: System) -> list[tuple[list[int], list[Term]]]:
 
 
 def nogo_probability(terms: list[Term], at_least: NDArray) -> NDArray[np.float64]:
-    """`at_least[..., i, k]` is the probability of k or more failed units, for independent items."""
+    """The probability that any of the `terms` holds, for independent items, of shape (...).
+
+    `at_least[..., i, k]` is the probability that item `i` has `k` or more failed units.
+    """
     diagram, (item, count, below) = _compiled(tuple(term.needs for term in terms))
     reached, start = at_least[..., item, count], at_least[..., item, below]
     return diagram.probability(np.clip(reached / np.maximum(start, 1e-300), 0, 1))
@@ -54,7 +57,11 @@ def nogo_probability(terms: list[Term], at_least: NDArray) -> NDArray[np.float64
 
 @lru_cache(maxsize=256)
 def _compiled(terms: tuple[Needs, ...]) -> tuple[Diagram, NDArray[np.int_]]:
-    """An event is "this count, given the item's next lower one": such events are independent."""
+    """The decision diagram of the terms, and the (item, count, next lower count) of each event.
+
+    "At least 2 failed" and "at least 1 failed" are not independent. So each basic event is "at
+    least this count, given at least the next lower count", and these are independent.
+    """
     counts = sorted({need for term in terms for need in term})
     events = {
         f"{item} {count}": (

@@ -46,9 +46,10 @@ def cycles_until(survival: Survival, share: float) -> float:
 
 @dataclass(frozen=True)
 class Renewals:
-    """Expected counts from a new unit: a row per age of replacement, a column per cycles left.
+    """Expected counts from a new unit. `failures` and `replacements` have shape (ages, cycles).
 
-    The last age is infinite, for no preventive work. The last column is the whole mission.
+    `ages` are the ages of replacement tried, and the last is infinite, for no preventive work.
+    `cycles` are the numbers of cycles left to fly, and the last is the whole mission.
     """
 
     ages: Floats
@@ -58,10 +59,17 @@ class Renewals:
 
 
 def renewals(survival: Survival, cycles: int, near: float = math.inf) -> Renewals:
-    """Solves the renewal equation for every age at once, by its generating function.
+    """Solves the renewal equation for every age of replacement at once.
 
-    It is exact where a step is one cycle. On a coarser grid a failure is shared between the nodes
-    around it, which keeps the mean life. No unit is replaced at the mission's last stop.
+    Let `S[n]` be the probability that a unit is still fitted after `n` steps, which is 0 from
+    the age of replacement on. The expected number of units fitted at each step, `u`, then has
+    the generating function `U(z) = 1 / ((1 - z) S(z))`, which an FFT inverts.
+
+        failures = convolution(u, the probability of failing within the cycles left)
+        replacements = R(age of replacement) * the units fitted at least that long before the end
+
+    This is exact where a step is one cycle. On a coarser grid a failure is shared between the
+    nodes around it, which keeps the mean life. No unit is replaced at the mission's last stop.
     The ages tried are about 1% apart around the age `near`.
     """
     span = min(cycles, cycles_until(survival, 1e-3))

@@ -14,9 +14,15 @@ _BLOCK = ["product", "component", "technology"]
 
 
 def renewals(unreliability: NDArray, repair_months: NDArray) -> tuple[NDArray, NDArray]:
-    """Expected failures and share of time down, by blocks and months.
+    """The expected failures and the share of time down, each of shape (blocks, months).
 
-    `unreliability` is blocks by ages 1, 2, ... months.
+    `unreliability` has the same shape, at ages 1, 2, ... months. `repair_months` has shape
+    (blocks,).
+
+        failures[m] = first[m] + sum over j <= m of failures[j] * again[m - j]
+
+    `first` is the probability that the original part fails in each month. `again[k]` is the
+    probability that a failure's replacement fails `k` months after it, repair time included.
     """
     blocks, months = unreliability.shape
     failed = np.pad(unreliability, ((0, 0), (1, 0)))

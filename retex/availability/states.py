@@ -19,12 +19,24 @@ _NEGLIGIBLE = 1e-11
 
 @dataclass
 class Group:
-    """A state counts each item's deferred units. An edge is a state and a set of new failures.
+    """The Markov chain of some items that NOGO conditions link together.
 
-    `hazard` is by item and cycle. `oi` holds, by edge and item, the interruptions if NOGO, their
-    part in flight, and those if refused and if accepted. `blocked` is for an item whose conditions
-    reach outside the group: by cycle and edge, the probability that they make it NOGO, that they
-    interrupt, and that they do so in flight.
+    A state counts each item's failed units whose repair is deferred. An edge is a state together
+    with a set of new failures in one cycle. "oi" stands for operational interruption.
+
+        hazard    (items, cycles)      the probability that a working unit fails
+        states    (states, items)      the deferred units
+        source    (edges,)             the state before the new failures
+        target    (edges,)             the state once they are deferred, or `source` if impossible
+        new       (edges, items)       the new failures
+        nogo      (edges,)             1 if they forbid dispatch
+        accept    (edges,)             the probability that the captain accepts them all
+        oi        (4, edges, items)    interruptions: NOGO, NOGO in flight, refused, accepted
+        blocked   (3, edges, cycles)   see below
+
+    `waits` holds the flights for which each item may be deferred. `blocked` is set for an item
+    whose conditions involve items outside the group. It holds the probabilities that these
+    conditions make the edge NOGO, that they interrupt, and that they interrupt in flight.
     """
 
     items: list[Item]
@@ -43,7 +55,10 @@ class Group:
 def build_group(
     items: list[Item], terms: list[Term], waits: list[int], hazard: Array
 ) -> Group | None:
-    """None if several items have too many joint states."""
+    """Lists the states and edges of these items, leaving out those of negligible probability.
+
+    Returns None if several items have too many joint states.
+    """
     limit = MOST_EDGES if len(items) > 1 else np.inf
     installed = np.array([item.installed for item in items])
     worst = hazard.max(axis=1)
@@ -79,7 +94,11 @@ def build_group(
 
 
 def releases(states: Counts) -> tuple[Counts, Counts, Array]:
-    """Each state, each that restorations may lead it to, and the number of ways to get there."""
+    """The transitions by which deferred units are restored, as three arrays of one length.
+
+    They hold the state before, the state after, and the number of ways to choose the units
+    restored.
+    """
     number = {tuple(state): at for at, state in enumerate(states.tolist())}
     source, target = np.array(
         [
@@ -100,7 +119,11 @@ def _holds(term: Term, failed: Counts) -> NDArray[np.bool_]:
 
 
 def _if_nogo(items: list[Item], terms: list[Term], failed: Counts, new: NDArray) -> Array:
-    """The true term with the highest probability applies. Its newly failed items share it."""
+    """The probabilities of an interruption, and of one in flight, of shape (2, edges, items).
+
+    Among the NOGO terms that hold, the one most likely to interrupt applies. Its probability is
+    split equally among its newly failed items.
+    """
     best = np.zeros((2, *failed.shape))
     for term in terms:
         involved = np.isin(np.arange(len(items)), [item for item, _ in term.needs])
@@ -132,6 +155,6 @@ def _captain(items: list[Item], new: NDArray) -> tuple[Array, Array, Array]:
 
 
 def _any_of(chances: Array) -> Array:
-    """The probability that any happens, shared in proportion."""
+    """`1 - product(1 - chances)` for each row, split among the columns in proportion to them."""
     total = np.maximum(chances.sum(axis=1, keepdims=True), 1e-300)
     return chances / total * (1 - (1 - chances).prod(axis=1, keepdims=True))

@@ -38,6 +38,17 @@ def remaining_life_by_age(
 
 @np.errstate(all="ignore")
 def weibull_lives(ages: Array, beta: float, eta: float, confidence: float) -> Lives:
+    """The remaining life of units that still work at `ages`, of shape (units,).
+
+    With `H = (age / eta) ** beta`, and Γ the upper incomplete gamma function:
+
+        reliability after a further time t = exp(H - ((age + t) / eta) ** beta)
+        quantile p = eta (H - log(1 - p)) ** (1 / beta) - age
+        mean = eta / beta * Γ(1 / beta, H) * exp(H)
+
+    From H = 600, where `exp(H)` is close to overflowing, the mean uses the asymptotic series of
+    Γ.
+    """
     age = ages[:, None]
     hazard = cumulative_hazard(age, beta, eta)
 

@@ -61,8 +61,9 @@ def _best(losses: dict[str, Array], power: Fit | None) -> tuple[str, str]:
     if not losses:
         return "wiener", "Taken by default: there are too few readings to hide any."
     best = min(losses, key=lambda name: losses[name].mean())
-    # A path has no room for a change of rate, so it is too sure if the truth is a process, while
-    # a process is only cautious about a straight path. Wear that may accelerate is another case.
+    # A path model is overconfident if the wear is really a random process, whereas a process model
+    # is merely cautious on a straight path. So a process wins a near tie, unless the wear may be
+    # accelerating.
     processes = [name for name in ("wiener", "gamma") if name in losses]
     straight = not isinstance(power, Path) or np.quantile(power.power, 0.95) < _NEARLY_STRAIGHT
     if processes and straight and best not in processes:
@@ -70,8 +71,8 @@ def _best(losses: dict[str, Array], power: Fit | None) -> tuple[str, str]:
         behind = losses[process] - losses[best]
         if behind.mean() < 2 * behind.std() / np.sqrt(behind.size):
             return process, f"The {best} path is not clearly better, and gives narrower bounds."
-    # The power law holds the other two paths, and its intervals carry the doubt about the
-    # curvature, which matters far more at the threshold than over the hidden readings.
+    # The power law includes the other two paths, and its intervals allow for an uncertain
+    # curvature. That matters far more at the threshold than over the hidden readings.
     if best in _EXPONENTS and isinstance(power, Path):
         low, high = np.quantile(power.power, [0.05, 0.95]) - _EXPONENTS[best]
         if not -_SETTLED < low <= 0 <= high < _SETTLED:
@@ -102,7 +103,7 @@ def _trials(readings: Readings) -> list[tuple[Array, Array]]:
     for trial in range(_SHARES.size):
         kept = counts.copy()
         if long.size >= 4:
-            # Units are cut at unlike ages, as in a real fleet. Some stay whole.
+            # Units are cut at different ages, as in a real fleet. Some stay whole.
             shares = _SHARES[(np.arange(long.size) + trial) % _SHARES.size]
             kept[long] = np.maximum(np.floor(counts[long] * shares), 2)
         else:
@@ -127,8 +128,14 @@ def _scored(
     sign: int,
     trials: list[tuple[Array, Array]],
 ) -> tuple[Array, Array]:
-    """Each hidden reading's log loss, and whether its 90% interval held it. A squared or absolute
-    error would not tell a model that is too sure of itself from one that is right."""
+    """Each hidden reading's log loss, and whether its 90% interval held it.
+
+        loss = log(width) - log(Student density((reading - median) / width))
+
+    `width` is the distance from the forecast's median to its 16% or 84% quantile, on the
+    reading's side, in units of the range of all readings. Unlike a squared error, this loss also
+    penalises a model whose intervals are too narrow.
+    """
     losses, covered = [], []
     span = np.ptp(readings.value) or 1.0
     for shown, hidden in trials:

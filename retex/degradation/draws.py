@@ -1,7 +1,8 @@
-"""Fixed quasi-random draws, and the population of rates that the models share.
+"""Fixed quasi-random draws, and the distribution of wear rates between units.
 
-What units have in common (scatter, exponent, the mean and spread of rates) is drawn SETS times
-from its posterior. Each of the DRAWS futures of a unit takes one of those sets.
+The parameters that units have in common (scatter, exponent, and the mean and spread of rates)
+are drawn `SETS` times from their posterior. Each such draw is a "set". A unit has `DRAWS`
+simulated futures, and each future uses one of the sets.
 """
 
 from collections.abc import Callable
@@ -23,6 +24,7 @@ PRIOR_SPREAD = 0.5
 
 @cache
 def uniform(name: str) -> Array:
+    """Sobol points in (0, 1) for one named quantity: (SETS,) if units share it, else (DRAWS,)."""
     from scipy.stats import qmc
 
     names, count = (_SHARED, SETS) if name in _SHARED else (_OWN, DRAWS)
@@ -42,12 +44,16 @@ def sets() -> Array:
 
 
 def per_draw(by_set: Array, units: Array, draws: int = DRAWS) -> Array:
-    """From (sets, all units) to (these units, draws)."""
+    """Turns values of shape (SETS, all units) into shape (`units`, draws)."""
     return by_set[:, units].T[:, sets()[:draws]]
 
 
 def pick(log_weights: Array, name: str) -> Array:
-    """For each set, an index along the last axis, as likely as its weight."""
+    """For each set, draws an index of the last axis, with probability proportional to its
+    weight.
+
+    `log_weights` has shape (choices,) or (SETS, choices), and the result (SETS,).
+    """
     totals = np.exp(log_weights - log_weights.max(-1, keepdims=True)).cumsum(-1)
     return (totals < uniform(name)[:, None] * totals[..., -1:]).sum(-1)
 
@@ -66,13 +72,24 @@ def zoomed(log_density: Callable[[Array], Array], low: float, high: float) -> tu
 
 
 def variances(squares: Array | float, degrees: int) -> Array:
-    """For each set, a variance given a sum of squared residuals."""
+    """For each set, a posterior draw of a variance: `squares / chi-square(degrees)`."""
     return squares / special.chdtri(degrees, uniform("scatter"))
 
 
 class Rates:
-    """Rates that are normal between units, given each unit's own estimate and its variance, both
-    (sets, units). A unit read once has an infinite variance. With `logs`, these are log rates."""
+    """The posterior of each unit's rate of wear, under a normal distribution between units.
+
+        rate ~ Normal(centre, spread**2)
+        estimate ~ Normal(rate, variance)
+
+    The centre has a flat prior, and the spread a half-Cauchy one. Given both,
+
+        trust = spread**2 / (spread**2 + variance)
+        rate ~ Normal(trust * estimate + (1 - trust) * centre, trust * variance)
+
+    `estimate`, `variance` and `mean` have shape (SETS, units). A unit read only once has an
+    infinite variance. With `logs`, all of this applies to the logs of the rates.
+    """
 
     def __init__(self, estimate: Array, variance: Array, logs: bool = False) -> None:
         self.known = np.isfinite(variance[0])
@@ -91,11 +108,13 @@ class Rates:
         self._deviation = np.sqrt(between / (1 + between / variance))
 
     def of(self, units: Array, draws: int = DRAWS) -> Array:
+        """Draws of these units' rates, of shape (units, draws)."""
         noise = per_draw(self._deviation, units, draws) * normal("rate")[:draws]
         own = per_draw(self.mean, units, draws) + noise
         return np.where(self.known[units, None], own, self.new()[:draws])
 
     def new(self) -> Array:
+        """Draws of the rate of a unit that has not been read, of shape (DRAWS,)."""
         centre, spread = self._centre[sets()], self._spread[sets()]
         if self._logs or (np.median(self.mean, axis=0) <= 0).any():
             return centre + spread * normal("rate")
@@ -105,8 +124,11 @@ class Rates:
         return centre * np.exp(width * normal("rate") - width**2 / 2)
 
     def new_starts(self, starts: Array) -> Array:
-        """A new unit's level at age 0: that of one of the units, moved along the line that ties
-        their levels to their rates, where there are enough units to draw it."""
+        """Draws of a new unit's level at age 0, of shape (DRAWS,), from `starts` (SETS, units).
+
+        Each draw takes the level of one observed unit. With five units or more, it is corrected
+        for the new unit's rate, by the regression of starting levels on rates.
+        """
         starts, rates = starts[:, self.known], self.mean[:, self.known]
         which = (uniform("choice") * starts.shape[1]).astype(int)
         if starts.shape[1] < 5:

@@ -1,4 +1,4 @@
-"""The forecasts of one item: which units get one, from what, and what to say of it."""
+"""The forecasts of one item: each unit's status, remaining life and note."""
 
 from collections.abc import Mapping
 from typing import Any

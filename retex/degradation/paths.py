@@ -1,7 +1,14 @@
-"""Smooth paths read with error: the rate of wear is proportional to a power of the value.
+"""Smooth paths of wear, read with error. The rate of wear is proportional to a power of the
+value.
 
-The power is 0 for a straight line, 1 for an exponential, and half of m in Paris's law. The
-Box-Cox transform of the value is then a straight line in time, whose slope varies between units.
+    d value / d time = rate * value ** power
+
+The power is 0 for a straight line, 1 for an exponential, and m / 2 in Paris's law. The Box-Cox
+transform of the value, called its level, is then a straight line in time:
+
+    level = (value ** (1 - power) - 1) / (1 - power) = start + rate * time
+
+The rate varies between units. The remaining life is `(threshold's level - level now) / rate`.
 """
 
 from dataclasses import dataclass
@@ -27,7 +34,12 @@ _LOWEST, _HIGHEST, _LIKELIEST, _DEVIATION = -3.0, 5.0, 1.0, 1.5
 
 @dataclass(frozen=True)
 class Lines:
-    """Each unit's weighted least-squares line, by its value at its mean time."""
+    """Each unit's weighted least-squares line: `level + slope * (t - time)`.
+
+    `time` is the unit's weighted mean time, `weight` its sum of weights, and `leverage` its
+    weighted sum of `(t - time)**2`. These have shape (..., units). `squares`, of shape (...), is
+    the weighted sum of squared residuals over all units.
+    """
 
     time: Array
     level: Array
@@ -38,6 +50,7 @@ class Lines:
 
 
 def fit_lines(readings: Readings, levels: Array, weights: Array) -> Lines:
+    """Fits a line to each unit's `levels`. `levels` and `weights` have shape (..., readings)."""
     weight = readings.total(weights)
     time = readings.total(weights * readings.time) / weight
     level = readings.total(weights * levels) / weight
@@ -52,8 +65,11 @@ def fit_lines(readings: Readings, levels: Array, weights: Array) -> Lines:
 
 
 class Path:
-    """`power` is None to estimate it. Errors are constant or, on a curved path, perhaps
-    proportional to the value: each is weighed by its likelihood."""
+    """A path model fitted to one item. `power` is None to estimate it.
+
+    Reading errors have a constant variance or, on a curved path, may be proportional to the
+    value. Each set of draws takes one of the two forms, according to their likelihoods.
+    """
 
     def __init__(self, readings: Readings, threshold: float, sign: int, power: int | None) -> None:
         self._readings, self._sign, self._straight = readings, sign, power == 0
@@ -132,5 +148,7 @@ class Path:
 
 
 def _crossing(gap: Array, rate: Array) -> Array:
+    """`gap / rate`. It is infinite if the unit does not wear, and NaN if the gap is already
+    closed."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(gap > 0, np.where(rate > 0, gap / rate, np.inf), np.nan)

@@ -1,4 +1,8 @@
-"""Wear by independent random steps, read without error, at a mean rate that varies by unit."""
+"""Wear by independent random steps, read without error, at a mean rate that varies by unit.
+
+Each model gives the law of the rise in level over a time `t`. Simulated lives and values have
+shape (units, draws).
+"""
 
 from functools import cache
 
@@ -10,7 +14,8 @@ from retex.degradation.readings import TOO_FEW, Array, Readings, Unfit
 
 
 class _Process:
-    """Levels are the values, signed so that they rise."""
+    """What the two processes share. A level is a reading, with its sign set so that wear raises
+    it."""
 
     def __init__(self, readings: Readings, threshold: float, sign: int) -> None:
         if readings.spare < 1:
@@ -61,6 +66,8 @@ class _Process:
 
 
 class Wiener(_Process):
+    """`rise   Normal(rate * t, variance * t)`, with one variance for all units."""
+
     def _fit(self, spare: int) -> Rates:
         drift = self._rise / np.where(self._span > 0, self._span, np.inf)
         squares = ((self._steps - drift[self._stepping] * self._waits) ** 2 / self._waits).sum()
@@ -74,8 +81,13 @@ class Wiener(_Process):
         return speed * waits + np.sqrt(self._variance[:draws] * waits) * normal("future")[:draws]
 
     def _passage(self, gap: Array, speed: Array) -> Array:
-        """Inverse Gaussian, from the two roots of its chi-square transform. Against the drift,
-        the threshold is reached only by chance."""
+        """Draws the time to rise by `gap`, which is inverse Gaussian.
+
+        Its mean is `gap / |speed|`, and its shape `gap**2 / variance`. A normal draw gives two
+        candidate times, and a uniform draw chooses between them. With a negative drift, the
+        threshold is reached only with probability `exp(2 gap speed / variance)`. The life is
+        otherwise infinite.
+        """
         pull = gap * np.abs(speed)
         half = self._variance * normal("future") ** 2 / 2
         early = gap**2 / (pull + half + np.sqrt(half * (half + 2 * pull)))
@@ -86,6 +98,11 @@ class Wiener(_Process):
 
 
 class Gamma(_Process):
+    """`rise   Gamma(shape * t, scale = rate / shape)`, with one shape for all units.
+
+    Its mean is `rate * t`, and the level can only rise.
+    """
+
     def _fit(self, spare: int) -> Rates:
         if (self._steps <= 0).any():
             raise Unfit("it needs every reading to be worse than the one before")
@@ -115,6 +132,7 @@ class Gamma(_Process):
         return special.gammaincinv(shape * waits, uniform("future")[:draws]) * speed / shape
 
     def _passage(self, gap: Array, speed: Array) -> Array:
+        """Draws the time to rise by `gap`, from `P(life > t) = P(rise over t < gap)`."""
         steps = np.log(gap * self._shape / speed)
         held = steps.clip(_LOG_GAPS[0], _LOG_GAPS[-1])
         row = np.interp(held, _LOG_GAPS, np.arange(_LOG_GAPS.size))
@@ -131,7 +149,10 @@ _LOG_GAPS, _SCORES = np.linspace(-12, 10, 177), np.linspace(-4.5, 4.5, 61)
 
 @cache
 def _passages() -> Array:
-    """The log of a standard gamma process's time to cross a gap, over that gap, by normal score.
-    Inverting the law at each draw would take a hundred times as long."""
+    """A table of `log(time / gap)` for a gamma process of shape 1 and scale 1 to rise by `gap`.
+
+    Its shape is (`_LOG_GAPS`, `_SCORES`), where a score is the normal score of the time's
+    quantile. Inverting the law at each draw would take a hundred times as long.
+    """
     gaps = np.exp(_LOG_GAPS)[:, None]
     return np.log(special.gdtrib(1, special.ndtr(-_SCORES), gaps) / gaps)

@@ -17,7 +17,10 @@ class Unfit(Exception):
 
 @dataclass(frozen=True)
 class Readings:
-    """Sorted by unit, then by time. Units are numbered from 0, and each has a reading."""
+    """Three arrays of shape (readings,), sorted by unit and then by time.
+
+    Units are numbered from 0, and each has at least one reading.
+    """
 
     unit: Array
     time: Array
@@ -37,7 +40,7 @@ class Readings:
 
     @cached_property
     def spare(self) -> int:
-        """The readings left to measure scatter, once each unit has its level and its rate."""
+        """The residual degrees of freedom: the readings beyond the first two of each unit."""
         return int(np.maximum(self.counts - 2, 0).sum())
 
     def total(self, terms: Array) -> Array:

@@ -18,14 +18,17 @@ _LONGEST_TAIL = 100
 
 @dataclass(frozen=True)
 class Lives:
-    """One row a unit. A figure that does not exist is not a number."""
+    """The remaining lives of some units. Arrays have shape (units,) unless noted.
+
+    A figure that does not exist is NaN.
+    """
 
     mean: Array
     median: Array
     lower: Array
     upper: Array
     never: Array  # the probability that the threshold is never reached
-    spent: Array  # whether next to no draw has life left
+    spent: Array  # whether almost every draw is already past the threshold
     time: Array  # (units, points), as are the next two
     reliability: Array
     density: Array
@@ -36,14 +39,22 @@ def levels(confidence: float) -> Array:
 
 
 def summarise(draws: Array, confidence: float) -> Lives:
-    """Given that the threshold has not been reached: draws that are not positive are left out."""
+    """Summarises lives of shape (units, draws), given that the threshold has not been reached
+    yet.
+
+    Draws that are not positive are therefore left out. With `t(z)` the quantile of the finite
+    lives at the normal score `z`, and `reach` the share of lives that are finite:
+
+        reliability = 1 - reach * normal cdf(z)
+        density = reach * normal pdf(z) / (dt / dz)
+    """
     ordered = np.sort(np.where(draws > 0, draws, np.nan), axis=1)
     alive, finite = (~np.isnan(ordered)).sum(1), np.isfinite(ordered).sum(1)
     spent = alive < _LEAST_ALIVE * draws.shape[1]
     ordered[spent] = np.nan
     with np.errstate(all="ignore"):
         median, lower, upper = _quantiles(ordered, alive, levels(confidence)).T
-        # A rate that may be nearly nil makes any exact mean infinite, so the tail is capped.
+        # A rate that may be close to 0 makes the exact mean infinite, so the tail is capped.
         cap = _quantiles(ordered, alive, np.array([0.999]))
         mean = np.nansum(np.minimum(ordered, cap), axis=1) / alive
         mean[~(cap[:, 0] <= _LONGEST_TAIL * median)] = np.nan
@@ -54,7 +65,7 @@ def summarise(draws: Array, confidence: float) -> Lives:
         density = reach * np.exp(-(SCORES**2) / 2) / np.sqrt(2 * np.pi) / (stretch * time)
     time[finite < 20] = np.nan
     start = np.where(np.isnan(time[:, :1]) & spent[:, None], np.nan, 0.0)
-    # Nearly at its threshold, a unit may cross at once: the density does not start from nil.
+    # A unit close to its threshold may cross it at once, so its density does not start from 0.
     at_once = np.where(time[:, :1] < 0.05 * median[:, None], density[:, :1], 0.0)
     # A point just before the first, so that the density is not drawn as a ramp from time 0.
     foot = time[:, :1] * np.exp(-0.3 * stretch[:, :1])
@@ -67,7 +78,7 @@ def summarise(draws: Array, confidence: float) -> Lives:
 
 
 def _quantiles(ordered: Array, counts: Array, shares: Array) -> Array:
-    """Of the first `counts` values of each row."""
+    """The quantiles, of shape (units, shares), of the first `counts` values of each sorted row."""
     last = np.maximum(counts - 1, 0)[:, None]
     place = (counts[:, None] * shares - 0.5).clip(0, last)
     index = place.astype(int)

@@ -1,4 +1,8 @@
-"""The limits of Wu and Meeker's sequential test, which spends one budget over repeated looks."""
+"""The limits of Wu and Meeker's sequential test.
+
+Each month of production is tested again every month, as its claims come in. One such test is a
+"look". All the looks at one month share one budget: the allowed probability of a false alarm.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,14 +47,25 @@ def conditional_limits(totals: NDArray, shares: NDArray, allowed: NDArray) -> ND
 def may_reach_limit(
     observed: NDArray, totals: NDArray, shares: NDArray, allowed: NDArray
 ) -> NDArray:
-    """A cheap and generous screen for the last look, so that few tests need their exact limits."""
+    """Whether a count is high enough for its exact limit to be worth computing.
+
+    `totals` and `shares` have shape (..., looks). `observed`, `allowed` and the result have
+    shape (...). The count must exceed its binomial mean, and by at least `z - 1` standard
+    deviations less half a claim, where `z` is the normal score of the upper tail `allowed`.
+    """
     excess = observed - (totals * shares).sum(axis=-1)
     spread = np.sqrt((totals * shares * (1 - shares)).sum(axis=-1))
     return (excess > 0) & (excess + 0.5 >= (-special.ndtri(allowed) - 1) * spread)
 
 
 def fisher_tail(found: NDArray, usual: NDArray, analysed: NDArray, all_usual: NDArray) -> NDArray:
-    """The p-value of Fisher's exact test that `found / analysed` exceeds `usual / all_usual`."""
+    """The p-value of Fisher's exact test that `found / analysed` exceeds `usual / all_usual`.
+
+    All arrays have shape (tests,). With `C(n, k)` the binomial coefficient:
+
+        p = sum over j >= 0 of C(analysed, found + j) C(all_usual, usual - j)
+            / C(analysed + all_usual, found + usual)
+    """
 
     def log_ways(size: NDArray, chosen: NDArray) -> NDArray:
         return -np.log(size + 1) - special.betaln(chosen + 1, size - chosen + 1)

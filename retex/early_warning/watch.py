@@ -11,14 +11,19 @@ from retex.early_warning.limits import conditional_limits, may_reach_limit
 _MOST_PER_MONTH = 0.1
 # The test is exact for known exposures. The rest of the budget covers their being estimates.
 _SPENT_SHARE = 0.8
-# Until a project has a history, its claims are taken to grow evenly, with the weight of this many.
+# Until a project has a history, its new claims are assumed to rise linearly from look to look.
+# This assumption weighs as much as this many claims.
 _PRIOR_CLAIMS = 20
 
 
 @dataclass(frozen=True)
 class Watch:
-    """`alarms` has project, month and look (indices), observed, expected and limit.
-    `compared` tells, by project and month, whether any look had a reference."""
+    """The result of `watch_production`.
+
+    `alarms` has the indices `project`, `month` and `look`, and the counts `observed`, `expected`
+    and `limit`. `compared`, of shape (projects, months), tells whether any look had earlier
+    months to compare with.
+    """
 
     alarms: pl.DataFrame
     compared: NDArray[np.bool_]
@@ -33,17 +38,28 @@ def watch_production(
     reference_months: int = 12,
     tolerated_ratio: float = 1.0,
 ) -> Watch:
-    """Replays the calendar, so that no look uses anything that came after it.
+    """Tests each month of production in calendar order, using only what was known at the time.
 
-    `claims[project, month, look]` became known `look` months after their month of production.
-    `exposure` is in proportion to their mean, within a project and look; it is 0 for a look not
-    yet made. The months that are `produced[project, month]` share the budget of false alarms.
+    `claims` and `exposure` have shape (projects, months, looks). A cell holds the claims that
+    became known `look` months after their month of production. `exposure` is proportional to
+    their expected number, within a project and look, and is 0 for a look not yet made.
+
+    The reference is the `reference_months` before, at the same look, less the months that have
+    had an alarm. If a month is `tolerated_ratio` times as bad as its reference, its expected
+    share of their claims together is
+
+        odds = tolerated_ratio * exposure / the reference's exposure
+        share = odds / (1 + odds)
+
+    `produced` has shape (projects, months). The projects that produced in a month split that
+    month's part of `false_alarms_per_year` equally.
     """
     projects, months, looks = claims.shape
     claims = np.where(exposure > 0, claims, 0).astype(float)
     budget = _SPENT_SHARE * false_alarms_per_year / 12 / np.maximum(produced.sum(axis=0), 1)
     allowed = np.minimum(budget, _MOST_PER_MONTH)[:, None] * _spending(claims)
-    # By look: the month's claims, those and its reference's, its share of them, and its due.
+    # In the shape of `claims`: the month's own claims, their total with the reference's, its
+    # expected share of that total, and the claims that it would have at the reference's rate.
     own, totals, shares, due = np.zeros((4, *claims.shape))
     flagged = np.zeros((projects, months), dtype=bool)
     found = [np.empty((0, 6))]
@@ -80,8 +96,11 @@ def watch_production(
 
 
 def _spending(claims: NDArray) -> NDArray:
-    """The share of a month's claims that is expected by each look, from the months whose watch
-    had ended when it was made."""
+    """The share of a month's claims expected by each look, in the shape of `claims`.
+
+    The budget of false alarms is spent in these shares. They are measured on the earlier months
+    that had had all their looks when this month was produced.
+    """
     looks = claims.shape[2]
     growth = np.arange(1, looks + 1)
     history = np.zeros_like(claims) + _PRIOR_CLAIMS * growth / growth.sum()

@@ -65,10 +65,15 @@ def mode_unreliability(
 
 
 def share_of_block(rows: pl.DataFrame, confidence: float) -> pl.DataFrame:
-    """The `FIGURES` of a `share` of a block's hazard, seen in `counted` of its `total` failures.
+    """The `FIGURES` of a mode that has a `share` of its block's cumulative hazard H.
 
-    The bounds are Poisson's for `counted`, widened on the log scale by what the block's own bounds
-    hold beyond Poisson's for `total`: the doubt about its shape. A sole mode gets the block's.
+    The mode has `counted` of the block's `total` failures. On each side, with `P(n)` the Poisson
+    bound of a count, the log of the mode's hazard is bounded at the distance
+
+        sqrt(log(H_bound / H)**2 + log(P(counted) / counted)**2 - log(P(total) / total)**2)
+
+    This is the mode's own Poisson margin, widened by the part of the block's margin that comes
+    from its uncertain shape. A block's only mode gets the block's bounds.
     """
     counted, total, share, *block = (
         rows[name].cast(pl.Float64).to_numpy() for name in ("counted", "total", "share", *FIGURES)

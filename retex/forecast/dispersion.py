@@ -1,4 +1,8 @@
-"""What varies beyond the law and the Poisson noise: months of repair, cohorts and costs."""
+"""The scatter of claims beyond Poisson noise, and the cost of a claim.
+
+Each month of repair and each cohort of sales multiplies the claim rate by a random factor of
+mean 1. A factor of variance `v` gives a count the variance `mean + v * mean**2`.
+"""
 
 from dataclasses import dataclass
 
@@ -15,21 +19,21 @@ COHORT_MONTHS = 4
 SEEN_WITHIN_COHORTS = 0.6
 # An excess of scatter counts only when it is this many standard errors above Poisson noise.
 EVIDENCE = 2.0
-# A project's mean cost borrows this many claims from its product's.
+# In a project's mean cost, its product's mean weighs as much as this many claims, at most.
 BORROWED_COSTS = 2.0
 COST_COLUMNS = ("costed", "cost", "cost_squares")
 
 
 @dataclass(frozen=True)
 class Scatter:
-    """Variances of factors on the claim rate, by project."""
+    """The variances of the random factors. Arrays have shape (projects,) unless noted."""
 
     month: NDArray
     common_month: NDArray  # the part of `month` that the product's projects share
     cohort: NDArray
     month_concentration: NDArray  # the sum of the squared shares of the history's months
-    cohort_shares: NDArray  # by project, cell and cohort: whose claims the cell's rate rests on
-    dispersion: NDArray  # by project and cell: the variance of the history's count over its mean
+    cohort_shares: NDArray  # (projects, cells, cohorts): each cohort's share of a cell's history
+    dispersion: NDArray  # (projects, cells): the variance of the history's count over its mean
 
 
 def cohort_of(month: NDArray, mis: NDArray, first_sale: int) -> NDArray:
@@ -41,7 +45,10 @@ def _variance(excess: NDArray, scale: NDArray, noise: NDArray) -> NDArray:
 
 
 def _factor_variance(layout: Layout, claims: NDArray, expected: NDArray) -> NDArray:
-    """The moment estimate of `v` in `Var = mean + v * mean ** 2`, pooled in each product."""
+    """The moment estimate of `v` in `variance = mean + v * mean**2`, of shape (products,).
+
+    `claims` and `expected` have shape (projects, months or cohorts).
+    """
     weight = 1 / (1 + 0.02 * expected) ** 2  # so that the largest counts do not decide alone
     free = 1 - ratio(expected, expected.sum(1, keepdims=True))  # the level was fitted to them
     parts = ((claims - expected) ** 2 - claims * free, expected**2 * free, 2 * weight * expected**2)
@@ -49,7 +56,7 @@ def _factor_variance(layout: Layout, claims: NDArray, expected: NDArray) -> NDAr
 
 
 def _common_variance(layout: Layout, claims: NDArray, expected: NDArray) -> NDArray:
-    """The covariance of two projects' factors in the same month."""
+    """The covariance of two projects' factors in the same month, of shape (products,)."""
     weight = 1 / (1 + 0.02 * expected)
 
     def pairs(values: NDArray) -> NDArray:
@@ -66,7 +73,11 @@ def measure_scatter(
     hazard: NDArray,
     sales: range,
 ) -> Scatter:
-    """`where` locates the history's rows; `sales` holds every month of sale, past or ahead."""
+    """Estimates the factors' variances from the history's residuals about `hazard`.
+
+    `hazard` has shape (projects, cells). `where` gives the project and cell of each row of the
+    history. `sales` holds every month of sale, past or future.
+    """
     (project, cell), (projects, cells) = where, layout.shape
     cohorts = int(cohort_of(np.array(sales[-1]), np.array(0), sales[0])) + 1
     if "month" not in history.columns or history.is_empty():
@@ -99,16 +110,23 @@ def measure_scatter(
 
 @dataclass(frozen=True)
 class Costs:
-    """The cost of one claim, by project; 0 where `known` is false."""
+    """The cost of one claim. Arrays have shape (projects,), and are 0 where `known` is false."""
 
     known: NDArray
     mean: NDArray
     square: NDArray  # the mean of its square
-    mean_variance: NDArray  # relative
+    mean_variance: NDArray  # the variance of `mean`, over its square
 
 
 def measure_costs(layout: Layout, history: pl.DataFrame, project: NDArray) -> Costs:
-    """A project with few costs leans on its product's, and carries the gaps between projects."""
+    """Each project's mean cost, shrunk towards its product's where it has few costed claims.
+
+        trust = count / (count + min(within / between, BORROWED_COSTS))
+        mean = trust * the project's mean + (1 - trust) * the product's mean
+
+    `within` is the relative variance of costs within projects, and `between` that of the
+    projects' means. The variance of the result includes the error of borrowing.
+    """
     projects = layout.shape[0]
     if not set(COST_COLUMNS) <= set(history.columns):
         return Costs(np.zeros(projects, bool), *np.zeros((3, projects)))

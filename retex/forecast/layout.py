@@ -29,13 +29,17 @@ def membership(group_of: NDArray) -> csr_array:
 
 
 def ratio(top: NDArray, bottom: NDArray) -> NDArray:
-    """0 where `bottom` is not positive."""
+    """`top / bottom`, or 0 where `bottom` is not positive."""
     return np.where(bottom > 0, top, 0) / np.where(bottom > 0, bottom, 1)
 
 
 @dataclass(frozen=True)
 class Layout:
-    """A cell is a month in service and a kind. The first `ages` cells are the ordinary ones."""
+    """The axes of the forecast's arrays, which have shape (projects, cells).
+
+    A cell is a month in service and a kind. `mis` and `kind` have shape (cells,), and the first
+    `ages` cells are the ordinary ones. `product_of` has shape (projects,).
+    """
 
     projects: pl.DataFrame  # product, project; sorted
     products: pl.Series

@@ -1,4 +1,4 @@
-"""Applies the fitted law to the units ahead, and sums them by month and over horizons."""
+"""Applies the fitted law to the units at risk, and sums their claims by month and by horizon."""
 
 from collections.abc import Sequence
 
@@ -25,9 +25,19 @@ def _before(hazard: NDArray, ages: int) -> NDArray:
 
 
 class Outlook:
-    """The expected claims of every row ahead, and how the law's draws would scale them.
+    """The expected claims of every row of `ahead`, and how each draw of the law would scale
+    them.
 
-    Arrays run over projects, then periods: the months, followed by the horizons.
+    With `deplete`, a unit can claim only once. For a month after `as_of`:
+
+        expected = units * exp(-hazard from as_of to that month) * (1 - exp(-the cell's hazard))
+
+    Otherwise, and for claims not yet reported, `expected = units * the cell's hazard`.
+
+    `by_cell` holds the expected claims, in shape (labels, projects, months, cells). `factors`
+    holds each draw's ratio to them, in shape (projects, cells, DRAWS). Figures are computed in
+    shape (rows, periods). The rows are the projects, the products and the whole fleet, and the
+    periods are the months followed by the horizons.
     """
 
     def __init__(
@@ -69,14 +79,19 @@ class Outlook:
         self.unseen = np.stack([beyond, (layout.mis > oldest[:, None]) & ~beyond], 2) * 1.0
 
     def _levels(self, values: NDArray) -> NDArray:
-        """Projects, then products, then the whole fleet."""
+        """Appends the sums by product, then the whole fleet's, to a first axis of projects."""
         products = self.layout.by_product(values)
         return np.concatenate([values, products, products.sum(0, keepdims=True)])
 
     def _factor_variance(
         self, monthly: NDArray, inside: NDArray, cohorts: NDArray, price: NDArray
     ) -> NDArray:
-        """What the factors of months and cohorts add, in the future and through the history."""
+        """The variance that the factors of months and cohorts add, of shape (rows, periods).
+
+        Future months have factors of their own, and the past months' factors have also shifted
+        the fitted level. `monthly` has shape (projects, months). `inside`, of shape (periods,
+        months), is 1 where a month belongs to a period.
+        """
         scatter, monthly = self.scatter, monthly * price[:, None]
 
         def over_months(sd: NDArray) -> NDArray:
@@ -112,7 +127,8 @@ class Outlook:
         cells, claims = by_period(by_cell), monthly @ inside.T
         cohorts = np.zeros(claims.shape)
         if self.by_cohort is not None:
-            # A cohort's factor cancels as far as it weighs the same in the history and ahead.
+            # A cohort's factor is already in the fitted rate, by its share of the history. Only
+            # the difference from its share of the future adds variance.
             gap = by_period(self.by_cohort[chosen].sum(0)) - cells @ self.scatter.cohort_shares
             cohorts = self.scatter.cohort[:, None] * (gap**2).sum(2)
 

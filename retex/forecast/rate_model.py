@@ -1,9 +1,13 @@
 """The claim rate against age: a smooth curve per product, from which each project may depart.
 
-The log of the rate is a broken line in the log of age, so a straight line is a Weibull law. The
-line's bends and the projects' departures have Gaussian priors, the counts are Poisson, and the
-posterior is taken as Gaussian about its mode. Beyond the ages seen only the prior speaks, and
-the uncertainty grows with the distance. See docs/methods/forecast.md.
+With `t` the log of a cell's age, a project's claims in the cell are Poisson, with
+
+    mean = exposure * the cell's width in months * rate
+    log(rate) = level + slope (t - 1) + a term for month 0 + sum of bend[k] max(t - knot[k], 0)
+
+With no bends this is a Weibull law. A project's coefficients are its product's plus a departure.
+Both have Gaussian priors, and the posterior is approximated by a Gaussian about its mode. Beyond
+the ages observed, the bends follow their prior, so the uncertainty grows with age.
 """
 
 import zlib
@@ -31,7 +35,13 @@ SHAPE_SHARES, SHAPE_ODDS = (0.08, 0.25, 0.55, 1.1), (1, 2, 2, 1)
 
 @dataclass(frozen=True)
 class Law:
-    """Each project's hazard in each cell, and the roots of its covariance."""
+    """The posterior distribution of every project's coefficients.
+
+    `design` has shape (cells, coefficients), and the mode `coefficients` has shape (projects,
+    coefficients). A draw adds `shared_root @ u + own_root @ v` to the mode, where `u` and `v`
+    are standard normal, and the projects of a product share `u`. Both roots have shape
+    (projects, coefficients, coefficients).
+    """
 
     layout: Layout
     design: NDArray
@@ -41,11 +51,15 @@ class Law:
 
     @property
     def hazard(self) -> NDArray:
+        """The expected claims per unit of exposure, of shape (projects, cells)."""
         return _hazard(self.layout, self.coefficients @ self.design.T)
 
     def draws(self) -> NDArray:
-        """Hazards from the posterior, by project, cell and draw. They are seeded by name, so
-        that one product's bounds do not depend on which others are forecast."""
+        """Hazards drawn from the posterior, of shape (projects, cells, DRAWS).
+
+        The second half mirrors the first. Draws are seeded by name, so that one product's bounds
+        do not depend on which others are forecast.
+        """
         size, layout = self.design.shape[1], self.layout
         shared = _normals(layout.products, size)[layout.product_of]
         own = _normals(("/".join(names) for names in layout.projects.rows()), size)
@@ -56,6 +70,7 @@ class Law:
 
 
 def _normals(names: Iterable[str], size: int) -> NDArray:
+    """Normal draws of shape (names, size, DRAWS / 2), scaled to have exactly unit covariance."""
     seeds = (zlib.crc32(name.encode()) for name in names)
     normals = np.stack(
         [np.random.default_rng(seed).standard_normal((size, DRAWS // 2)) for seed in seeds]
@@ -88,13 +103,28 @@ def _prior(layout: Layout) -> tuple[NDArray, NDArray, NDArray]:
 
 
 def _departures(covariance: NDArray, level_variance: NDArray, shape_variance: NDArray) -> NDArray:
+    """The prior covariance of a project's departure from its product, with a matrix per product."""
     spread = shape_variance[:, None, None] * covariance
     spread[:, 0, 0] = level_variance
     return spread
 
 
 class _Step:
-    """The exact posterior when each project's log likelihood is `pull @ x - x @ info @ x / 2`."""
+    """One Newton step: the exact posterior when the log-likelihoods are quadratic.
+
+    A project with coefficients `x` has the log-likelihood `pull @ x - x @ info @ x / 2`. Its
+    product's `curve` has the prior N(mean, prior), and `x - curve` has the prior N(0, spread).
+    Then
+
+        keep = inverse(I + info @ spread)                               for each project
+        shared = inverse(inverse(prior) + sum of keep @ info)           the covariance of `curve`
+        curve = shared @ (inverse(prior) @ mean + sum of keep @ pull)   for each product
+        own = spread @ keep                                             the covariance given `curve`
+        coefficients = keep.T @ curve + own @ pull
+
+    For `n` coefficients, `info` has shape (projects, n, n), `pull` (projects, n) and `spread`
+    (products, n, n).
+    """
 
     def __init__(
         self, layout: Layout, info: NDArray, pull: NDArray, mean: NDArray, prior: NDArray,
@@ -110,6 +140,8 @@ class _Step:
         self.layout, self.pull = layout, pull
 
     def log_evidence(self) -> NDArray:
+        """Each product's log marginal likelihood, up to a constant that is the same for any
+        spread."""
         projects = (self.pull * self.alone).sum(1) + np.linalg.slogdet(self.keep)[1]
         products = (self.total * self.curve).sum(1) + np.linalg.slogdet(self.shared)[1]
         return (self.layout.by_product(projects) + products) / 2
@@ -125,7 +157,12 @@ def _root(covariance: NDArray) -> NDArray:
 
 
 def fit_law(layout: Layout, claims: NDArray, exposure: NDArray, start: Law | None = None) -> Law:
-    """Fits all projects at once, by Newton's method. The arrays are by project and cell."""
+    """Finds the posterior mode of all projects at once, by Newton's method.
+
+    `claims` and `exposure` have shape (projects, cells). The variances of the departures are set
+    once, early in the search, to the means of their candidates weighted by prior odds and
+    evidence.
+    """
     design, mean, prior = _prior(layout)
     size, products = mean.size, len(layout.products)
     squares = (design[:, :, None] * design[:, None, :]).reshape(-1, size * size)

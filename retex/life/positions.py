@@ -1,8 +1,12 @@
-"""Points for a probability plot, which assume no law.
+"""Points for a probability plot, estimated without assuming a law.
 
-Turnbull's estimate puts all failures on steps: the innermost ranges of age that the rows
-delimit. It shares each failure among the steps of its interval, takes the product-limit
-estimate, and repeats. With exact ages the first round is final, and is Kaplan and Meier's.
+Turnbull's estimate puts all failures on "steps": the innermost ranges of age that the rows
+delimit. It shares each failure among the steps of its interval, computes
+
+    survival after step j = product over i <= j of (1 - failures[i] / at_risk[i])
+
+and repeats until that settles. With exact ages the first round is final, and gives Kaplan and
+Meier's estimate.
 """
 
 import numpy as np

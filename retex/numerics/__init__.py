@@ -1,1 +1,1 @@
-"""Numerical methods that know nothing of reliability."""
+"""Numerical methods that the subjects share: roots, maxima, exact bounds and products."""

@@ -1,4 +1,4 @@
-"""Damped Newton ascent inside limits, for many mixtures at once. Each stops on its own."""
+"""Damped Newton ascent within limits, for many functions at once."""
 
 from collections.abc import Callable
 from typing import TypeVar
@@ -19,7 +19,21 @@ def climb(
     tolerance: float,
     steps: int,
 ) -> tuple[Floats, _Point]:
-    """The local maximum above each start, to within `tolerance` of log-likelihood."""
+    """The local maximum above each start, and what `function` returned there.
+
+    `start` has shape (searches, parameters), and the lower and upper limits in `box` broadcast
+    to it. `function(points, which)` evaluates the searches numbered `which`. Its first three
+    results are the values (n,), the gradients (n, parameters) and the Hessians (n, parameters,
+    parameters). Further results are carried along.
+
+    Along each eigenvector of the Hessian, the step is
+
+        slope / (|curvature| + damping + |slope| / LONGEST_STEP)
+
+    so it goes uphill even where the function is not concave. A parameter that presses against
+    its limit is held there. Each search stops when a Newton step promises a gain under
+    `tolerance`, or after `steps` steps.
+    """
     low, high = (np.broadcast_to(side, start.shape) for side in box)
     theta = np.clip(start, low, high)
     best = function(theta, np.arange(len(theta)))
@@ -50,7 +64,11 @@ def climb(
 
 
 def principal_axes(hessian: Floats, held: Flags) -> tuple[Floats, Floats]:
-    """The size of the curvature along each axis of the free parameters, and the axes."""
+    """The absolute eigenvalues (n, parameters) and the eigenvectors, in columns, of each
+    Hessian.
+
+    Parameters that are `held`, of shape (n, parameters), are decoupled from the others.
+    """
     apart = held[:, :, None] | held[:, None, :]
     curvature, axes = np.linalg.eigh(np.where(apart, np.eye(held.shape[1]), -hessian))
     return np.abs(curvature) + 1e-9, axes

@@ -8,10 +8,11 @@ _TILE = 16, 128, 112
 
 
 def product(left: NDArray, right: NDArray) -> NDArray:
-    """A matrix product summed in a fixed order, whatever the threads and the other rows.
+    """`left @ right`, of shapes (rows, terms) and (terms, columns), summed in a fixed order.
 
-    BLAS picks its order from the size of a product, and shares a large one among threads. So it
-    is given small ones, which all have the same number of rows.
+    BLAS chooses its order of summation from the size of a product, and shares a large one among
+    threads. Here it only gets small tiles with a fixed number of rows, so a row of the result
+    does not depend on the other rows or on the number of threads.
     """
     rows, terms, columns = _TILE
     count = len(left)

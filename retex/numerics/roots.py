@@ -1,7 +1,7 @@
 """Newton's method inside a bracket, for many equations at once.
 
-SciPy's elementwise solvers use no derivative. Here each evaluation is a pass over the data
-and the searches nest, so the fewer steps of Newton's method matter.
+SciPy's `elementwise.find_root` does the same job without derivatives, in more steps. Here each
+evaluation is a pass over the data and the searches are nested, so the number of steps matters.
 """
 
 from collections.abc import Callable
@@ -23,11 +23,17 @@ def find_roots(
     high: Floats | float,
     tolerance: float = 1e-6,
 ) -> Floats:
-    """Where each function passes from positive to negative, or else the end of its bracket.
+    """The point where each function passes from positive to negative, within `[low, high]`.
 
-    `function(x, which)` gives the values and slopes of the equations still unsolved. An equation
-    stops on its own, so its root does not depend on the others. The last step is under
-    `tolerance`; if it was Newton's, the error is about its square.
+    `start` and the result have shape (equations,), and the two limits broadcast to it.
+    `function(x, which)` returns the values and slopes at `x` of the equations numbered `which`,
+    those not yet solved. A function that keeps one sign gives the end of the bracket: `high` if
+    it is positive, `low` otherwise.
+
+    Each step is Newton's, `-value / slope`, if that stays in the bracket and the steps are
+    shrinking. Otherwise it is a bisection. An equation stops after a Newton step under
+    `tolerance` or a bisection step under `tolerance**2`, so the error at a simple root is about
+    `tolerance**2`. No root depends on the other equations.
     """
     roots = np.clip(start, low, high)
     which = np.arange(roots.size)

@@ -1,12 +1,16 @@
 """A system's bounds, from those of its blocks' laws.
 
-Each law may move a fraction `z` of the way from its estimate to its bound, with the sum of the
-squares at most 1; the system's bound is the farthest that it can then go. This is the
-likelihood-ratio bound, with each law's likelihood rebuilt from its published interval. One law
-gives back its own bounds, and a series gives the root sum of squares of its upper margins.
+Each law's cumulative hazard may move a fraction `z` of the way from its estimate to its bound:
 
-Between estimate and bound the cumulative hazard is taken as linear going up and as geometric
-going down. The truth usually lies between the two, so each errs toward wider bounds.
+    upwards      H = estimate + z (upper - estimate)
+    downwards    H = estimate (lower / estimate) ** z
+
+The system's bound is the most extreme value that it reaches with `sum(z**2) <= 1`. This is the
+likelihood-ratio bound, with each law's likelihood rebuilt from its published interval. A single
+law gives back its own bounds, and a series gives the root sum of squares of its upper margins.
+
+The true path usually lies between the linear and the geometric one, so each direction uses the
+form that gives the wider bound. Hazards have shape (laws, ages).
 """
 
 from collections.abc import Callable, Sequence
@@ -20,18 +24,22 @@ from retex.systems.structure import TINY, evaluate
 _STEPS = 60
 _SETTLED = 1e-4
 
-# From z, laws by ages: the cumulative hazards, and the size of their slopes in z.
+# Takes z, and returns the cumulative hazards and the absolute values of their derivatives in z.
 _Move = Callable[[NDArray], tuple[NDArray, NDArray]]
 
 
 def worst_case(system: Group, laws: Sequence[Law], estimate: NDArray, upper: NDArray) -> NDArray:
-    """The chances of failing and of working, at the upper bound of the first."""
+    """The probabilities of failing and of working, of shape (2, ages), at the pessimistic bound."""
     margin = np.maximum(upper - estimate, 0)
     return _farthest(system, laws, lambda z: (estimate + z * margin, margin), sign=1)
 
 
 def best_case(system: Group, laws: Sequence[Law], estimate: NDArray, lower: NDArray) -> NDArray:
-    """The same at the lower bound. A law with no failure goes to 0, its likeliest value, freely."""
+    """The same at the optimistic bound.
+
+    A law with no observed failure has a lower bound of 0, which is also its likeliest value. So
+    its hazard is set to 0 without using any of the allowance for `z`.
+    """
     bounded = lower > 0
     fall = np.log(np.maximum(estimate, TINY)) - np.log(np.maximum(lower, TINY))
     fall = np.maximum(fall, 0) * bounded
@@ -44,12 +52,18 @@ def best_case(system: Group, laws: Sequence[Law], estimate: NDArray, lower: NDAr
 
 
 def _farthest(system: Group, laws: Sequence[Law], move: _Move, sign: int) -> NDArray:
-    """Turns z toward the system's slope in z: at the farthest point the two are aligned."""
+    """Maximises (`sign` 1) or minimises (-1) the system's unreliability over the unit vectors
+    `z`.
+
+    At the extreme, `z` is parallel to the gradient. So each step turns `z` towards the gradient,
+    and the steps are halved when they start to oscillate.
+    """
     rows = {law: row for row, law in enumerate(laws)}
     uncertain = move(np.zeros((len(laws), 1)))[1] > 0
     ages = uncertain.shape[1]
     best, record = np.zeros((2, ages)), np.full(ages, -np.inf)
-    # From the estimate alone, a redundant group of little-known blocks could be overlooked.
+    # The gradient at the estimate can miss a redundant group of poorly known blocks, so a second
+    # search starts with all laws moved equally.
     for z in (np.zeros(uncertain.shape), _unit(uncertain.astype(float))):
         pace, previous = np.ones(ages), np.zeros(z.shape)
         for _ in range(_STEPS):

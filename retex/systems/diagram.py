@@ -1,4 +1,4 @@
-"""A system as nested groups of blocks. Whatever can be built here can be computed."""
+"""A system as nested groups of blocks. Each checks its arguments when it is built."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ MOST_VOTERS, MOST_VOTING_ENTRIES = 2_000, 100
 
 
 class Law(Protocol):
-    """Laws that are equal are one estimate: their blocks share its uncertainty."""
+    """A life law with bounds. Blocks with equal laws share one estimate, and so its uncertainty."""
 
     def unreliability(self, age_months: NDArray) -> tuple[NDArray, NDArray, NDArray]:
         """The share failed by each age, with its lower and upper bounds."""

@@ -1,4 +1,5 @@
-"""What a project team asks of its diagram: the curve, the verdict, and what costs most."""
+"""A system's reliability curve, its verdict against a target, and each block's share of
+failures."""
 
 from collections.abc import Iterator
 
@@ -97,7 +98,10 @@ def _ages(age_months: ArrayLike) -> NDArray:
 
 
 def _hazards(system: Group, ages: NDArray) -> tuple[list[Law], NDArray]:
-    """The distinct laws, and their cumulative hazards: (estimate, lower, upper) by law by age."""
+    """The distinct laws, and their cumulative hazards `-log(1 - F)`, of shape (3, laws, ages).
+
+    The first axis holds the estimate, the lower bound and the upper bound.
+    """
     if system.quantity != 1:
         raise InputError("the whole system has a quantity", "Put its copies in a group.")
     laws = list(dict.fromkeys(block.law for block in system.blocks()))
@@ -107,5 +111,5 @@ def _hazards(system: Group, ages: NDArray) -> tuple[list[Law], NDArray]:
 
 
 def _cleared(chances: NDArray) -> NDArray:
-    """Without what is left of the stand-in for 0."""
+    """Sets to 0 the probabilities that are positive only because `TINY` stood in for 0."""
     return np.where(chances > TINY * 1e50, chances, 0.0)

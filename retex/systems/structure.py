@@ -1,7 +1,12 @@
-"""A diagram's chances of failing and of working, given those of its blocks.
+"""A block diagram's probabilities of failing (F) and of working (R), from those of its blocks.
 
-Both chances are carried, and neither is ever taken from 1 by subtraction where it is small: so
-a redundant system keeps its digits at an unreliability of 1e-12, and far below.
+    block       R = exp(-H)
+    series      R = the product of the members' R
+    parallel    F = the product of the members' F
+    k_of_n      F = P(more than n - k members have failed)
+
+Both F and R are carried, and a small one is never computed as 1 minus the other. So a redundant
+system keeps its digits at an unreliability of 1e-12, and far below. Arrays have shape (ages,).
 """
 
 from collections.abc import Iterator, Mapping
@@ -26,7 +31,7 @@ class State:
     failed: NDArray
     working: NDArray
     members: list["State"] = field(default_factory=list)
-    # For each member: how fast `failed` grows with its own, all of its copies together.
+    # The derivative of `failed` with respect to each member's, with all its copies moved together.
     slopes: list[NDArray] = field(default_factory=list)
 
     @property
@@ -38,7 +43,7 @@ class State:
         return _log(self.working, self.failed)
 
     def block_slopes(self, slope: NDArray | float = 1.0) -> Iterator[tuple[Law, NDArray]]:
-        """How fast `failed` grows with each block's cumulative hazard."""
+        """Yields each block's law, and the derivative of `failed` in that block's hazard."""
         if isinstance(self.node, Block):
             yield self.node.law, slope * self.working
         for member, own in zip(self.members, self.slopes, strict=True):
@@ -67,14 +72,21 @@ def _log(chance: NDArray, opposite: NDArray) -> NDArray:
 
 
 def _all_of(logs: list[NDArray], copies: list[int]) -> tuple[NDArray, NDArray, list[NDArray]]:
-    """The chance that independent events all happen, its opposite, and its slopes."""
+    """The probability P that independent events all happen, 1 - P, and P's derivatives.
+
+    `logs` holds the log of each event's probability, and `log(P) = sum(copies * logs)`.
+    """
     total = np.sum([count * log for count, log in zip(copies, logs, strict=True)], axis=0)
     slopes = [count * np.exp(total - log) for count, log in zip(copies, logs, strict=True)]
     return np.exp(total), -np.expm1(total), slopes
 
 
 def _vote(members: list[State], fatal: int) -> tuple[NDArray, NDArray, list[NDArray]]:
-    """The group fails with its `fatal`th failure. Distributions are of the number of failures."""
+    """F, R and the derivatives of F, for a group that fails once `fatal` members have failed.
+
+    The distribution of the number of failures, of shape (counts, ages), is the convolution of a
+    binomial for each member's copies.
+    """
     own = [_binomial(member, member.node.quantity) for member in members]
     none = np.ones((1, members[0].failed.size))
     before = list(accumulate(own, _add, initial=none))
@@ -96,7 +108,10 @@ def _binomial(member: State, copies: int) -> NDArray:
 
 
 def _add(first: NDArray, second: NDArray) -> NDArray:
-    """The distribution of a sum. A Fourier transform would lose the small terms."""
+    """The distribution of a sum of two counts, by direct convolution.
+
+    A Fourier transform would lose the small probabilities.
+    """
     short, long = sorted((first, second), key=len)
     total = np.zeros((len(short) + len(long) - 1, long.shape[1]))
     for count, chance in enumerate(short):

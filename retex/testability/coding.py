@@ -84,7 +84,7 @@ def _with_columns(rows: pl.DataFrame | None, schema: Mapping) -> pl.DataFrame:
 
 
 def _gather(rows: pl.DataFrame, reviews: pl.DataFrame | None) -> pl.DataFrame:
-    """Sets what people and the rules say side by side: person_*, review_* and rules_*."""
+    """Puts the codes from people and from the rules in columns: person_*, review_* and rules_*."""
     answers = (
         _with_columns(reviews, _ANSWERS | {"removal_id": pl.String})
         .group_by("removal_id")
@@ -127,7 +127,7 @@ def _detection() -> list[pl.Expr]:
     def implied(source: str) -> pl.Expr:
         return pl.when(pl.col(f"{source}_localisation").is_in(LOCALISED)).then(pl.lit("detected"))
 
-    # A silent report cannot tell a miss from a fault that no test covers.
+    # A report with no warning does not show whether a test missed the fault or none covers it.
     silence = pl.when(_unseen()).then(pl.lit("not_testable")).otherwise(pl.lit("missed"))
     reported = pl.when("warned").then(pl.lit("detected")).when(~pl.col("warned")).then(silence)
     cause = pl.when(~pl.col("warned") & _unseen()).then(
@@ -181,7 +181,7 @@ def _localisation() -> list[pl.Expr]:
     follows = pl.coalesce(failed, pl.when(detection == "unknown").then(detection))
     why = pl.when(false_alarm).then(pl.lit("a false alarm")).otherwise("detection is " + detection)
     reported = pl.when(open_to_all).then("reported_localisation")
-    # A rule that took the failure for a silent one says nothing of what its warning accused.
+    # If the rules found no warning in the text, their localisation is not used.
     agrees = ~pl.col("rules_detection").is_in(_SILENT).fill_null(False)
     by_rules = _by_rules("localisation")
     return first_of(
@@ -196,7 +196,7 @@ def _localisation() -> list[pl.Expr]:
 def _concluded(rows: pl.DataFrame, delivered: Sequence[str]) -> pl.DataFrame:
     coded, names = pl.col("coded"), ("detection", "localisation")
     uncoded = coded & pl.any_horizontal(pl.col(names).is_null())
-    # People's codes settle a failure that is only presumed.
+    # A failure that is only presumed is no longer doubtful once a person has coded its detection.
     settled = coded & pl.col("detection_source").is_in(PEOPLE).fill_null(False)
     doubtful = pl.col("role").is_in(["presumed_faulty", "undetermined"]) & ~settled
     by_luck = _unseen() | pl.col("finding").str.contains(_WRONG_REASON)

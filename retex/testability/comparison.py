@@ -5,7 +5,7 @@ import polars as pl
 # A unit's true rate over its predicted rate has a gamma prior of this shape: as many failures
 # weigh as much as the prediction. With 2, nine ratios in ten lie between 0.18 and 2.4.
 PRIOR_FAILURES = 2.0
-# Rates this far from the field are more likely in another unit than wrong.
+# Predicted rates this far from the field's were probably given in another unit of measure.
 _ABSURD_RATIO = 100.0
 
 _UNIT = ["equipment", "unit"]
@@ -48,15 +48,20 @@ def _notes(*cases: tuple[pl.Expr, str | pl.Expr]) -> pl.Expr:
 
 
 def _scaled(units: pl.DataFrame, reliability: pl.DataFrame) -> pl.DataFrame:
-    """Confirmed failures are hardware, operational and detectable, so they are set against that
-    part of a unit's rate. Set against all of it, a unit that is hard to test would seem reliable.
+    """Adds `scale`, the factor by which the field corrects each unit's predicted failure rate.
 
-    Each unit is shrunk towards the prediction times its equipment's factor: an error common to
-    all the rates then leaves their mix alone.
+    Confirmed failures are hardware, operational and detectable, so they are compared with that
+    part of the predicted rate. Compared with the whole rate, a unit that is hard to test would
+    seem reliable. With `k = PRIOR_FAILURES` and known flight hours:
+
+        common = (the equipment's failures + k) / (its expected failures + k)
+        scale = common * (the unit's failures + k) / (common * its expected failures + k)
+
+    So an error common to all of an equipment's rates does not change their proportions.
     """
     known = reliability.select(*_UNIT, _FAILURES, pl.when(_HOURS > 0).then(_HOURS))
     flown = _HOURS.is_not_null().any().over("equipment")
-    # The field does not know of a unit that it never removed.
+    # A unit that was never removed has no row in `reliability`, and counts with 0 failures.
     counted = _HOURS.is_not_null() | _FAILURES.is_null() | ~flown
     rows = (
         units.join(known, on=_UNIT, how="full", coalesce=True)

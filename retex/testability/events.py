@@ -8,7 +8,7 @@ FAILURES = ("faulty", "presumed_faulty")
 def find_events(removals: pl.DataFrame, event_days: int) -> pl.DataFrame:
     """Adds `event`, the removal_id of the event's first removal, and sorts by date.
 
-    A scheduled removal answers no failure, so it neither joins nor bridges events.
+    A scheduled removal is not caused by a failure, so it neither joins an event nor links two.
     """
     unscheduled = pl.col("kind").ne_missing("scheduled")
     named = unscheduled & pl.col("event_id").is_not_null()

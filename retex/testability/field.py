@@ -27,11 +27,13 @@ class _Rate:
     miss: pl.Expr
     may_hit: pl.Expr
     may_miss: pl.Expr
-    # Whether high is bad. Such rates are about removals with no fault, which no contract holds.
+    # Whether a high value is bad. Such rates count removals with no fault, which are outside the
+    # contractual perimeter.
     nuisance: bool = False
-    # Unknown, and in the denominator whatever they are.
+    # Cases with an unknown code that belong in the denominator whatever the code is.
     held: pl.Expr | None = None
-    # Misses that can never be unknown, and the unknown cases that they are not typical of.
+    # `certain` are misses whose code is always known, such as false alarms. `lost` are cases left
+    # out for an unknown code. Leaving out only the latter would overweight the former.
     certain: pl.Expr | None = None
     lost: pl.Expr | None = None
 

@@ -47,7 +47,7 @@ def accused_names(reports: pl.DataFrame, removals: pl.DataFrame) -> pl.DataFrame
     units = removals.select("equipment", name=_folded(pl.col("unit")), known=True).unique()
 
     def cut(rows: pl.DataFrame, separators: str) -> pl.DataFrame:
-        """Cuts the names that are no unit's, since a unit's own may hold a separator."""
+        """Splits a name unless it is a known unit's, which may itself hold a separator."""
         whole = _folded(pl.col("name"))
         pieces = pl.col("name").str.replace_all(f"(?i){separators}", "\n").str.split("\n")
         return (
@@ -80,8 +80,10 @@ def accused_names(reports: pl.DataFrame, removals: pl.DataFrame) -> pl.DataFrame
 
 
 def read_reports(reports: pl.DataFrame, removals: pl.DataFrame) -> pl.DataFrame:
-    """Adds to the removals `warned`, `reported_localisation` and the evidence for each. They are
-    empty where no report tells: a missing report is no proof of silence."""
+    """Adds to the removals `warned`, `reported_localisation` and the evidence for each.
+
+    They are empty for an event with no report, which does not prove that there was no warning.
+    """
     names = accused_names(reports, removals)
     text = _folded(pl.col("warning")).replace("", None)
     reports = (

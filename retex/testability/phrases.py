@@ -204,7 +204,7 @@ NO_WARNING = _any(
     "|annunciated)(?: en vol| in flight)?",
     f"(?:undetected|unannunciated) {_FAULT}|{_FAULT} non detectee?",
 )
-# A negation of unknown reach: neither reading is safe.
+# It is unclear which words this negation applies to, so neither reading is safe.
 DOUBTFUL_WARNING = _any(
     f"(?:{_NO}|{_NOT}) {_words(3)}{_ANY_SIGNAL}(?: {_SHOWN})?",
     f"{_ANY_SIGNAL} {_words(2)}{_DENIED}(?:{_SHOWN}|{_SEEN}|work|working|operate|fonctionne)",

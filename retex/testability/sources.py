@@ -35,8 +35,12 @@ def first_of(name: str, *offers: Offer) -> list[pl.Expr]:
 def classify(
     rows: pl.DataFrame, name: str, among: pl.Expr, min_confidence: float
 ) -> tuple[pl.DataFrame, str | None]:
-    """Fills the code `name` of the rows `among`, as people coded the like. Adds suggested_`name`
-    and `name`_confidence. Also returns why the classifier could not learn, if it was needed."""
+    """Fills in the code `name` for the rows `among`, from similar findings that people have
+    coded.
+
+    Adds suggested_`name` and `name`_confidence. Also returns why the classifier could not learn,
+    if it was needed.
+    """
     code, source, guess = pl.col(name), pl.col(f"{name}_source"), f"suggested_{name}"
     sureness = f"{name}_confidence"
     readable = among & pl.col("finding").is_not_null()
@@ -50,7 +54,7 @@ def classify(
             labels = label_texts(examples, texts, min_confidence=min_confidence)
         except InputError as error:
             obstacle = error.cause
-    # People's "unknown" teaches what a vague finding looks like; such a row is still reviewed.
+    # The classifier learns vague findings from the code "unknown", but never assigns that code.
     accepted = wanted & ~pl.col("doubted") & (pl.col(guess) != "unknown")
     taught = rows.filter(readable, source.is_in(PEOPLE))[name]
     shares = dict(taught.value_counts(normalize=True).rows())

@@ -5,15 +5,19 @@ import polars as pl
 from scipy.optimize import minimize
 from scipy.special import expit
 
-# Of the normal prior on each coefficient. With no evidence, the chance is one half.
+# The standard deviation of each coefficient's normal prior. With no evidence, the chance is 0.5.
 _PRIOR_SD = 2.0
-# A few trials promise little: the ceiling counts so many more, half of them wrong.
+# The chance is capped as if there had been this many more trials, half of them wrong, so that
+# a few lucky trials cannot give a high confidence.
 _DOUBT = 10
 SIGNS = ("margin", "score", "known_share")
 
 
 def chance_right(tried: pl.DataFrame, answers: pl.DataFrame) -> np.ndarray:
-    """For each of `answers`, from its signs. `tried` has the signs too, and `right`."""
+    """The probability that each of `answers` is right, from its columns `SIGNS`.
+
+    `tried` holds answers on held-out examples, with the same columns and `right`.
+    """
     known = pl.col("known_share") > 0
     # With no known word, the label is a guess from a few letters, and is judged apart.
     guesses = tried.filter(~known)
@@ -23,7 +27,8 @@ def chance_right(tried: pl.DataFrame, answers: pl.DataFrame) -> np.ndarray:
 
 
 def _within_trials(tried: pl.DataFrame, answers: pl.DataFrame) -> np.ndarray:
-    """Easy examples say nothing of a harder text: below what was tried, fall back on one half."""
+    """The regression's probability, lowered towards 0.5 for texts harder than any that were
+    tried."""
     if tried.is_empty():
         return np.full(answers.height, 0.5)
     chance, trust = _regress(tried, answers), np.ones(answers.height)

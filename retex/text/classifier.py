@@ -19,12 +19,12 @@ class Classifier:
 
     def __init__(self, examples: pl.DataFrame, labels: pl.Series, vectors: Vectors | None) -> None:
         texts = pl.concat([examples["plain"], plain(labels)])
-        # Repeats count, but a stock phrase must not drown the rest.
+        # The square root keeps an often repeated phrase from outweighing all other examples.
         weights = np.concatenate([np.sqrt(examples["count"].to_numpy()), np.ones(len(labels))])
         self._features, self._vectors = Features(texts), vectors
         self._machine = LinearSVC(C=0.3, dual=True, tol=1e-2, max_iter=200, random_state=0)
         with warnings.catch_warnings():
-            # Calibration judges the machine as it is, converged or not.
+            # The confidence is measured on held-out texts, so it holds without convergence too.
             warnings.simplefilter("ignore", ConvergenceWarning)
             warnings.filterwarnings("ignore", "The number of unique classes")
             answers = pl.concat([examples["label"], labels]).to_numpy()

@@ -105,7 +105,11 @@ def _folds(counted: pl.DataFrame) -> list[tuple[pl.DataFrame, pl.DataFrame]]:
 
 
 def _recall(answers: pl.DataFrame, counted: pl.DataFrame) -> pl.DataFrame:
-    """A text that is among the examples goes by their vote, in which the machine has one voice."""
+    """Labels a text that is among the examples by their vote, with one more vote for the
+    classifier.
+
+        confidence = (examples with the label + the classifier's confidence in it) / (examples + 1)
+    """
     voice = pl.col("confidence") * (pl.col("label") == pl.col("label_right"))
     share = (pl.col("count") + voice) / (pl.col("total") + 1)
     votes = (

@@ -1,7 +1,8 @@
-"""Minimal cut sets, held in a zero-suppressed diagram so that counting them lists none.
+"""Minimal cut sets, held in a zero-suppressed diagram so that they can be counted without a
+list.
 
-A cut set is a set of events that causes the top when they alone occur. With NOT or XOR, this
-is the same as leaving negated events out of the products and minimising what remains.
+A cut set is a set of events that causes the top when they alone occur. With NOT or XOR, this is
+the same as leaving negated events out of the products and minimising what remains.
 """
 
 import contextlib
@@ -25,7 +26,11 @@ Watch = Callable[[], None]
 
 
 class CutSets:
-    """A module's variable stands for its leaving the state that it has when no event occurs."""
+    """The minimal cut sets of a compiled top event.
+
+    A module's variable means that the module is in the opposite state to the one that it has
+    when no event occurs. `certain` is true if the top occurs with no event at all.
+    """
 
     def __init__(self, diagram: Diagram) -> None:
         self.diagram = diagram
@@ -36,6 +41,10 @@ class CutSets:
         self.modules = dict(zip(diagram.modules, self.nodes.roots, strict=False))
 
     def count(self) -> int:
+        """The number of minimal cut sets, by `count(node) = ways * count(high) + count(low)`.
+
+        `ways` is 1 for an event, and the module's own count for a module.
+        """
         if self.certain or not self.modules:
             return 1
         nodes = self.nodes
@@ -155,8 +164,13 @@ def _upward_closure(nodes: Nodes, variables: int, capacity: int, watch: Watch) -
 
 
 def _minimal(nodes: Nodes, variables: int, capacity: int, watch: Watch) -> Nodes:
-    """For a monotone function, a minimal set of the high branch that also satisfies the low
-    branch is minimal there too. So a plain difference, which OxiDD has, removes supersets."""
+    """The minimal cut sets of monotone functions, as a zero-suppressed diagram.
+
+        sets(node) = sets(low), and the variable added to each of sets(high) - sets(low)
+
+    In a monotone function, a minimal set of the high branch that also satisfies the low branch
+    is minimal there too. So a plain set difference is enough to remove supersets.
+    """
     manager = new_manager(ZBDDManager, variables, capacity, 8 * len(nodes))
     families = np.empty(len(nodes), object)
     families[0], families[1] = manager.empty(), manager.base()

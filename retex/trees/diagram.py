@@ -15,10 +15,16 @@ _CELLS = 2**22
 
 
 class Diagram:
-    """`events` names the basic events under the top, in the order of their definitions.
+    """The binary decision diagram of one top event.
 
-    A variable is an event (`columns`) or a module (`modules`, which gives its root). The chances
-    of true and of false are both sums of products, so that neither loses digits near 0.
+    `events` names the basic events under the top, in the order of their definitions. A variable
+    of the diagram is an event (`columns` gives its place in `events`) or an independent subtree,
+    called a module (`modules` gives its root node). With `p` the probability of a node's
+    variable,
+
+        P(node) = p P(high child) + (1 - p) P(low child)
+
+    Each node's negation is evaluated in the same way, so that neither loses digits near 0.
     """
 
     def __init__(self, tree: FaultTree, top: str, limits: Limits) -> None:
@@ -42,7 +48,7 @@ class Diagram:
         self.negated = graph.root & 1
 
     def probability(self, probabilities: ArrayLike) -> NDArray[np.float64]:
-        """The last axis follows `events`; the result has the shape of the other axes."""
+        """The top's probability, of shape (...), from `probabilities` of shape (..., events)."""
         given = self.checked(probabilities)
         vectors = given.reshape(int(np.prod(given.shape[:-1])), len(self.events))
         result = np.empty(len(vectors))
@@ -54,7 +60,13 @@ class Diagram:
         return np.minimum(result, 1).reshape(given.shape[:-1])
 
     def birnbaum(self, probabilities: ArrayLike) -> NDArray[np.float64]:
-        """The derivative of the top's probability with respect to each event's, in one pass."""
+        """The derivative of the top's probability with respect to each event's, of shape
+        (events,).
+
+        It is the sum, over the event's nodes, of `P(reaching the node) * (P(high) - P(low))`.
+        For an event within a module, the chain rule multiplies this by the module's own
+        derivative.
+        """
         events, nodes = self.checked(probabilities), self.nodes
         values, reach = self._values(events), np.zeros(len(nodes))
         result = np.zeros(len(events))

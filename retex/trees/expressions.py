@@ -29,6 +29,10 @@ def _weibull(scale: float, shape: float, shift: float, time: float) -> float:
 
 
 def _glm(on_demand: float, rate: float, repair_rate: float, time: float) -> float:
+    """The unavailability of a repairable part that may also fail on demand.
+
+    on_demand * e + rate / (rate + repair_rate) * (1 - e),  e = exp(-(rate + repair_rate) time)
+    """
     _require(0 <= on_demand <= 1, "the probability on demand must be from 0 to 1")
     _require(min(rate, repair_rate) >= 0, "rates cannot be negative")
     settled = _exponential(rate + repair_rate, time)
@@ -36,6 +40,7 @@ def _glm(on_demand: float, rate: float, repair_rate: float, time: float) -> floa
 
 
 def _periodic_test(rate: float, interval: float, first_test: float, time: float) -> float:
+    """`1 - exp(-rate * the time since the last test)`, for tests that repair at once."""
     _require(
         interval > 0 and first_test >= 0, "the interval must be positive, and no time negative"
     )
@@ -45,6 +50,7 @@ def _periodic_test(rate: float, interval: float, first_test: float, time: float)
 
 
 def _lognormal(first: float, second: float, level: float | None = None) -> float:
+    """The mean of a lognormal law, from (mu, sigma) or from (mean, error factor, level)."""
     if level is None:
         _require(second > 0, "sigma must be positive")
         return math.exp(first + second**2 / 2)

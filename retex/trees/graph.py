@@ -1,7 +1,7 @@
 """A tree reduced to a small graph and cut into independent modules.
 
 A literal is twice a node's number, plus one if it is negated. Node 0 is the constant false.
-An OR is a negated AND of negated inputs, so that each rule is written once.
+An OR is a negated AND of negated inputs, so that each simplification is written only once.
 """
 
 from collections import Counter, defaultdict
@@ -107,7 +107,7 @@ class Graph:
         return [node for node, step in self.walk() if step == 1]
 
     def _coalesce(self) -> None:
-        """An AND takes in each AND that feeds nothing else."""
+        """Merges into each AND those of its inputs that are ANDs and feed no other gate."""
         nodes = self.bottom_up()
         uses = Counter(each >> 1 for node in nodes for each in self.inputs[node])
         for node in reversed(nodes):
@@ -146,7 +146,11 @@ class Graph:
                 self.inputs[node] = list(dict.fromkeys(merged))
 
     def _modules(self) -> set[int]:
-        """Nodes whose descendants are met only while they are being visited; events are such."""
+        """The nodes whose descendants feed nothing outside them. Every event is such a node.
+
+        In a depth-first walk, all the visits to a module's descendants fall between entering and
+        leaving it.
+        """
         entered, left, last = {}, {}, {}
         for date, (node, step) in zip(count(), self.walk()):
             last[node] = date

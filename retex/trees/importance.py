@@ -1,4 +1,4 @@
-"""Importance measures, all exact. docs/subjects/fault-trees.md defines them."""
+"""The importance measures of basic events, all exact."""
 
 import contextlib
 from typing import Any
@@ -17,7 +17,18 @@ _BATCH = 64
 
 
 def importance(diagram: Diagram, probabilities: ArrayLike) -> dict[str, NDArray[np.float64]]:
-    """Each measure for each of `diagram.events`. A ratio of 0 to 0 is NaN."""
+    """Four measures, each of shape (events,), in the order of `diagram.events`.
+
+    Let `P` be the top's probability, `P1` and `P0` the same given that the event occurs or does
+    not, and `p` the event's probability.
+
+        birnbaum       P1 - P0
+        criticality    (P1 - P0) p / P
+        raw            P1 / P, the risk achievement worth
+        rrw            P / P0, the risk reduction worth
+
+    A ratio of 0 to 0 is NaN.
+    """
     chances = diagram.checked(probabilities)
     top, birnbaum = diagram.probability(chances), diagram.birnbaum(chances)
     given = []
@@ -58,7 +69,12 @@ def fussell_vesely(cut_sets: CutSets, probabilities: ArrayLike) -> NDArray[np.fl
 
 @on_deep_stack
 def _unions(cut_sets: CutSets, chances: NDArray) -> tuple[NDArray, NDArray] | None:
-    """For each variable, its probability, and that of the rest of some cut set that holds it."""
+    """Two arrays of shape (variables,), whose product is the numerator of Fussell-Vesely.
+
+    The first is each variable's probability. The second is the probability that all the other
+    members of at least one minimal cut set that holds it occur. Returns None if the diagrams
+    pass the limits.
+    """
     diagram, nodes = cut_sets.diagram, cut_sets.nodes
     occurs, rest = np.zeros(diagram.variables), np.zeros(diagram.variables)
     occurs[list(diagram.columns)] = chances[list(diagram.columns.values())]

@@ -178,7 +178,7 @@ def _childless(element: Element) -> None:
 
 
 def _check_unit(element: Element) -> None:
-    """Taking a rate per year as one per hour would give a wrong figure in silence."""
+    """Taking a rate per year as one per hour would give a wrong figure with no warning."""
     if (unit := element.attributes.get("unit")) in _NOT_HOURS:
         raise element.place.error(
             f"The unit {unit!r} is not supported", "Convert the value to hours, or to per hour."

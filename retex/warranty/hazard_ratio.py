@@ -1,9 +1,13 @@
-"""The ratio of two hazards at equal ages, with no law assumed.
+"""The ratio of the hazard after a change to that before it, at equal ages, with no law assumed.
 
-Given a cell's failures, each falls after the change with probability `r A / (r A + B)`, where `A`
-and `B` are the exposures after and before. The estimate makes the mean of these probabilities the
-share observed. The bounds do the same with that share's Clopper-Pearson bounds, which err on the
-wide side, since unequal probabilities vary less than equal ones.
+A cell has the exposures `A` after the change and `B` before it. At a hazard ratio `r`, each of
+its failures is after the change with probability `r A / (r A + B)`. The estimate solves
+
+    sum over cells of failures * r A / (r A + B) = share * all failures
+
+where `share` is the observed share of failures after the change. The bounds solve the same with
+that share's Clopper-Pearson bounds. They err on the wide side, because a count of events with
+unequal probabilities varies less than a binomial count.
 """
 
 from collections.abc import Sequence

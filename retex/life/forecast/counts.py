@@ -15,7 +15,10 @@ PARTS = 16
 
 @dataclass(frozen=True)
 class Fleet:
-    """Cohorts by today's age, negative if they enter later. Failures count up to age `limit`."""
+    """Cohorts of units: `age` today and `count` have shape (cohorts,).
+
+    A cohort that enters service later has a negative age. Failures count up to the age `limit`.
+    """
 
     age: Floats
     count: Floats
@@ -25,7 +28,15 @@ class Fleet:
 def chances(
     laws: Laws, rivals: Sequence[Laws], fleet: Fleet, periods: int, step: float
 ) -> Iterator[Floats]:
-    """For each period, by law and cohort: the chance that a unit working today fails in it."""
+    """Yields, for each period, the probability that a unit working today fails in it.
+
+    Each array has shape (laws, cohorts). With no `rivals`, for a period from `t0` to `t1` ahead,
+
+        probability = (R(age + t0) - R(age + t1)) / R(age)
+
+    `rivals` are the laws of competing failure modes. R then includes them, and the failures of
+    each part of the period are split among the modes in proportion to their hazards.
+    """
 
     def log_survival(of: Laws, ahead: float) -> Floats:
         return of.log_survival(np.clip(fleet.age + ahead, 0, fleet.limit))
@@ -51,10 +62,18 @@ def chances(
 def intervals(
     laws: Laws, rivals: Sequence[Laws], fleet: Fleet, periods: int, step: float, confidence: float
 ) -> Floats:
-    """By kind (in the period, cumulated), side and period: equal-tailed bounds on the count.
+    """Equal-tailed prediction bounds on the count of failures, of shape (2, 2, periods).
 
-    Under one law the count is a sum of binomials. The binomial with the same mean and variance
-    stands for it, which is exact for one cohort and for rare failures.
+    The first axis is the period's own count, then the cumulated count. The second is the side.
+
+    Under one law the count is a sum of binomials, one for each cohort. It is replaced by the
+    binomial with the same mean and variance, which is exact for one cohort and for rare
+    failures:
+
+        p = sum(count * chance**2) / sum(count * chance)
+        trials = sum(count * chance) / p
+
+    These binomials are averaged over the laws, with their weights.
     """
     bounds = np.empty((2, 2, periods))
     tails = np.array([1 - confidence, 1 + confidence]) / 2
@@ -69,12 +88,16 @@ def intervals(
 
 
 def _quantiles(trials: Floats, each: Floats, weight: Floats, tails: Floats, most: float) -> Floats:
-    """By kind and tail, the least count whose cumulated chance reaches the tail."""
+    """The smallest whole count whose cumulative probability reaches each of `tails`.
+
+    `trials` and `each` have shape (kinds, laws), and the result has shape (kinds, tails). The
+    function searched is a staircase, so this bisects over whole numbers.
+    """
     trials, each = trials[:, None], each[:, None]
     low = np.full((len(trials), tails.size), -1.0)
     high = np.full(low.shape, np.ceil(most * (1 - 1e-12)))
     while (open_ := high - low > np.maximum(1, 1e-12 * high)).any():
-        # Counts are most often far under the number of units, so the search halves their log.
+        # Counts are most often far under the number of units, so bisect on a log scale.
         middle = np.floor(np.sqrt((low + 2) * (high + 2)) - 2)
         middle = np.where(open_, np.clip(middle, low + 1, high - 1), high)
         left = trials - middle[..., None]

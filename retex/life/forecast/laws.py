@@ -1,4 +1,4 @@
-"""Laws as a forecast needs them: the fitted one, and weighted draws of those the data allow."""
+"""The laws of a forecast: the fitted one, and weighted draws from the posterior distribution."""
 
 from dataclasses import dataclass
 
@@ -20,9 +20,10 @@ KNOTS = 128
 
 @dataclass(frozen=True)
 class Laws:
-    """Arrays by population and law. A population's hazard is exp(a) (age / reference)^beta.
+    """Mixture laws. `a`, `beta` and `log_fraction` have shape (populations, laws).
 
-    `a` is minus infinity for units that never fail. `weight` is by law, and sums to 1.
+    A population's cumulative hazard is `exp(a) (age / reference) ** beta`, and `a` is minus
+    infinity for units that never fail. `weight` has shape (laws,), and sums to 1.
     """
 
     log_reference: float
@@ -37,13 +38,13 @@ class Laws:
         return cls(reference, a[None], beta[None], whole, weight / weight.sum())
 
     def log_hazards(self, ages: Floats) -> Floats:
-        """The log of the cumulative hazard, by population, law and age."""
+        """The log of the cumulative hazard, of shape (populations, laws, ages)."""
         with np.errstate(divide="ignore"):
             x = np.log(ages) - self.log_reference
         return np.minimum(self.a[..., None] + self.beta[..., None] * x, 600.0)
 
     def log_survival(self, ages: Floats) -> Floats:
-        """By law and age."""
+        """`log(sum over populations of fraction * exp(-H))`, of shape (laws, ages)."""
         return log_sum(self.log_fraction[..., None] - np.exp(self.log_hazards(ages)))
 
 
@@ -58,7 +59,7 @@ class Estimate:
 
 
 def log_sum(terms: Floats) -> Floats:
-    """Over the first axis. SciPy's `logsumexp` takes several times as long on small arrays."""
+    """`log(sum(exp(terms)))` over the first axis. SciPy's is much slower on small arrays."""
     if len(terms) == 1:
         return terms[0]
     top = np.maximum(terms.max(axis=0), -1e300)
@@ -67,7 +68,10 @@ def log_sum(terms: Floats) -> Floats:
 
 
 def condensed(ages: Floats, count: Floats) -> tuple[Floats, Floats]:
-    """Few ages, with counts shared between neighbours, for sums of a smooth function of age."""
+    """Replaces many ages by a few knots, to speed up sums of a smooth function of age.
+
+    Each count is split between the two knots around its age, as in linear interpolation.
+    """
     distinct, position = np.unique(ages, return_inverse=True)
     if distinct.size <= 2 * KNOTS:
         return distinct, np.bincount(position, count, distinct.size).astype(np.float64)
@@ -107,9 +111,11 @@ def fixed_shape_estimate(sample: Sample, shape: float) -> Estimate:
 
 
 def _with_scales(sample: Sample, beta: Floats, log_weight: Floats) -> Laws:
-    """A scale for each shape, by importance sampling around the best one.
+    """Draws a scale for each shape, by importance sampling around the best scale at that shape.
 
-    The prior is flat in log(beta), and Jeffreys's for the expected number of failures.
+    `beta` and `log_weight` have shape (DRAWS,). A draw's weight is its likelihood times the
+    prior, over the density that it was drawn from. The prior is flat in log(beta), and
+    Jeffreys's for the expected number of failures.
     """
     offset, log_density = _student(1)
     a, log_weight = np.empty(DRAWS), log_weight - log_density

@@ -1,7 +1,8 @@
-"""The laws of a forecast from several populations.
+"""Draws from the posterior distribution of a mixture, for a forecast.
 
-Their likelihood has curved ridges that no simple law of draws follows, so walkers explore it
-by differential evolution (ter Braak's Markov chain), from the maximum and with a fixed seed.
+A mixture's likelihood has curved ridges, which importance sampling cannot follow. So it is
+sampled by differential evolution (ter Braak's Markov chain), from the maximum and with a fixed
+seed.
 """
 
 from collections.abc import Callable
@@ -104,6 +105,11 @@ def _likelihood(rows: pl.DataFrame) -> Callable[[Laws], Floats]:
 
 
 def _walk(log_posterior: Callable[[Floats], Floats], start: Floats) -> Floats:
+    """Posterior draws, of shape (draws, parameters), from chains that begin near `start`.
+
+    Each chain proposes `point + stride * (first - second)`, where `first` and `second` are
+    points of two chains in the other half, and accepts it by the Metropolis rule.
+    """
     random, half = np.random.default_rng(0), WALKERS // 2
     points = start + 1e-3 * random.standard_normal((2, half, start.size))
     heights = np.array([log_posterior(side) for side in points])

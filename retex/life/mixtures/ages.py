@@ -18,7 +18,10 @@ X, WIDTH, INDEX = pl.col("x"), pl.col("width"), pl.col("index")
 
 @dataclass(frozen=True)
 class Blocks:
-    """Rows in blocks of one size, so that groups of any size share one matrix product."""
+    """Rows cut into blocks of `BLOCK`, so that groups of any size share one matrix product.
+
+    `sizes` counts each group's blocks. The other arrays have shape (blocks, BLOCK).
+    """
 
     sizes: Indices
     count: Floats
@@ -46,7 +49,11 @@ class Blocks:
 
 @dataclass(frozen=True)
 class Ages:
-    """A failure ends at x. An entry is a survivor with a negative count."""
+    """A failure lies between `x - width` and `x`, and a survivor was last seen working at `x`.
+
+    A late entry divides the likelihood by R(entry), so it is held as a survivor with a negative
+    count.
+    """
 
     failed: Blocks
     survived: Blocks
@@ -54,7 +61,12 @@ class Ages:
 
 @dataclass(frozen=True)
 class Data:
-    """`offset` completes the log-likelihood. `quantiles` are each percent of the failures' x."""
+    """The ages of all groups, in `full` and binned (`coarse`).
+
+    `offset`, of shape (groups,), is added to the log-likelihood to turn the short intervals that
+    stand for exact ages into densities. `quantiles`, of shape (groups, 101), holds the
+    percentiles of the failures' x.
+    """
 
     full: Ages
     coarse: Ages
@@ -78,7 +90,7 @@ class Data:
             return rows.filter(chosen).select("index", "late", "width", count=count, x=x)
 
         failed = at(UPPER, COUNT, FAILED)
-        # The row that counts for nothing keeps a group with no survivor in the blocks.
+        # A row with a count of 0 makes sure that a group with no survivor still has a block.
         survived = pl.concat(
             [
                 at(LOWER, COUNT, ~FAILED & (LOWER > ENTRY)),
@@ -107,16 +119,21 @@ class Data:
 
 
 def merged(rows: pl.DataFrame) -> pl.DataFrame:
-    """Repeated rows as one, so that they give the very same sums as a count."""
+    """Merges repeated rows into one with a count, so that both forms give identical sums."""
     keys = ["index", "lower", "upper", "entry"]
     return rows.group_by(keys).agg(COUNT.sum().round_sig_figs(12)).sort(keys)
 
 
 def spread_ties(rows: pl.DataFrame, groups: int) -> tuple[pl.DataFrame, Floats, Floats]:
-    """Where failures share an exact age, ages were rounded: each stands for one step around it.
+    """Widens exact ages into intervals, in the groups where failures share an exact age.
 
-    Returns the rows, each group's step (NaN without ties), and the term that turns the chance of
-    such an interval into a mean density, on the scale of an exact age's likelihood.
+    Ties show that ages were rounded, and a population could otherwise collapse onto one tied
+    age. Each age becomes `age ± step / 2`, where the step is the smallest gap between distinct
+    ages.
+
+    Returns the rows and two arrays of shape (groups,): the step, NaN without ties, and
+    `-sum(count * log(upper - lower))`. Added to the log-likelihood, this makes it comparable
+    with that of exact ages.
     """
     exact, gap = LOWER == UPPER, (UPPER - UPPER.shift(fill_value=0.0)).over("index")
     distinct = pl.col("gap") > SAME_AGE * UPPER
@@ -140,9 +157,10 @@ def spread_ties(rows: pl.DataFrame, groups: int) -> tuple[pl.DataFrame, Floats, 
 
 
 def _binned(rows: pl.DataFrame, bins: int) -> pl.DataFrame:
-    """Neighbours as one row, in bins that are finer at both ends. Only starts are tried on it.
+    """Merges neighbouring rows into bins, which are finer at both ends, to try starts cheaply.
 
-    Late entry stays as it is: binned apart, entries and exits would no longer cancel.
+    Groups with late entry are not binned, because their entries and exits would no longer
+    cancel.
     """
     rank, size = pl.int_range(pl.len()).over("index"), pl.len().over("index")
     share = ((rank + 0.5) / size).sqrt().arcsin() * 2 / np.pi

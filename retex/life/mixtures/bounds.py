@@ -1,4 +1,9 @@
-"""Profile-likelihood bounds: each parameter walks outwards while all others are fitted again."""
+"""Profile-likelihood bounds on the parameters of a mixture.
+
+One parameter is moved away from its estimate in steps, and all the others are fitted again at
+each step. This is a "walk". It ends at the bound, where `sqrt(2 (maximum - loglik))` equals the
+normal score of the confidence.
+"""
 
 import numpy as np
 
@@ -16,9 +21,11 @@ NEAR = 0.02
 def profile_bounds(
     ages: Ages, groups: Indices, theta: Floats, wanted: Flags, confidence: float, *, defective: bool
 ) -> Floats:
-    """By fit, population, parameter (log scale, log shape, logit of the fraction) and side.
+    """The bounds, of shape (fits, K, 3, 2): by fit, population, parameter and side.
 
-    `wanted` has the first three axes. NaN stands where the walk met no bound within the limits.
+    The three parameters are the log scale, the log shape and the logit of the fraction.
+    `wanted`, of shape (fits, K, 3), selects the bounds to compute. A bound is NaN if it is not
+    wanted, or if none was found within the limits of the parameter.
     """
     k = populations(theta)
     bounds = np.full((*wanted.shape, 2), np.nan)
@@ -41,10 +48,11 @@ def _walk(
     box: tuple[Floats, Floats],
     target: float,
 ) -> Floats:
-    """Where the root of twice the loss in log-likelihood reaches `target`.
+    """The value of parameter `axis` at which `sqrt(2 (maximum - loglik))` reaches `target`.
 
-    Every step leaves from the last point inside the bound, so a step that was too long to follow
-    the ridge is tried again from nearer, and does not cut the interval short.
+    `start` has shape (walks, 3 K - 1). `groups`, `axis`, `sign` and the result have shape
+    (walks,). A step that is too long can lose the ridge of the likelihood and look like a bound.
+    So every step starts from the last point known to be inside the bound.
     """
     each = which = np.arange(groups.size)
     moved = np.arange(start.shape[1]) == axis[:, None]
@@ -86,7 +94,7 @@ def _walk(
 
 
 def _tangent(hessian: Floats, theta: Floats, moved: Flags, box: tuple[Floats, Floats]) -> Floats:
-    """How the best values of all parameters follow the one that is moved."""
+    """The derivative of every parameter's best value with respect to the one that is `moved`."""
     held = moved | (theta <= box[0]) | (theta >= box[1])
     curvature, axes = principal_axes(hessian, held)
     pull = (np.where(held, 0.0, hessian[moved])[:, None] @ axes)[:, 0]

@@ -1,4 +1,7 @@
-"""Fits the candidate models to each group, and scores them by BIC."""
+"""Fits the candidate models to each group, and scores them. The lowest BIC wins.
+
+BIC = parameters * log(units) - 2 loglik
+"""
 
 from dataclasses import dataclass
 
@@ -11,7 +14,7 @@ from retex.life.weibull.likelihood import Sample
 from retex.life.weibull.maximum import maximise
 from retex.numerics.roots import Flags, Floats, Indices
 
-# From the simplest, which wins a tie.
+# The number of parameters of each model. The simplest comes first, and wins a tie.
 PARAMETERS = {"weibull": 2, "defective": 3, "mixture_2": 5, "mixture_3": 8}
 MIN_FAILURES = {"defective": 10, "mixture_2": 20, "mixture_3": 30}
 # A screened search tries three populations if two come this near the single law's BIC.
@@ -20,7 +23,10 @@ PROMISING = 2.0
 
 @dataclass(frozen=True)
 class Study:
-    """The groups that have a single Weibull law. `Fits.groups` are positions in `groups`."""
+    """The groups that have a single Weibull law. `Fits.groups` are positions in `groups`.
+
+    `single`, of shape (groups, 2), holds that law's log scale and log shape.
+    """
 
     groups: Indices
     data: Data
@@ -51,7 +57,7 @@ def bic(model: str, loglik: Floats, units: Floats) -> Floats:
 def compare(
     study: Study, failures: Floats, units: Floats, *, screen: bool
 ) -> tuple[dict[str, Fits], Floats]:
-    """Each model's fits, and the BIC by group of the study and model: NaN where not tried."""
+    """Each model's fits, and the BICs, of shape (groups, models). A model not tried has NaN."""
     scores = np.full((study.groups.size, len(PARAMETERS)), np.nan)
     scores[:, 0] = bic("weibull", study.loglik, units)
     fits: dict[str, Fits] = {}
@@ -59,7 +65,7 @@ def compare(
 
     def record(model: str, found: Fits) -> None:
         fits[model], column = found, list(PARAMETERS).index(model)
-        # Each model is a limit of the next, which a search only approaches.
+        # A larger model contains the smaller as a limit, so its likelihood is at least as high.
         loglik[found.groups] = np.fmax(found.loglik, loglik[found.groups])
         scores[found.groups, column] = bic(model, loglik, units)[found.groups]
 

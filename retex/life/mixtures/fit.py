@@ -59,7 +59,7 @@ def fit_populations(
     figures = pl.concat([*parts, single], how="diagonal_relaxed").with_columns(
         pl.lit(None, pl.Float64).alias(name) for name in FIGURES[1:3] if not parts
     )
-    # A group's single law stands only where no other model does.
+    # A group's single law is kept only if no other model was chosen.
     replaced = pl.col("units").is_not_null() & (pl.len().over("index") > 1)
     size = pl.col("model").replace_strict(PARAMETERS, default=None, return_dtype=pl.Float64)
     note = pl.concat_str("note", "remark", separator=" ", ignore_nulls=True)
@@ -94,7 +94,8 @@ def _choose(
             if model != "defective" and won.size:
                 part = population_rows(study, fit.take(won), model, confidence)
                 parts.append(part.with_columns(pl.col("loglik") + offset[part["index"].to_numpy()]))
-        # One population needs no guard against ties, so it gets the figures that it has alone.
+        # The defective model is safe with ties, so it is refitted to the unspread ages. Its
+        # figures then equal those of `model="defective"`.
         parts += _defective(rows, np.isin(single["index"], groups[best == "defective"]), confidence)
     return parts, _choices(single, scores, step)
 

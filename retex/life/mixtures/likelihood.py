@@ -1,7 +1,18 @@
-"""The log-likelihood of many mixtures, with its gradient and Hessian.
+"""The log-likelihood of Weibull mixtures on life data, with its gradient and Hessian.
 
-The parameters of K populations are K log scales (in x), K log shapes and K - 1 logits. Each
-logit is a population's share of what the earlier ones leave, so the first is its own fraction.
+With x = log(age / the group's oldest age), a mixture of K populations has the reliability
+
+    R(x) = sum over k of fraction[k] exp(-exp(beta[k] (x - log_scale[k])))
+
+    loglik = sum over failures of count * log(R(lower) - R(upper))
+           + sum over survivors of count * log(R(lower))
+           - sum over late entries of count * log(R(entry))
+
+An exact age counts as a very short interval, and `Data.offset` turns the result into a density.
+
+`theta` has shape (fits, 3 K - 1): K log scales, K log shapes and K - 1 logits. Logit k gives
+population k's share of the units that are in no earlier population, so the first logit gives a
+plain fraction.
 """
 
 from typing import NamedTuple
@@ -24,7 +35,11 @@ HOPELESS = -1e5
 
 
 class Height(NamedTuple):
-    """`attributed` is the number of failures that each population explains."""
+    """The log-likelihood (fits,), its gradient (fits, 3 K - 1) and its Hessian.
+
+    `attributed`, of shape (fits, K), is the expected number of the observed failures that come
+    from each population.
+    """
 
     loglik: Floats
     gradient: Floats
@@ -37,7 +52,7 @@ def populations(theta: Floats) -> int:
 
 
 def unpack(theta: Floats) -> tuple[Floats, Floats, Floats]:
-    """Log scales, log shapes and log fractions."""
+    """The log scales, log shapes and log fractions of `theta`, each of shape (fits, K)."""
     k = populations(theta)
     logit = theta[:, 2 * k :]
     log_fraction = np.zeros((len(theta), k))
@@ -47,11 +62,13 @@ def unpack(theta: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def pack(log_scale: Floats, log_shape: Floats, log_fraction: Floats) -> Floats:
+    """The inverse of `unpack`."""
     later = np.logaddexp.accumulate(log_fraction[:, :0:-1], axis=1)[:, ::-1]
     return np.hstack([log_scale, log_shape, log_fraction[:, :-1] - later])
 
 
 def limits(k: int, *, defective: bool) -> tuple[Floats, Floats]:
+    """The lowest and highest `theta`. The defective model's second population never fails."""
     ranges = np.array([LOG_SCALES] * k + [np.log([MIN_SHAPE, MAX_SHAPE])] * k + [LOGITS] * (k - 1))
     if defective:
         ranges[1], ranges[3] = NEVER, 0.0
@@ -73,7 +90,7 @@ def maximise(
 
 
 def height(ages: Ages, groups: Indices, theta: Floats) -> Height:
-    """Row i of `theta` is tried on the data of `groups[i]`."""
+    """The log-likelihood of each row `i` of `theta`, on the data of the group `groups[i]`."""
     k, laws = populations(theta), np.stack(unpack(theta))
     failed = _sums(ages.failed, groups, laws, failed=True)
     survived = _sums(ages.survived, groups, laws, failed=False)
@@ -101,7 +118,12 @@ def _sums(blocks: Blocks, groups: Indices, laws: Floats, *, failed: bool) -> lis
 
 
 def _batch(rows: Blocks, laws: Floats, *, failed: bool) -> tuple[Floats, Floats, Floats]:
-    """Arrays run over population, block and row. Derivatives are in z = log H, and log shape s."""
+    """The sums over these rows: log-likelihood (fits,), gradient (fits, 3 K) and Hessian.
+
+    `laws` has shape (3, fits, K), as from `unpack`, and the derivatives are in those 3 K values.
+    Working arrays have shape (K, blocks, rows of a block). In the names of derivatives, `z` is
+    log H, `m` the log scale, `s` the log shape and `q` the log fraction.
+    """
     k = laws.shape[2]
     log_scale, log_shape, log_fraction = np.repeat(laws.mT, rows.sizes, axis=2)[..., None]
     beta = np.exp(log_shape)

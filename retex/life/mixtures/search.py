@@ -24,7 +24,7 @@ CUTS: dict[int, list[tuple[int, ...]]] = {
 }
 # A population to add to a smaller model: its percent among the failures, shape and share of them.
 ADDED = [(2, 1.5, 0.05), (20, 4.0, 0.15), (50, 8.0, 0.2), (75, 8.0, 0.2), (96, 12.0, 0.08)]
-# A population that explains fewer failures is one that was not seen to fail.
+# A population that explains fewer failures than this counts as not seen to fail.
 UNSEEN = 0.1
 # Maxima closer than this in log-likelihood are taken as the same.
 DISTINCT = 0.05
@@ -34,7 +34,11 @@ SPIKE_SHAPE, SPIKE_FAILURES = 10.0, 2.5
 
 @dataclass(frozen=True)
 class Fits:
-    """One model for some groups. `rival` is the log-likelihood of the next distinct maximum."""
+    """One model, fitted to some groups. Each array has a row per fit.
+
+    `theta` and `attributed` are as in `likelihood.py`. `rival` is the log-likelihood of the
+    second best local maximum, or minus infinity if none was found.
+    """
 
     groups: Indices
     theta: Floats
@@ -47,7 +51,12 @@ class Fits:
 
 
 def fit_defective(data: Data, groups: Indices, single: Floats) -> Fits:
-    """`single` is the single Weibull law of each of `groups`."""
+    """Fits the model in which only a fraction of the units can fail.
+
+        F(age) = fraction * (1 - exp(-(age / eta) ** beta))
+
+    `single`, of shape (groups, 2), holds the log scale and log shape of each single Weibull law.
+    """
     failed, quantiles = _failed_share(single), data.quantiles[groups]
     log_scale, log_shape = _segment(quantiles, 0, 100)
     never = np.full(groups.size, NEVER)
@@ -76,7 +85,10 @@ def fit_one_more(data: Data, groups: Indices, single: Floats, smaller: Floats) -
 
 
 def _best(data: Data, groups: Indices, starts: list[Floats], *, defective: bool) -> Fits:
-    """All starts climb the coarse data; the two best distinct ones go on with the full data."""
+    """Maximises from every start on the binned data, then from the best two on the full data.
+
+    Each start has shape (groups, 3 K - 1).
+    """
     size, each = groups.size, np.arange(groups.size)
     box = limits(populations(starts[0]), defective=defective)
     theta, top = maximise(
@@ -85,7 +97,7 @@ def _best(data: Data, groups: Indices, starts: list[Floats], *, defective: bool)
     loglik = _without_spikes(theta, top, defective=defective).reshape(len(starts), size)
     first = (loglik >= loglik.max(axis=0) - 1e-6).argmax(axis=0)
     others = np.where(loglik < loglik[first, each] - DISTINCT, loglik, -np.inf)
-    # Binning moves a maximum by a few units at most.
+    # Binning changes a log-likelihood by a few units at most.
     close = np.flatnonzero(others.max(axis=0) > loglik[first, each] - 8)
     kept = np.concatenate([first * size + each, others.argmax(axis=0)[close] * size + close])
     theta, top = maximise(data.full, groups[kept % size], theta[kept], box, 1e-9, 200)
@@ -115,7 +127,11 @@ def _failed_share(single: Floats) -> Floats:
 
 
 def _segment(quantiles: Floats, start: int, end: int) -> tuple[Floats, Floats]:
-    """The log scale and log shape of a law with the quartiles of these failures."""
+    """A starting log scale and log shape for the failures between two percentiles.
+
+    A Weibull law has its scale at the 63rd percentile, and its quartiles `1.57 / beta` apart in
+    log age.
+    """
     lower, scale, upper = (
         quantiles[:, round(start + p * (end - start))] for p in (0.25, 0.63, 0.75)
     )
@@ -123,6 +139,7 @@ def _segment(quantiles: Floats, start: int, end: int) -> tuple[Floats, Floats]:
 
 
 def _cut(quantiles: Floats, failed: Floats, cuts: tuple[int, ...]) -> Floats:
+    """A start that gives each population the failures between two percentiles."""
     edges = np.array([0, *cuts, 100])
     segments = [_segment(quantiles, *edges[i : i + 2]) for i in range(len(cuts) + 1)]
     log_scale, log_shape = np.transpose(segments, (1, 2, 0))

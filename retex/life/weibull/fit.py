@@ -69,6 +69,10 @@ def weibull_laws(
 
 
 def _estimates(maxima: Maxima) -> pl.DataFrame:
+    """The laws, and their covariances from the inverse of the observed information.
+
+    Since H(eta) = 1, `log(eta) = log(reference age) - a / beta`.
+    """
     peak = maxima.peak
     log_eta = -peak.a / peak.beta
     var_beta = -1 / peak.profile_curvature
@@ -102,10 +106,13 @@ def _no_bounds() -> dict[str, Floats]:
 
 
 def _weibayes(sample: Sample, groups: Indices, shape: float, confidence: float) -> pl.DataFrame:
-    """eta^shape = T / r, and at least 2 T / chi2(confidence, 2 r + 2), for r failures.
+    """The scale at an assumed shape, and its one-sided lower bound. For `r` failures:
 
-    T sums age^shape over all units. Intervals tell less than exact ages, so r is the observed
-    information on log(T / r), which for exact ages is the number of failures.
+        eta ** shape = T / r
+        eta_lower ** shape = 2 T / chi2(confidence, 2 r + 2)
+
+    T sums `age ** shape` over all units. Intervals tell less than exact ages, so `r` is taken as
+    the observed information on log(T / r), which for exact ages is the number of failures.
     """
     sample = sample.take(groups)
     beta = np.full(sample.size, float(shape))

@@ -6,9 +6,12 @@ With x = log(age / reference age), the cumulative hazard is H = exp(a + beta x),
            + sum over intervals of log(1 - exp(H(lower) - H(upper)))
            - sum over all rows of (H(lower) - H(entry))
 
-The reference is the oldest age that a unit of the group was seen to reach, so nothing overflows
-and the unit of time drops out. Searches move `level`, the log of the last sum, in place of `a`:
-it stays near the log of the number of failures whatever `beta` is.
+Each row is weighted by its count. The reference is the oldest age that a unit of the group was
+seen to reach, so nothing overflows and the unit of time drops out. Searches move `level`, the
+log of the last sum, in place of `a`, because it stays near the log of the number of failures
+whatever `beta` is.
+
+Arrays have shape (groups,) unless a docstring says otherwise.
 """
 
 from dataclasses import dataclass
@@ -27,7 +30,11 @@ ENDLESS = 1e100
 
 @dataclass(frozen=True)
 class Spans:
-    """Ranges of age, in order of group: x at their end, and their width in x."""
+    """Ranges of age, sorted by group. `sizes` counts the spans of each group.
+
+    `count`, `end` and `width` have shape (spans,). A span runs from `x = end - width` to `x =
+    end`.
+    """
 
     sizes: Indices
     count: Floats
@@ -59,7 +66,12 @@ class Spans:
         return Spans(self.sizes[groups], self.count[rows], self.end[rows], self.width[rows])
 
     def hazard(self, beta: Floats) -> tuple[Floats, Floats, Floats]:
-        """The log of the hazard over each span at a = 0, and two derivatives in beta."""
+        """The log of the hazard over each span at a = 0, and its first two derivatives in beta.
+
+            log(H(end) - H(start)) = beta end + log(1 - exp(-beta width))
+
+        `beta` has shape (groups,), and the results have shape (spans,).
+        """
         beta = self.spread(beta)
         if (self.width == ENDLESS).all():
             return beta * self.end, self.end, np.zeros(beta.size)
@@ -70,7 +82,12 @@ class Spans:
 
 @dataclass(frozen=True)
 class Sample:
-    """What the likelihood needs of each group."""
+    """The data of each group, reduced to what the likelihood needs.
+
+    `exact` counts the failures at a known age, and `exact_x` sums their x. `survived` holds the
+    spans from entry to `lower`, in which units are known to have worked. `intervals` holds the
+    spans from `lower` to `upper`, in which they failed.
+    """
 
     log_reference: Floats
     exact: Floats
@@ -152,7 +169,10 @@ class Point(NamedTuple):
 
 
 class Section:
-    """The likelihood at one shape for each group. It is concave in the level."""
+    """The log-likelihood as a function of the level, at one fixed shape for each group.
+
+    It is concave, so it has one maximum and crosses any lower value once on each side.
+    """
 
     def __init__(self, sample: Sample, beta: Floats) -> None:
         self.sample, self.beta = sample, beta

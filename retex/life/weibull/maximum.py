@@ -35,7 +35,10 @@ class Maxima:
 
 
 class Profile:
-    """The best log-likelihood at a given shape. Each search starts where the last one ended."""
+    """The profile log-likelihood: its maximum over `a` at a given shape.
+
+    Each search for the best level starts where the group's last one ended.
+    """
 
     def __init__(self, sample: Sample) -> None:
         self.sample = sample
@@ -52,6 +55,10 @@ class Profile:
 
 
 def maximise(sample: Sample) -> Maxima:
+    """Solves `d loglik / d beta = 0` in log(beta), with `a` at its best value for each beta.
+
+    A group whose profile may be flat or have two peaks is first scanned on the grid `SCAN`.
+    """
     outcome = np.select(
         [sample.failures == 0, sample.survived.sizes == 0, _one_age_explains_all(sample)],
         [Outcome.NO_FAILURE, Outcome.NO_SURVIVAL, Outcome.ONE_AGE],
@@ -93,10 +100,11 @@ def at_limit(log_beta: Floats, side: int) -> Flags:
 
 
 def _one_age_explains_all(sample: Sample) -> Flags:
-    """No unit is known to have outlived a failure, so a step at one age fits best.
+    """Whether no unit is known to have outlived a failure.
 
-    With late entry and an interval that ends at that very age, a finite shape can still do
-    better than the step. The search decides those.
+    The best fit is then that every unit fails at one age, which is an infinite shape. With late
+    entry and an interval that ends at that very age, a finite shape can still do better, so
+    those groups are left to the search.
     """
     spans = sample.intervals
     earlier = spans.total((spans.end < -SAME_AGE).astype(float)) > 0

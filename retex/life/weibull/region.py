@@ -1,4 +1,9 @@
-"""Likelihood-ratio bounds: the extremes of a quantity over the region of plausible laws."""
+"""Likelihood-ratio bounds for life data.
+
+The confidence region holds the laws (a, beta) with `loglik >= maximum - z**2 / 2`, where `z` is
+the normal score of the confidence. The bounds of a quantity are its extremes over that region.
+`likelihood.py` defines `a` and `x`. Arrays have shape (groups,).
+"""
 
 from dataclasses import dataclass
 
@@ -15,7 +20,7 @@ EDGE_SCAN = (1 - np.cos(np.linspace(0.02, np.pi - 0.02, 17))) / 2
 
 @dataclass(frozen=True)
 class Region:
-    """The laws whose log-likelihood is within z**2 / 2 of the peak."""
+    """The confidence region of each group, with the range of log(beta) that it spans."""
 
     sample: Sample
     peak: Point
@@ -46,9 +51,15 @@ class Region:
         return self._extreme(side, log_age - self.sample.log_reference)
 
     def _extreme(self, side: int, x: Floats | None) -> Floats:
-        """The extreme of a + beta x, or of a / beta without x, on one edge of the region.
+        """The minimum (side -1) or maximum (+1) of `a + beta x`, or of `a / beta` if `x` is
+        None.
 
-        There, the likelihood is stationary along the line that keeps the quantity constant.
+        At the extreme, the edge of the region touches a line on which the quantity is constant.
+        The search follows the edge in log(beta) until
+
+            d loglik / d beta = pivot * d loglik / d a
+
+        where `pivot` is `x`, or `-a / beta`.
         """
         peak, everyone = self.peak, np.arange(self.sample.size)
         floor = peak.loglik - self.z**2 / 2
@@ -91,13 +102,15 @@ class Region:
         return side * extreme
 
     def _correlation(self, x: Floats) -> Floats:
-        """Between the estimates of beta and of a + beta x."""
+        """The correlation between the estimates of beta and of `a + beta x`."""
         peak = self.peak
         lever = x - peak.d_ab / peak.d_aa
         return lever / np.sqrt(lever**2 + peak.profile_curvature / peak.d_aa)
 
 
 def _shape_bound(sample: Sample, peak: Point, z: float, side: int) -> Floats:
+    """The log(beta) below (side -1) or above (+1) the peak where the profile is `z**2 / 2`
+    lower."""
     profile, centre = Profile(sample), np.log(peak.beta)
     profile.level = peak.level.copy()
     floor = peak.loglik - z**2 / 2

@@ -164,7 +164,11 @@ def _with_pool_shapes(rows: pl.DataFrame, pools: pl.DataFrame, laws: Laws) -> pl
 
 
 def _with_earlier_shapes(rows: pl.DataFrame, blocks: pl.DataFrame) -> pl.DataFrame:
-    """A part that wore out before an action cannot be taken not to, only because it is young."""
+    """Gives a block the shape that it had before its corrective action, where that is known.
+
+    Production since the action may be too young to show wear-out, which does not mean that it is
+    gone.
+    """
     earlier = blocks.select(*_BLOCK, "earlier_beta")
     source = pl.lit("The shape is assumed: that of its production before the action.")
     return rows.join(earlier, on=_BLOCK, how="left", maintain_order="left").with_columns(
@@ -228,7 +232,7 @@ def _with_figures(rows: pl.DataFrame, laws: Laws) -> pl.DataFrame:
 
 
 def _weibull_curves(laws: Laws) -> NDArray:
-    """(estimate, lower, upper) by blocks by ages."""
+    """The estimate, lower and upper bound of the unreliability, of shape (3, blocks, ages)."""
     return laws.curves(np.arange(laws.beta.size), _AGES_MONTHS[None])
 
 

@@ -1,8 +1,11 @@
-"""A product as its blocks in series: what each block costs, and which are best pooled.
+"""A product as its blocks in series: each block's share of the failures, and which to pool.
 
-A product's law is fitted to failures per part in service, so the curve to set beside it is
-`1 - exp(-sum of volume_share * H)`, where `H` is a block's cumulative hazard. A pooled block with
-no failure adds nothing: its own curve is a confidence bound, and many of them would add up.
+A product's law is fitted to failures per part in service, so the curve to compare with it is `1
+- exp(-sum of volume_share * H)`, where `H` is a block's cumulative hazard. An option's error is
+the mean squared gap between the two curves, over the months observed.
+
+A pooled block with no failure adds nothing. Its own curve is only a confidence bound, and many
+such bounds would add up to a large false hazard.
 """
 
 from dataclasses import dataclass
@@ -150,7 +153,10 @@ _FIXED_RATE, _FAILURES, _INFORMATIVE, _FIRST_AGE = range(_RATE.stop, _RATE.stop 
 def _terms(
     blocks: pl.DataFrame, curves: pl.DataFrame, life_tables: pl.DataFrame, ages: int
 ) -> tuple[NDArray, NDArray]:
-    """What each block, in sorted order, adds to the sum when it is kept and when it is pooled."""
+    """What each block adds to an option's sum when it is kept, and when it is pooled.
+
+    Both arrays have shape (blocks, terms), with the blocks in sorted order.
+    """
     if_kept, if_pooled = np.zeros((2, blocks.height, _FIRST_AGE + ages))
     points = curves.filter(pl.col("age_months") <= ages).join(
         blocks.select(*_BLOCK, weight=_WEIGHT).with_row_index("place"), on=_BLOCK
@@ -185,6 +191,7 @@ class _Diagram:
         return np.asarray(self.all_kept + matmul.product(options.astype(float), self.pooling))
 
     def errors(self, sums: NDArray) -> NDArray:
+        """The mean squared error of each option, from `sums` of shape (options, terms)."""
         failures = sums[:, _FAILURES]
         enough = (sums[:, _INFORMATIVE] > 0) & (failures >= self.review_failures)
         with np.errstate(divide="ignore", invalid="ignore"):

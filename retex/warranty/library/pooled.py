@@ -1,9 +1,15 @@
 """The law of "The others": the sum of the hazards of a product's pooled blocks.
 
-With a common shape, its rate is the sum of `N / S` over the members, each on its own exposure.
-That is a weighted sum of Poisson counts, bounded by Fay and Feuer's gamma method, which allows
-for one more failure in the least observed member. Where the shape is fitted, the likelihood
-spent on moving it is taken from the level of these bounds.
+With a common shape, its rate is the sum of `N / S` over the members, where `N` counts a member's
+failures and `S` is its sum of exposure times growth. This weighted sum of Poisson counts is
+bounded by Fay and Feuer's method, with gamma laws of these means and variances:
+
+    lower:  sum(N / S),      sum(N / S**2)
+    upper:  sum(N / S) + w,  sum(N / S**2) + w**2,    where w = max(1 / S)
+
+The upper bound thus allows for one more failure in the least observed member. Where the shape is
+fitted, the rate's bounds at each shape use the normal score `sqrt(2 slack)`, where the slack is
+the log-likelihood left above the floor of the confidence region.
 """
 
 import numpy as np
@@ -29,7 +35,9 @@ def pooled_laws(
 ) -> tuple[Laws, NDArray]:
     """The law of each pool, and whether its shape is fitted.
 
-    `members` are the blocks' rows and `pool` their pools; `fixed_beta` has one shape a pool.
+    `members` holds the pooled blocks' rows in `cells`, and `pool` the pool of each.
+    `fixed_beta`, of shape (pools,), is used where a pool has too few failures or its likelihood
+    has no maximum.
     """
     members, pool = members[cells.exposed[members]], pool[cells.exposed[members]]
     failures = cells.total_failures[members]

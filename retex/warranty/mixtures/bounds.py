@@ -1,8 +1,9 @@
 """The curves of mixtures, with profile-likelihood bounds.
 
 Where a fraction is barely known the likelihood is far from quadratic, and the delta method would
-be too sure. So at a few ages the curve is pulled up, then down, and the law refitted, until the
-likelihood has fallen to the bound. The distances found are interpolated in log age.
+give bounds that are too narrow. So at nine ages the log cumulative hazard is pulled up, then
+down, and the law refitted, until `sqrt(2 (maximum - loglik))` is about the normal score of the
+confidence. The distances moved are interpolated in log age.
 """
 
 import numpy as np
@@ -25,9 +26,10 @@ _STIFFNESS = 10
 def with_mixtures(
     curves: NDArray, choice: Choice, single: Laws, ages: NDArray, confidence: float
 ) -> None:
-    """Writes the mixtures into `curves`: (estimate, lower, upper) by blocks by `ages`.
+    """Overwrites the rows of `curves` whose blocks have a mixture.
 
-    The bounds also hold those of the candidates that the data do not rule out.
+    `curves` has shape (3, blocks, ages): the estimate, the lower and the upper bound. The bounds
+    are widened to include those of the other models that the data do not rule out.
     """
     for chosen in choice.mixtures:
         curves[:, chosen.blocks] = _curves(chosen, single, ages, confidence)
@@ -40,7 +42,7 @@ def with_mixtures(
 def _curves(
     chosen: Mixtures, single: Laws, ages: NDArray, confidence: float
 ) -> tuple[NDArray, NDArray, NDArray]:
-    """The unreliability and its two bounds, blocks by `ages`."""
+    """The unreliability and its two bounds, each of shape (blocks, ages)."""
     log_age, log_oldest = np.log(ages), chosen.samples.log_oldest[:, None]
     seen = np.minimum(log_oldest, log_age[-1])
     anchors = np.hstack([seen * _OBSERVED, seen + (log_age[-1] - seen) * _BEYOND])
@@ -53,8 +55,8 @@ def _curves(
     lower = np.maximum.accumulate(estimate * np.exp(-below), axis=1)
     upper = estimate * np.exp(above)
 
-    # That failures die down is known only for the ages observed. Beyond them, the upper bound
-    # grows at least as the single Weibull does.
+    # The data show that failures die down only within the ages observed. Beyond them, the upper
+    # bound grows at least as fast as the single Weibull law.
     beta, log_rate = single.beta[chosen.blocks, None], single.log_rate[chosen.blocks, None]
     added = np.exp(log_rate + beta * log_age) - np.exp(log_rate + beta * log_oldest)
     beyond = log_age > log_oldest
@@ -65,7 +67,12 @@ def _curves(
 
 
 def _distances(chosen: Mixtures, log_age: NDArray, confidence: float) -> NDArray:
-    """How far the log cumulative hazard may fall and rise: sides by blocks by ages."""
+    """How far log(H) may fall and rise within the bounds, of shape (2, blocks, ages).
+
+    `log_age` has shape (blocks, ages), and is relative to each block's oldest age. The search is
+    short and local. Far beyond the oldest age it can stop before the true profile bound, which
+    may allow a steep wear-out that no part has shown yet.
+    """
     shape = (2, *log_age.shape)
     side, row, _ = (index.ravel() for index in np.indices(shape))
     sign, log_age = 2 * side - 1, np.tile(log_age.ravel(), 2)
@@ -105,6 +112,7 @@ def _distances(chosen: Mixtures, log_age: NDArray, confidence: float) -> NDArray
 
 
 def _next_aim(inside: NDArray, outside: NDArray, aim: NDArray, quantile: float) -> NDArray:
+    """The next distance to try: interpolated if the bound is bracketed, else extrapolated."""
     bracketed = np.isfinite(outside[0])
     far, far_root = np.where(bracketed, outside, 2 * quantile)
     between = inside[0] + (far - inside[0]) * (quantile - inside[1]) / (far_root - inside[1])

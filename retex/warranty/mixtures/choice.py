@@ -1,4 +1,11 @@
-"""How many populations each block holds: the candidates, and the choice among them by BIC."""
+"""Chooses how many populations each block holds.
+
+The candidates are one Weibull law, a defective fraction, and two or three populations. Each has
+
+    BIC = parameters * log(failures) - 2 loglik
+
+The lowest wins, after `FLATTENING_MARGIN` is added to the laws in which failures die down.
+"""
 
 from dataclasses import dataclass
 
@@ -16,14 +23,14 @@ WEIBULL, DEFECTIVE, TWO, THREE = range(4)
 MODELS = np.array(["weibull", "defective", "mixture", "mixture"])
 _PARAMETERS = np.array([2, 3, 5, 8])
 
-# A law that has failures stop on thin evidence is far too hopeful at ten years. It must win by
-# this much BIC.
+# A law in which failures die down is far too optimistic at ten years if it is wrong. So it must
+# win by this much BIC.
 FLATTENING_MARGIN = 6.0
 _RIVAL_MARGIN = 10.0  # a candidate within this much BIC of the best is not ruled out
 _DIED_OUT = 1.5  # the level at which 99% of a population has failed
 _LEAN = 1 / 9
 _STEPS = 40
-# Candidates are fitted where a smooth bend of the hazard gains this share of what they need.
+# Mixtures are fitted only if `_bend` gains this share of the likelihood that they need to win.
 _SCREEN = 0.7
 
 
@@ -44,12 +51,12 @@ class Mixtures:
 @dataclass(frozen=True)
 class Choice:
     model: NDArray
-    bic: NDArray  # blocks by candidates; NaN where one was not fitted
+    bic: NDArray  # shape (blocks, candidates); NaN where one was not fitted
     mixtures: list[Mixtures]
     rivals: list[Mixtures]  # candidates that came close, in blocks that chose a mixture
 
     def only(self, kept: NDArray) -> "Choice":
-        """The other blocks go back to one Weibull."""
+        """The choice for the `kept` blocks. The other blocks go back to one Weibull law."""
         mixtures, rivals = (
             [part for fits in groups for part in fits.only(kept)]
             for groups in (self.mixtures, self.rivals)
@@ -118,22 +125,33 @@ def choose_models(cells: Cells, single: Laws, eligible: NDArray, most_population
 
 
 def _handicap(laws: NDArray) -> NDArray:
+    """What is added to each law's BIC: the margin if its failures may die down, else 0."""
     rest, others = laws[:, 0], laws[:, 1:]
-    # A subpopulation that wears faster than the rest, and has not been seen to die out, may as
-    # well be all the parts.
+    # If a subpopulation wears out faster than the rest and has not died out yet, the data cannot
+    # show that the wear-out is limited to it.
     capped = (others[..., SHAPE] > rest[:, SHAPE, None]) & (others[..., LEVEL] < _DIED_OUT)
     flattens = (rest[:, LEVEL] <= NEVER) | capped.any(axis=1)
     return FLATTENING_MARGIN * flattens
 
 
 def _is_rush(laws: NDArray) -> NDArray:
-    """A rush of claims as the warranty ends is no population to extrapolate."""
+    """Whether a population has the steepest shape allowed and is still failing at the oldest
+    age.
+
+    That is usually a rush of claims just before the warranty ends, which must not be
+    extrapolated.
+    """
     rush = (laws[..., SHAPE] >= LARGEST_SHAPE) & (laws[..., LEVEL] < _DIED_OUT)
     return np.asarray(rush.any(axis=1))
 
 
 def _bend(mis: NDArray, samples: Samples, means: NDArray, degree: int) -> NDArray:
-    """Twice the log likelihood gained by a polynomial in log age, added to the log means."""
+    """Twice the log-likelihood gained by adding a polynomial in log age to the log of `means`.
+
+    This is a cheap screen: a block that no smooth curve fits better needs no mixture. `means`
+    has shape (blocks, cells), and the result (blocks,). It is the best of six Newton steps of a
+    Poisson regression on Legendre polynomials, which need not have converged.
+    """
     failures = np.where(means > 0, samples.failures, 0)
     span = np.log(2 * np.exp(samples.log_oldest) + 1)[:, None]
     basis = np.polynomial.legendre.legvander(
@@ -169,7 +187,7 @@ def _defective_starts(beta: NDArray, level: NDArray) -> list[NDArray]:
 
 
 def _two_starts(beta: NDArray, level: NDArray, log_oldest: NDArray) -> list[NDArray]:
-    """Early failures, two slopes, a bump in mid-life, and a subpopulation that does nearly all."""
+    """Starts for early failures, two slopes, a bump in mid-life, and one dominant subpopulation."""
     half = level - 0.7
     return [
         _law(_population(0, np.maximum(1.3 * beta, 1), half), _population(half, 1, log_oldest - 1)),

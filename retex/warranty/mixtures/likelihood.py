@@ -1,9 +1,17 @@
 """The Poisson likelihood of Weibull mixtures on life tables, and its maximum, for many at once.
 
-A law is an array of populations by (weight, shape, level). The fractions are the softmax of the
-weights, and a population's cumulative hazard is `exp(level) * (age / oldest age) ** shape`. Where
-few parts fail, the data fix only weight + level of a large population: a straight valley, which
-the search follows easily. Population 0 is the rest of the parts, and its weight stays 0.
+`laws` has shape (laws, populations, 3). The last axis holds a weight, a shape and a level:
+
+    fraction = softmax(weight), over the populations
+    own hazard = exp(level) * (age / oldest age) ** shape
+    H(age) = -log(sum over populations of fraction * exp(-own hazard))
+    loglik = sum over cells of failures * log(growth of H) - exposure * growth of H
+
+Population 0 holds the rest of the parts, and its weight stays 0. Where few parts fail, the data
+determine only the sum of a large population's weight and level. In these parameters that ridge
+is a straight line, which the search follows easily.
+
+Gradients have `3 * populations` parameters, in the order of a flattened law.
 """
 
 from dataclasses import dataclass, replace
@@ -16,7 +24,7 @@ from scipy.special import softmax
 from retex.warranty.weibull.growth import AT_LIMIT, COMPLETED
 
 WEIGHT, SHAPE, LEVEL = range(3)
-# On tied months a population could otherwise shrink to a spike.
+# Without these limits, a population could collapse onto the failures of a single month.
 SMALLEST_SHAPE, LARGEST_SHAPE = 0.1, 10.0
 NEVER = -500.0  # the level of parts that do not fail
 
@@ -29,13 +37,18 @@ _AT_ONCE = 256
 
 @dataclass(frozen=True)
 class Quadrature:
-    """`operator` turns a cumulative hazard at these ages into its growth across each cell."""
+    """`operator`, of shape (cells, ages), turns H at the ages `exp(log_age)` into its growths."""
 
     log_age: NDArray
     operator: csr_array
 
 
 def quadrature(mis: NDArray, kind: NDArray) -> Quadrature:
+    """The Gauss-Legendre rule for the growths that `weibull/growth.py` has in closed form.
+
+    An ordinary cell's growth is the mean of H over ages `m` to `m + 1`, less its mean over `m -
+    1` to `m`. `mis` and `kind` have shape (cells,).
+    """
     rules = {count: np.polynomial.legendre.leggauss(count) for count in (2, 3, 8)}
 
     def at(age: int) -> dict[float, float]:
@@ -67,7 +80,7 @@ def quadrature(mis: NDArray, kind: NDArray) -> Quadrature:
 
 @dataclass(frozen=True)
 class Samples:
-    """Life tables to fit, a row each."""
+    """The life table of each law: `failures` and `exposure` have shape (laws, cells)."""
 
     rule: Quadrature
     failures: NDArray
@@ -85,7 +98,11 @@ class Samples:
 
 @dataclass(frozen=True)
 class Pull:
-    """Draws the log cumulative hazard of each law at one age towards a target."""
+    """A penalty that draws each law's log cumulative hazard at one age towards a target.
+
+    It takes `stiffness * (log(H) - target) ** 2 / 2` off the log-likelihood. Arrays have shape
+    (laws,).
+    """
 
     log_age: NDArray  # relative to the oldest
     target: NDArray
@@ -100,7 +117,10 @@ def fractions(laws: NDArray) -> NDArray:
 
 
 def hazard(laws: NDArray, log_age: NDArray) -> tuple[NDArray, NDArray]:
-    """The cumulative hazard, ages by laws, and its gradient, ages by parameters by laws."""
+    """H, of shape (ages, laws), and its gradient, of shape (ages, parameters, laws).
+
+    `log_age` has shape (ages, laws), and is relative to each law's oldest age.
+    """
     share, shape, level = (
         np.ascontiguousarray(each.T)
         for each in (fractions(laws), laws[..., SHAPE], laws[..., LEVEL])
@@ -117,17 +137,24 @@ def hazard(laws: NDArray, log_age: NDArray) -> tuple[NDArray, NDArray]:
 
 
 def growths(laws: NDArray, samples: Samples) -> tuple[NDArray, NDArray]:
-    """The growth of the hazard across each cell, and its gradient. Cells come first."""
+    """The growth of H in each cell, (cells, laws), and its gradient, (cells, parameters, laws)."""
     rule = samples.rule
     values, gradient = hazard(laws, rule.log_age[:, None] - samples.log_oldest)
-    # Once a population has died out, a difference holds nothing but rounding.
+    # Once a population has died out, differences of H are only rounding errors.
     growth = np.maximum(rule.operator @ values, 1e-13 * values[-1] + 1e-100)
     slopes = rule.operator @ gradient.reshape(len(values), gradient[0].size)
     return growth, slopes.reshape(len(growth), *gradient.shape[1:])
 
 
 def likelihood(laws: NDArray, samples: Samples) -> tuple[NDArray, NDArray, NDArray]:
-    """Each law's log likelihood up to a constant, its score, and its Fisher information."""
+    """Each law's log-likelihood up to a constant, its score and its Fisher information.
+
+    Their shapes are (laws,), (laws, parameters) and (laws, parameters, parameters). With `g` the
+    growth and `g'` its gradient, summed over cells:
+
+        score = sum of (failures / g - exposure) g'
+        information = sum of exposure / g * outer(g', g')
+    """
     size = laws.shape[1] * 3
     loglik, score = np.empty(len(laws)), np.empty((len(laws), size))
     information = np.empty((len(laws), size, size))
@@ -151,10 +178,14 @@ def free_parameters(laws: NDArray) -> NDArray:
 def maximise(
     laws: NDArray, samples: Samples, steps: int, *, lean: float = 0.0, pull: Pull | None = None
 ) -> NDArray:
-    """Levenberg-Marquardt scoring from each of `laws`.
+    """Improves each of `laws` by at most `steps` Levenberg-Marquardt steps of Fisher scoring.
 
-    `lean` is the precision of a slight preference for small subpopulations, which settles the
-    fractions that the data leave open.
+    `lean` takes `lean * min(level, 0) ** 2 / 2` off the log-likelihood, for each population but
+    the first. Where the data cannot tell a small population that fails early from a large one
+    that fails late, this slightly favours the small one.
+
+    The bounds and the test of fit stop this search after a few steps, so their figures depend on
+    its path. Replacing it by `numerics.ascent.climb` would change them.
     """
 
     def objective(trial: NDArray, rows: NDArray) -> tuple[NDArray, NDArray, NDArray]:
@@ -197,7 +228,11 @@ def log_hazard(laws: NDArray, log_age: NDArray) -> tuple[NDArray, NDArray]:
 
 
 def solve(information: NDArray, vector: NDArray, free: NDArray, damping: NDArray) -> NDArray:
-    """The damped information's inverse times `vector`, over the free parameters."""
+    """Solves `(information + damping) x = vector` for each law, over its `free` parameters.
+
+    The damping both scales the diagonal and adds to it. `x` has shape (laws, parameters), and is
+    0 for a parameter that is not free.
+    """
     matrix = information * (free[:, None] & free[..., None])
     diagonal = np.arange(free.shape[1])
     matrix[:, diagonal, diagonal] *= 1 + np.maximum(damping, 1e-9)[:, None]

@@ -18,8 +18,12 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Cells:
-    """`failures` and `exposure` are blocks by cells, the youngest cell first. They may be views of
-    the life table. `keys` names the blocks, in sorted order."""
+    """The life tables of many blocks. A cell is a month in service and a kind (see `growth.py`).
+
+    `failures` and `exposure` have shape (blocks, cells), the youngest cell first, and may be
+    views of the life table. `mis` and `kind` have shape (cells,), and the other arrays
+    (blocks,). `keys` names the blocks, in sorted order.
+    """
 
     keys: pl.DataFrame
     mis: NDArray
@@ -50,7 +54,10 @@ class Cells:
         return np.count_nonzero(np.add.reduceat(self.exposure, first_of_each, axis=1), axis=1)
 
     def expected_per_rate(self, beta: NDArray) -> NDArray:
-        """Each block's expected failures at its own shape and a rate of 1."""
+        """`S = sum over cells of exposure * growth(beta)`: the expected failures at a rate of 1.
+
+        `beta` and the result have shape (blocks,).
+        """
         shapes, of_block = np.unique(beta, return_inverse=True)
         return (self.exposure * growth(self.mis, self.kind, shapes[:, None])[of_block]).sum(axis=1)
 
@@ -98,7 +105,7 @@ def _ages(mis: NDArray, seen: NDArray) -> tuple[NDArray, NDArray]:
 def _number_blocks(
     life_tables: pl.DataFrame, by: list[str], more_blocks: pl.DataFrame | None
 ) -> tuple[pl.DataFrame, NDArray, NDArray]:
-    """The sorted keys; and of each run of rows with one key, its place among them and length."""
+    """The sorted keys, then the block and the length of each run of rows that share a key."""
     if not by:
         return pl.DataFrame(), np.zeros(1, dtype=np.int64), np.array([life_tables.height])
     # A block's rows usually come together, and only the first of each run needs looking up.
@@ -122,7 +129,7 @@ def _number_blocks(
 def _lay_out(
     mis: NDArray, blocks: NDArray, lengths: NDArray, count: int
 ) -> tuple[NDArray, Callable[[NDArray], NDArray]]:
-    """The months that occur, and what sums a column into `count` blocks by those months."""
+    """The months that occur, and a function that sums a column into shape (count, months)."""
     if mis.size and np.array_equal(blocks, np.arange(count)) and (lengths == lengths[0]).all():
         table = mis.reshape(count, -1)
         # Rows in order, with the same months for every block, are that table already.

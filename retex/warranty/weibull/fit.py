@@ -16,7 +16,7 @@ from retex.warranty.weibull.laws import beta_bounds, check_shape, figures, maxim
 from retex.warranty.weibull.profile import shape_range, tabulate
 from retex.warranty.weibull.region import exp, likelihood_region
 
-# The arrays of so many blocks stay in the processor's cache.
+# The arrays of this many blocks stay in the processor's cache.
 _BLOCKS_AT_ONCE = 2048
 
 
@@ -64,7 +64,7 @@ def _fit(cells: Cells, confidence: float, fixed_shape: float, bounds: bool) -> d
     peak, log_rate = maximum(cells, profile)
     beta = np.exp(peak.log_beta)
     log_eta = -log_rate / beta
-    # How the best log eta moves with log beta.
+    # The derivative of the best log(eta) with respect to log(beta).
     log_expected = Polynomials.around(profile.log_expected, nearest_node(peak.log_beta))
     slope = log_expected.derivative()(peak.log_beta) / beta - log_eta
 
@@ -95,9 +95,11 @@ def _fit(cells: Cells, confidence: float, fixed_shape: float, bounds: bool) -> d
 
 
 def _constant(cells: Cells) -> NDArray:
-    """The terms of the log-likelihood that the profile leaves out.
+    """The terms of each block's log-likelihood that the profile leaves out. For `N` failures:
 
-    A cell's exposure is a constant factor of its probability, left out where it is 0.
+        sum over cells of (failures * log(exposure) - log(failures!)) + N log(N) - N
+
+    The factor `exposure` is left out of a cell in which it is 0.
     """
     terms = cells.exposure + (cells.exposure == 0)
     np.log(terms, out=terms)
@@ -108,7 +110,7 @@ def _constant(cells: Cells) -> NDArray:
 
 
 def _log_factorial(counts: NDArray) -> NDArray:
-    """Counts are mostly small whole numbers, which are quicker looked up."""
+    """`log(counts!)`. Small whole counts, the usual case, are looked up in a table for speed."""
     largest = counts.max(initial=0)
     if largest < counts.size and ((whole := counts.astype(np.intp)) == counts).all():
         return gammaln(np.arange(largest + 1) + 1).take(whole)
@@ -116,6 +118,13 @@ def _log_factorial(counts: NDArray) -> NDArray:
 
 
 def _weibayes(cells: Cells, wanted: NDArray, shape: float, confidence: float) -> dict[str, NDArray]:
+    """The scale at an assumed shape, and its one-sided lower bound, for the `wanted` blocks.
+
+        eta ** shape = S / N
+        eta_lower ** shape = 2 S / chi2(confidence, 2 N + 2)
+
+    `N` counts the failures, and `S` is the sum of exposure times growth.
+    """
     rows = np.flatnonzero(wanted & cells.exposed)
     beta, eta, eta_lower = np.full((3, wanted.size), np.nan)
     expected = (cells.exposure[rows] * growth(cells.mis, cells.kind, np.array(shape))).sum(axis=1)

@@ -1,8 +1,10 @@
 """The Kolmogorov-Smirnov test of each block's law, with a p-value from a parametric bootstrap.
 
-The distance is the largest gap, over months in service, between the cumulative shares of the
-failures counted and of those that the law expects on the same exposure. A replicate deals the
-block's failures among its cells by the law, and the law is fitted to it afresh.
+The distance is the largest gap, over months in service, between the cumulative share of the
+failures counted and that of the failures that the law expects on the same exposure. A replicate
+draws as many failures from the law, over the same cells, and the law is fitted to it again.
+
+    p = (1 + replicates whose distance is at least the block's) / (1 + replicates)
 """
 
 import hashlib
@@ -27,12 +29,13 @@ _REACH = 25  # a replicate's shape is sought within a factor e of the block's
 _AROUND = np.array([-1, 0, 1])[:, None, None]
 _BLOCKS_AT_ONCE = 32
 _LOOKS = (30, 100, 250)
-# A block stops at a look when a p-value on the level would give its count this rarely.
+# After each of those numbers of replicates, a block stops if its count of larger distances would
+# be this unlikely were its true p-value equal to the level.
 _DOUBT = 0.005
 _MIXTURE_STEPS = 6
 
-# From some blocks of a batch, and counts that are those blocks by replicates by cells: the
-# cumulative shares that the law fitted to each replicate expects.
+# Takes some blocks' positions in their batch, and counts of shape (blocks, replicates, cells).
+# Returns, in the same shape, the cumulative shares expected by the law fitted to each replicate.
 _Refit = Callable[[NDArray, NDArray], NDArray]
 
 
@@ -90,7 +93,10 @@ def _bootstrap(
     level: float,
     replicates: int,
 ) -> NDArray:
-    """The p-values of a batch of blocks, whose failures are dealt among the cells `used`."""
+    """The p-values of a batch of blocks. `counts` and `used` have shape (blocks, cells).
+
+    Replicates are drawn in rounds. A block stops early once its verdict at `level` is clear.
+    """
     totals, going = counts.sum(axis=1).astype(np.int64), np.arange(len(counts))
     month_ends = np.flatnonzero(np.diff(mis, append=np.inf))
     up_to = (mis[:, None] <= mis[month_ends]).astype(float)
@@ -124,7 +130,12 @@ def _bootstrap(
 
 
 def _weibull_refit(growths: NDArray, exposure: NDArray, beta: NDArray) -> _Refit:
-    """Parabolas through the shapes near each block's give the best one, and the shares there."""
+    """A fast refit of the Weibull shape, for many replicates at once.
+
+    `growths` has shape (nodes, cells), `exposure` (blocks, cells) and `beta` (blocks,). Given
+    the total, the log-likelihood is `sum(counts * log(share of each cell))`. A parabola through
+    its three best nodes gives the best shape, and the shares are interpolated there.
+    """
     node = ((np.log(beta) - _LOG_BETA[0]) / _STEP).astype(np.int64)[:, None]
     near = (node + np.arange(-_REACH, _REACH + 1)).clip(0, _LOG_BETA.size - 1)
     # Past an end of the grid `near` repeats itself. The best shape needs true neighbours.
@@ -150,7 +161,7 @@ def _weibull_refit(growths: NDArray, exposure: NDArray, beta: NDArray) -> _Refit
 
 
 def _refit_mixture(law: NDArray, sample: Samples, _: NDArray, counts: NDArray) -> NDArray:
-    """For a batch of one block."""
+    """Refits a mixture to the replicates of one block, starting from the block's own law."""
     copies = np.zeros(counts.shape[1], dtype=int)
     samples = replace(sample[copies], failures=counts[0])
     laws = likelihood.maximise(law[copies], samples, _MIXTURE_STEPS)

@@ -1,4 +1,7 @@
-"""Smooth functions of log beta, one a row, tabulated on one grid and read between its nodes."""
+"""Smooth functions of log(beta), tabulated on one grid and interpolated between its nodes.
+
+A table has shape (rows, nodes): one function in each row, at the values `LOG_BETA`.
+"""
 
 from dataclasses import dataclass
 
@@ -26,7 +29,10 @@ _TO_COEFFICIENTS = (
 
 @dataclass(frozen=True)
 class Polynomials:
-    """Each is in powers of the distance from its own `centre`. Powers come first."""
+    """Many polynomials: `sum over k of coefficients[k] * (log_beta - centre) ** k`.
+
+    `centre` has shape (polynomials,), and `coefficients` has shape (powers, polynomials).
+    """
 
     centre: NDArray
     coefficients: NDArray
@@ -53,10 +59,12 @@ class Polynomials:
         return Polynomials(self.centre, self.coefficients[1:] * powers)
 
     def fall_to(self, level: NDArray, start: NDArray, inside: NDArray, outside: NDArray) -> NDArray:
-        """Where each falls to its level between two points, or else the point it is pushed to.
+        """The log(beta) at which each polynomial falls to `level`, going from `inside` to
+        `outside`.
 
-        Newton's method from `start` settles nearly all, and bisection the rest. A level of NaN
-        gives NaN.
+        All arrays have shape (polynomials,). The result is `inside` if the polynomial is already
+        below the level there, `outside` if it is still above it there, and NaN for a level of
+        NaN.
         """
         # Where there is no crossing, a search would only creep towards the end of its bracket.
         at_inside, at_outside = self(np.array([inside, outside])) - level
@@ -79,13 +87,16 @@ class Polynomials:
 
 
 def nearest_node(log_beta: NDArray) -> NDArray:
-    """NaN gives the first."""
+    """The index of the nearest node from `FIRST` to `LAST`. NaN gives `FIRST`."""
     steps = np.rint((log_beta - LOG_BETA[0]) / STEP)
     return np.fmin(np.fmax(steps, FIRST), LAST).astype(np.int64)
 
 
 def interpolate(table: NDArray, log_beta: NDArray) -> NDArray:
-    """Each row of `table` at its own `log_beta`, or row of them. NaN gives NaN."""
+    """The value of each row of `table` at its own `log_beta`. NaN gives NaN.
+
+    `log_beta` has shape (rows,) or (rows, points), and the result has the same.
+    """
     node = nearest_node(log_beta)
     if node.ndim == 1:
         return Polynomials.around(table, node)(log_beta)

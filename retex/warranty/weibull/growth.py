@@ -1,8 +1,8 @@
-"""How much cumulative hazard a month in service holds.
+"""How much the cumulative hazard grows during a month in service.
 
 A cell's expected count is `exposure * growth * rate`, where `rate = eta ** -beta`. Sale days
-spread over the month, so calendar month `m` covers true ages from `m - 1` to `m + 1`. With
-`G(t) = t ** (beta + 1) / (beta + 1)`, the growth is
+spread over the month, so calendar month `m` covers true ages from `m - 1` to `m + 1`. With `G(t)
+= t ** (beta + 1) / (beta + 1)`, and 0 for a negative `t`, the growth of each kind of cell is
 
     ordinary     G(m + 1) - 2 G(m) + G(m - 1)
     at limit     m ** beta - G(m) + G(m - 1)      the warranty ends at age m

@@ -1,4 +1,4 @@
-"""Weibull laws of many blocks as arrays: fitted freely, or at a fixed shape. NaN is no figure."""
+"""The Weibull laws of many blocks, with a fitted or an assumed shape. NaN marks no figure."""
 
 from dataclasses import dataclass, fields
 from typing import Any, TypeVar
@@ -24,7 +24,10 @@ _LARGEST_LOG_ETA = 700
 
 @dataclass(frozen=True)
 class Laws:
-    """The cumulative hazard of each block is `exp(log_rate) * age ** beta`."""
+    """The cumulative hazard of each block is `exp(log_rate) * age ** beta`, with ages in months.
+
+    The arrays have shape (blocks,).
+    """
 
     beta: NDArray
     log_rate: NDArray
@@ -37,7 +40,11 @@ class Laws:
         return exp(-self.log_rate / self.beta)
 
     def curves(self, block: NDArray, age: NDArray) -> NDArray:
-        """The unreliability and its two bounds, of each `block` at its age, or row of ages."""
+        """The unreliability of each `block`, with its lower and upper bounds.
+
+        `block` has shape (n,). For `age` of shape (n,), the result has shape (3, n). For `age`
+        of shape (n, ages) or (1, ages), it has shape (3, n, ages).
+        """
         log_age = np.log(age if age.ndim == 2 else age[:, None])
         log_hazard = self.log_rate[block, None] + self.beta[block, None] * log_age
         estimate = unreliability_from_log_hazard(log_hazard)
@@ -62,7 +69,7 @@ def choose(condition: NDArray, first: _Arrays, second: _Arrays) -> _Arrays:
 
 
 def maximum(cells: Cells, profile: Profile) -> tuple[Peak, NDArray]:
-    """Each block's best shape, and the log rate there."""
+    """Each block's best shape, and the best log rate at that shape, `log(N / S)`."""
     failures = cells.total_failures
     peak = find_peak(profile.loglik, failures, cells.several_ages)
     log_failures = np.log(np.where(peak.found, failures, np.nan))
@@ -90,7 +97,7 @@ def beta_bounds(shapes: ShapeRange) -> tuple[NDArray, NDArray]:
 
 
 def fixed_laws(beta: NDArray, rate: NDArray, lower: NDArray, upper: NDArray) -> Laws:
-    """Laws whose shape is assumed, from their rates and the bounds of these."""
+    """Laws with an assumed shape, from each `rate` and its bounds. Arrays have shape (blocks,)."""
     with np.errstate(divide="ignore"):
         log_rate, lowest, highest = np.log([rate, lower, upper])
     beta = np.where(np.isnan(rate), np.nan, beta)
@@ -100,7 +107,11 @@ def fixed_laws(beta: NDArray, rate: NDArray, lower: NDArray, upper: NDArray) -> 
 
 
 def poisson_laws(cells: Cells, beta: NDArray, confidence: float) -> Laws:
-    """A fixed shape with exact Poisson bounds. With no failure the estimate is the 50% bound."""
+    """Laws with the assumed shapes `beta`, of shape (blocks,), and the rates `N / S`.
+
+    The bounds are the exact Poisson bounds of `N`, over `S`. With no failure the estimate is the
+    50% upper bound, `log(2) / S`.
+    """
     failures = cells.total_failures
     expected = np.where(cells.exposed, cells.expected_per_rate(beta), np.nan)
     estimate = np.where(failures > 0, failures, np.log(2))

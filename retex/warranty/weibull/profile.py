@@ -1,6 +1,7 @@
 """The Poisson likelihood of every block, with the rate profiled out.
 
-With `N` failures and `S(beta)` the sum of exposure times growth, the best rate is `N / S`, and
+The failures of a cell are Poisson, with mean `rate * exposure * growth(beta)`. With `N` failures
+in all, and `S(beta)` the sum of exposure times growth, the best rate is `N / S`, and
 
     loglik(beta) = sum of failures * log(growth) - N log S + a constant.
 
@@ -24,7 +25,7 @@ _FLAT = 1e-9
 
 @dataclass(frozen=True)
 class Profile:
-    """Blocks by nodes of the grid."""
+    """Two tables of shape (blocks, nodes), on the grid of `grid.py`."""
 
     loglik: NDArray
     log_expected: NDArray  # log S; 0 for a block with no exposure
@@ -32,7 +33,11 @@ class Profile:
 
 @dataclass(frozen=True)
 class Peak:
-    """The maximum of each row of a profile. The figures are NaN where there is none."""
+    """The maximum of each block's profile. Arrays have shape (blocks,), with NaN if none is
+    found.
+
+    `var_log_beta` is -1 over the second derivative of the profile in log(beta).
+    """
 
     found: NDArray
     log_beta: NDArray
@@ -42,7 +47,11 @@ class Peak:
 
 @dataclass(frozen=True)
 class ShapeRange:
-    """The shapes whose likelihood is above `floor`. An open end is the end of the grid."""
+    """The range of log(beta) in which the log-likelihood is above `floor`.
+
+    Arrays have shape (blocks,). A side is "open" if the range reaches the end of the grid there:
+    the data then set no bound on the shape.
+    """
 
     floor: NDArray
     lowest: NDArray  # of log beta
@@ -62,6 +71,10 @@ def tabulate(cells: Cells) -> Profile:
 
 
 def find_peak(loglik: NDArray, failures: NDArray, identifiable: NDArray) -> Peak:
+    """The maximum of each row of `loglik`, of shape (blocks, nodes), near its highest node.
+
+    A maximum at an end of the grid, or on a plateau that reaches an end, counts as not found.
+    """
     best = loglik[:, FIRST : LAST + 1].argmax(axis=1) + FIRST
     around = Polynomials.around(loglik, best)
     slope, level = around.derivative(), np.where(identifiable & (failures > 0), 0.0, np.nan)
@@ -78,7 +91,10 @@ def find_peak(loglik: NDArray, failures: NDArray, identifiable: NDArray) -> Peak
 
 
 def shape_range(loglik: NDArray, peak: Peak, confidence: float) -> ShapeRange:
-    """The likelihood-ratio interval of each shape."""
+    """The likelihood-ratio interval of each shape: `loglik >= maximum - z**2 / 2`.
+
+    `loglik` has shape (blocks, nodes), and `z` is the normal score of the confidence.
+    """
     quantile = normal_score(confidence)
     floor = peak.loglik - quantile**2 / 2
     nodes = LOG_BETA[FIRST : LAST + 1]

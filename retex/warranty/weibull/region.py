@@ -1,7 +1,9 @@
 """Confidence regions of (beta, rate), and the bounds that they put on eta and on the curve.
 
-A region is held as points round its boundary: the highest rates from the lowest shape to the
-highest, then the lowest rates on the way back. A bound is the extreme over these points.
+A region is held as 64 points round its boundary: the highest rates from the lowest shape to the
+highest, then the lowest rates on the way back. A bound is the extreme over these points of
+
+    log(eta) = -log_rate / beta,    or    log(H(age)) = log_rate + beta log(age)
 """
 
 from dataclasses import dataclass
@@ -24,7 +26,7 @@ _CURVE_POINTS_AT_ONCE = 4096
 
 @dataclass(frozen=True)
 class Region:
-    """Blocks by boundary points, and for each block how its boundary ends."""
+    """`beta` and `log_rate` have shape (blocks, boundary points), and the flags (blocks,)."""
 
     beta: NDArray
     log_rate: NDArray
@@ -33,7 +35,10 @@ class Region:
     smooth: NDArray  # the highest and lowest rates meet at both ends
 
     def eta_bounds(self) -> tuple[NDArray, NDArray]:
-        """NaN where the bound lies at an open end, since it would go on moving beyond it."""
+        """The lower and upper bounds of eta, each of shape (blocks,).
+
+        A bound is NaN if it lies at an open end of the region, since a wider grid would move it.
+        """
         log_eta = -self.log_rate / self.beta
         bounds = []
         for point in (log_eta.argmin(axis=1), log_eta.argmax(axis=1)):
@@ -43,7 +48,10 @@ class Region:
         return bounds[0], bounds[1]
 
     def curve_bounds(self, block: NDArray, log_age: NDArray) -> tuple[NDArray, NDArray]:
-        """Bounds on the unreliability of each `block`, at each age of its row of `log_age`."""
+        """The lower and upper bounds of the unreliability, each in the shape of `log_age`.
+
+        `block` has shape (n,), and `log_age` has shape (n, ages).
+        """
         lower, upper = np.empty((2, *log_age.shape))
         lines = np.stack([self.beta[block], self.log_rate[block]], axis=1)
         ages = np.stack([log_age, np.ones(log_age.shape)], axis=2)
@@ -66,7 +74,10 @@ def exp(values: NDArray) -> NDArray:
 
 
 def boundary_shapes(shapes: ShapeRange, loglik: NDArray) -> tuple[NDArray, NDArray]:
-    """Log beta along each region, and how far the likelihood may still fall there."""
+    """The values of log(beta) along each region, and the slack `loglik - floor` at each.
+
+    Both have shape (blocks, 32). The slack is the log-likelihood that moving the rate may cost.
+    """
     log_beta = shapes.lowest[:, None] + (shapes.highest - shapes.lowest)[:, None] * _ALONG
     return log_beta, np.maximum(interpolate(loglik, log_beta) - shapes.floor[:, None], 1e-14)
 
@@ -74,7 +85,10 @@ def boundary_shapes(shapes: ShapeRange, loglik: NDArray) -> tuple[NDArray, NDArr
 def close_region(
     beta: NDArray, lowest: NDArray, highest: NDArray, shapes: ShapeRange | None, smooth: bool
 ) -> Region:
-    """The region between two log rates at each shape. One column stands for a fixed shape."""
+    """The region between the log rates `lowest` and `highest` at each shape `beta`.
+
+    The three have shape (blocks, 32), or (blocks, 1) for a fixed shape.
+    """
     beta, lowest, highest = (
         np.broadcast_to(side, (len(beta), _SIDE)) for side in (beta, lowest, highest)
     )
@@ -90,7 +104,12 @@ def close_region(
 
 
 def likelihood_region(profile: Profile, shapes: ShapeRange, failures: NDArray) -> Region:
-    """Moving the log rate by `x` from its best value costs `N (exp(x) - 1 - x)` of likelihood."""
+    """The likelihood-ratio region of each block.
+
+    With `N` failures, moving the log rate by `x` from its best value lowers the log-likelihood
+    by `N (exp(x) - 1 - x)`. At each shape, the boundary is at the two `x` where this equals the
+    slack.
+    """
     log_beta, slack = boundary_shapes(shapes, profile.loglik)
     count = np.where(failures > 0, failures, np.nan)[:, None]
     best = np.log(count) - interpolate(profile.log_expected, log_beta)
@@ -102,7 +121,11 @@ def likelihood_region(profile: Profile, shapes: ShapeRange, failures: NDArray) -
 
 
 def _move_for(cost: NDArray, move: NDArray) -> NDArray:
-    """Newton's method for `exp(move) - 1 - move = cost`, in place."""
+    """Solves `exp(move) - 1 - move = cost` in place, from a close first guess in `move`.
+
+    The function is convex, so four Newton steps need no bracket. This runs on 64 points per
+    block, and the safeguards of `find_roots` would add about 50% to the time of a large fit.
+    """
     for _ in range(4):
         slope = np.expm1(move)
         step = slope - move
