@@ -7,7 +7,7 @@ import sys
 import pytest
 
 from retex.errors import InputError
-from warehouse.core.locks import alone, joining, leading, running_steps, steps_folder
+from warehouse.core.locks import alone, joining, leading, running_steps, sharing, steps_folder
 from warehouse.core.workspace import Workspace
 
 HOLD = """
@@ -67,3 +67,14 @@ def test_the_leader_learns_that_a_step_was_killed(tmp_path):
             assert running_steps(workspace) == 1
         with pytest.raises(InputError, match="a worker died"):
             running_steps(workspace)
+
+
+def test_steps_of_a_run_with_no_leader_share_and_exclude_all_others(tmp_path):
+    workspace = Workspace(tmp_path)
+    with sharing(workspace, "a"), sharing(workspace, "a"):
+        refuses(sharing(workspace, "b"), "still running a step")
+        refuses(alone(workspace), "still running a step")
+    with sharing(workspace, "b"):
+        pass
+    with killed_afterwards(workspace):
+        refuses(sharing(workspace, "b"), "another refresh is running")
