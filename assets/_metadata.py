@@ -60,4 +60,4 @@ def _private_columns() -> set[str]:
 def _schema(table: str) -> type[Table] | None:
     if table.startswith("stg_"):
         return schemas.DELIVERED.get(table.removeprefix("stg_"))
-    return schemas.PUBLISHED.get(table)
+    return schemas.PUBLISHED.get(table) or schemas.WORKING.get(table)

@@ -22,6 +22,7 @@ def release(
         refuse_changed_inbox(context, ledger.run)
         ledger.refuse_stale()
         folder = write_release(ledger.run, ledger.attachment_folders())
+        ledger.drop_leftovers()
         held_open = make_current(ledger.run.workspace, folder)
     for name in held_open:
         message = (

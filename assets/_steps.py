@@ -71,6 +71,7 @@ def sql_tables(subject: Subject, folder: str) -> list[Step]:
             functools.partial(_build, name),
             sql.sql_description(name),
             op=f"{folder}_sql",
+            reads_settings=bool(sql.sql_settings(name)),
         )
         for name, path in sql.sql_files().items()
         if f"/{folder}/sql/" in path.relative_to(WAREHOUSE.parent).as_posix()

@@ -52,7 +52,7 @@ def some_file(rng, fleet):
             ("claims/bad.csv", claims.head(number).with_columns(claim_id=None, repair_date=None)),
             ("claims/notes.docx", "Not a table."),
             ("analyses", fleet["analyses"].sample(fraction=number / 10, seed=number)),
-            ("production", fleet["production"].with_columns(pl.col("units") * number)),
+            ("production", fleet["production"].with_columns(pl.col("quantity") * number)),
             ("reviews", f"component,decision,reason\n{rng.choice(['SEAL', 'Motor'])},pool,Few\n"),
             ("corrective_actions", f"component,effective_date\nSeal,2023-0{number}-01\n"),
             ("life_data", f"time,state\n1,F\n2,F\n{number},F\n9,S\n"),

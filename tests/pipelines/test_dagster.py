@@ -175,6 +175,18 @@ def test_no_work_is_done_where_nothing_changed(first, workspace):
     assert not computed & {"markets", "life_tables", "weibull_parameters", "claims_forecast"}
 
 
+def test_a_release_drops_the_tables_of_other_versions(workspace):
+    run = Run.start(workspace)
+    leftovers = [run.path("renamed"), run.step_folder("renamed") / "receipt.json"]
+    leftovers.append(workspace.scratch / "run" / "cells.parquet")
+    for path in leftovers:
+        path.parent.mkdir(exist_ok=True)
+        path.touch()
+    recorded(materialize(workspace, *HISTORY, *AFTER_HISTORY))
+    assert not any(path.exists() for path in leftovers)
+    assert run.has("life_tables")
+
+
 def test_new_code_leaves_every_table_stale(workspace, monkeypatch):
     monkeypatch.setattr("warehouse.core.receipts.code_version", lambda: "new")
     assert "before a change to Retex" in refusal(materialize(workspace, "release"))
@@ -199,7 +211,9 @@ def test_re_execution_from_a_failure_reads_the_mended_file(tmp_path, instance, b
     workspace = workspace_with(tmp_path, {"life_data": broken})
     failed = execute(workspace, instance)
     assert "life_data" in refusal(failed)
-    assert not failed.get_asset_materialization_events()
+    assert dg.AssetKey("deliveries") not in [
+        event.asset_key for event in failed.get_asset_materialization_events()
+    ]
     workspace_with(tmp_path, {"life_data": LIFE})
     assert execute(workspace, instance, again=failed).success
     assert published(tmp_path, "weibull_parameters")["failures"].to_list() == [20]

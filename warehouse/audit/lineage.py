@@ -14,7 +14,7 @@ from warehouse.core.sql import sql_files, sql_inputs, sql_text
 from warehouse.ingest.extra_tables import EXTRA_TABLES
 
 INBOX = "inbox/"
-# Every step waits for this table, to learn whether its subject has inputs.
+# It counts the rows of every delivered table, so it would make each seem a source of all others.
 _GATE = "staging_counts"
 
 Inputs = Mapping[str, Sequence[str]]

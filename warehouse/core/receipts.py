@@ -100,6 +100,18 @@ class Ledger:
         self.run.write(table, rows)
         self._sign(self._graph.writer(table), ["code"])
 
+    def drop_leftovers(self) -> None:
+        """Deletes what no step writes: the tables of other versions, and the spill of a crash."""
+        run = self.run
+        known = {run.step_folder(step.name) for step in self._graph}
+        known |= {run.path(table) for step in self._graph for table in step.tables}
+        steps = run.step_folder("any").parent
+        # Version 0.1.0 kept its tables in a folder of this name.
+        found = [*run.folder.glob("*"), *steps.glob("*"), run.workspace.scratch / "run"]
+        for path in set(found) - known - {steps}:
+            with contextlib.suppress(OSError):
+                _delete(path)
+
     def attachment_folders(self) -> list[Path]:
         folders = (self.run.step_folder(step.name) / ATTACHMENTS for step in self._graph)
         return [folder for folder in folders if folder.is_dir()]
@@ -172,10 +184,7 @@ class Ledger:
             self._staged = None
         self.run.folder.mkdir(parents=True, exist_ok=True)
         for path in (folder, *map(self.run.path, step.tables)):
-            if path.is_dir():
-                shutil.rmtree(path)
-            else:
-                path.unlink(missing_ok=True)
+            _delete(path)
 
     def _sign(self, step: Step, facts: Iterable[str]) -> None:
         receipt = self._written(step, {fact: self._current(step, fact) for fact in facts})
@@ -214,6 +223,13 @@ class _WatchedSettings:
 
     def __iter__(self) -> Iterator[tuple[str, Any]]:
         return ((name, getattr(self, name)) for name in Settings.model_fields)
+
+
+def _delete(path: Path) -> None:
+    if path.is_dir():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
 
 
 def _table_version(path: Path) -> str:

@@ -8,8 +8,8 @@ import functools
 import shutil
 from pathlib import Path
 
-from warehouse.core.cache import Key, cached, digest, drop_unneeded, source_of
-from warehouse.core.files import link_or_copy
+from warehouse.core.cache import Key, cached, code_version, digest, drop_unneeded, source_of
+from warehouse.core.files import file_hash, link_or_copy
 from warehouse.core.quoting import parquet_source
 from warehouse.core.run import Run
 from warehouse.core.sql_engine import connect, copy_to, table_source
@@ -36,8 +36,9 @@ def build_by_delivery(run: Run, name: str) -> None:
             show(table, f"no_{table}")
         for table in sql_inputs(name):
             if run.path(table).is_file():
-                show(table, table_source(run, table))
-                copy_to(connection, sql_text(name), folder / f"{table}.parquet")
+                # The folder's version is made of its files' names, so each must stand for content.
+                content = digest(code_version(), name, file_hash(run.path(table)))
+                write(table, run.path(table), folder / f"{table}.{content}.parquet")
             # The name of a staged file stands for its content.
             for staged in run.path(table).glob("*"):
                 key = Key(cache, digest(table, staged.name), name)

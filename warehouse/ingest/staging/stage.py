@@ -172,7 +172,9 @@ def _stage(
     if files:
         _write_by_file(connection, files, run.path(f"stg_{name}"))
     else:
-        copy_to(connection, f"{_standing(table, 'delivered')} where sound", run.path(f"stg_{name}"))
+        # In a fixed order, the same rows give the same bytes, and so keep the table's version.
+        standing = f"{_standing(table, 'delivered')} where sound order by row_id"
+        copy_to(connection, standing, run.path(f"stg_{name}"))
     rejected = _reject(connection, table, files, run, journal) if faults else 0
     replacement.warn_of_conflicts(replaced)
     return replaced, rejected
@@ -202,7 +204,8 @@ def _reject(
         otherwise_unknown = f"""
             from ({_standing(table, rows)})
             anti join {table_source(run, f"stg_{name}")} using ({key})
-            qualify {no_key} or row_id = max(row_id) over (partition by {key})"""
+            qualify {no_key} or row_id = max(row_id) over (partition by {key})
+            order by row_id"""
         copy_to(connection, otherwise_unknown, run.path(f"rejected_{name}"))
     rejected = connection.sql(f"""
         select file, line, faults.* from {rows} join faults using (row_id)
