@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from retex.months import month_of
-from warehouse.core.names import fold
+from warehouse.core.names import fold, setting_key
 
 # What is read from the earlier release.
 COLUMNS = {
@@ -66,7 +66,8 @@ def of_customers(
         highest = (most + _noise(most)).ceil()
         yield _measure(both, name, total, pl.col(f"{name}_now"), _corrected(total), highest)
 
-    awaited = ~pl.col("folded").is_in([fold(name) for name in ended])
+    keys = {setting_key(name) for name in ended}
+    awaited = pl.col("item").is_in([name for name in both["item"] if setting_key(name) not in keys])
     both = both.filter(awaited, pl.col("last") > 0, pl.col("last_now") > 0)
     silent, now_silent = as_of - pl.col("last"), as_of + months - pl.col("last_now")
     yield _measure(both, "silent_months", silent, now_silent, _NONE, silent)

@@ -14,24 +14,28 @@ create macro setting_json(path) as if(
     ('No setting ' || path)::json
 );
 create macro setting(path) as json_extract_string(setting_json(path), '$');
-create macro fold(t) as strip_accents(lower(trim(regexp_replace(t, '[\s_]+', ' ', 'g'))));
-create macro setting_names(path) as list_transform(setting_json(path)::varchar[], lambda x: fold(x));
+-- setting_key is the function of that name in warehouse/core/names.py.
+create macro setting_names(path) as list_transform(
+    setting_json(path)::varchar[], lambda x: setting_key(x)
+);
 create macro in_scope(kind, value) as
     len(setting_names('scope.' || kind)) = 0
-    or coalesce(list_contains(setting_names('scope.' || kind), fold(value)), false);
+    or coalesce(list_contains(setting_names('scope.' || kind), setting_key(value)), false);
 create macro production_is_scoped() as
     coalesce(setting('scope.production_from'), setting('scope.production_to')) is not null;
 create macro production_in_scope(m) as
     coalesce(m >= text_month(setting('scope.production_from')), true)
     and coalesce(m <= text_month(setting('scope.production_to')), true);
+-- Several sections may name one customer. They are merged, and never contradict each other.
 create macro customer_settings() as table
     select
-        fold(key) as folded_customer,
-        text_month(value ->> 'first_month') as first_month,
-        text_month(value ->> 'last_month') as last_month,
-        value ->> 'mis_counts' as mis_counts
+        setting_key(key) as customer_key,
+        max(text_month(value ->> 'first_month')) as first_month,
+        max(text_month(value ->> 'last_month')) as last_month,
+        max(value ->> 'mis_counts') as mis_counts
     -- A subquery, because DuckDB would evaluate a constant argument when it creates the macro.
-    from json_each((select setting_json('customers')));
+    from json_each((select setting_json('customers')))
+    group by customer_key;
 
 -- A sum of doubles depends on the order in which threads meet the rows. A sum of integers does not.
 create macro in_units(x) as round(x * 1073741824.0::double)::bigint;

@@ -1,6 +1,7 @@
 """When two texts count as the same name, and the known names nearest to one that is not."""
 
 import difflib
+import functools
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -41,7 +42,11 @@ _LIGATURES = str.maketrans({"œ": "oe", "æ": "ae"})
 
 
 def fold(text: str) -> str:
-    """The form in which keys match: any case, spacing or width. Accents and punctuation count."""
+    """The form in which delivered names match: any case, spacing or character width.
+
+    Accents and punctuation count, since côte and côté are different words. Block keys are made
+    from this form and users store them, so it must not change.
+    """
     text = unicodedata.normalize("NFKC", re.sub(_INVISIBLE, "", text))
     return re.sub(_SPACES, " ", text).strip(" ").lower()
 
@@ -52,12 +57,25 @@ def fold_expr(expr: pl.Expr) -> pl.Expr:
     return text.str.replace_all(_SPACES, " ").str.strip_chars(" ").str.to_lowercase()
 
 
+@functools.lru_cache(maxsize=1 << 14)  # SQL calls it on each row
+def setting_key(text: str) -> str:
+    """The form in which a name typed in retex.toml matches the data, in Python and in SQL.
+
+    It is `fold` without accents, and an underscore counts as a space.
+    """
+    return fold(_unaccented(fold(text)).replace("_", " "))
+
+
 def words(text: str) -> list[str]:
     """The runs of letters and digits, in lower case and without accents."""
-    letters = unicodedata.normalize("NFKD", fold(text).translate(_LIGATURES))
-    return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
+    return re.findall(r"[^\W_]+", _unaccented(fold(text)))
 
 
 def heading_key(text: str) -> str:
     """The form in which headings match: any case, spacing, accents or punctuation."""
     return "".join(words(text)) or fold(text)
+
+
+def _unaccented(folded: str) -> str:
+    letters = unicodedata.normalize("NFKD", folded.translate(_LIGATURES))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))

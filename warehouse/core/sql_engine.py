@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 import duckdb
+from duckdb.sqltypes import VARCHAR
 from pydantic_core import to_json
 
+from warehouse.core.names import setting_key
 from warehouse.core.quoting import literal, parquet_source
 from warehouse.core.run import Run
 from warehouse.core.sql_sources import sql_text
@@ -36,7 +38,10 @@ def _engine(spill: Path, limit_gib: float | None) -> duckdb.DuckDBPyConnection:
     }
     if limit_gib:
         config["memory_limit"] = f"{_ENGINE_SHARE * limit_gib}GiB"
-    return duckdb.connect(config=config).execute(sql_text("macros"))
+    engine = duckdb.connect(config=config)
+    # DuckDB cannot normalise the width of characters, so it calls the function that Python uses.
+    engine.create_function("setting_key", lambda text: setting_key(text), [VARCHAR], VARCHAR)
+    return engine.execute(sql_text("macros"))
 
 
 @contextlib.contextmanager

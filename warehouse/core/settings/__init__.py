@@ -8,7 +8,7 @@ from pydantic import Field, ValidationError, create_model
 
 from retex.errors import InputError
 from warehouse.core.discovery import modules
-from warehouse.core.names import nearest
+from warehouse.core.names import nearest, setting_key
 from warehouse.core.section import Month, Section, Share
 from warehouse.core.settings.reading import ReadingSettings
 from warehouse.core.settings.schedule import ScheduleSettings
@@ -128,9 +128,22 @@ def load_settings(path: Path, **overrides: object) -> Settings:
             raise InputError(f"not valid TOML: {error}", "Mend that line.", path.name) from None
     values |= {name: value for name, value in overrides.items() if value is not None}
     try:
-        return Settings.model_validate(values)
+        settings = Settings.model_validate(values)
     except ValidationError as error:
         raise _explain(error, path.name) from None
+    _refuse_contradictions(settings.customers, path.name)
+    return settings
+
+
+def _refuse_contradictions(customers: dict[str, Customer], file: str) -> None:
+    """Sections whose names match, such as Citroën and CITROEN, apply to the same customers."""
+    first: dict[tuple[str, str], tuple[str, object]] = {}
+    for name, customer in customers.items():
+        for setting, value in customer.model_dump(exclude_none=True).items():
+            other, known = first.setdefault((setting_key(name), setting), (name, value))
+            if known != value:
+                cause = f'"{other}" and "{name}" name the same customer, and differ in {setting}'
+                raise InputError(cause, "Keep one section for that customer.", file)
 
 
 def _explain(error: ValidationError, file: str) -> InputError:

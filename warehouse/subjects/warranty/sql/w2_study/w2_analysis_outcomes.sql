@@ -34,7 +34,8 @@ pairs as (
 meanings as (
     select word, first(outcome order by priority, length(pattern) desc, outcome) as outcome
     from (select responsibility as word from pairs union select failure_code from pairs)
-    join patterns on regexp_full_match(fold(word), replace(regexp_escape(pattern), '\*', '.*'))
+    join patterns
+        on regexp_full_match(setting_key(word), replace(regexp_escape(pattern), '\*', '.*'))
     group by word
 ),
 

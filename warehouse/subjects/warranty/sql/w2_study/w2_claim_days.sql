@@ -23,6 +23,6 @@ customers as (
 select customer, has_reported, day, own.last_month as set_last_month, claims
 from dated
 join customers using (customer)
-left join customer_settings() as own on own.folded_customer = fold(customer)
+left join customer_settings() as own on own.customer_key = setting_key(customer)
 where is_report = has_reported and day is not null
 order by all

@@ -37,4 +37,4 @@ select
         else 'assumed'
     end as mis_source
 from evidence
-left join customer_settings() as own on own.folded_customer = fold(customer)
+left join customer_settings() as own on own.customer_key = setting_key(customer)

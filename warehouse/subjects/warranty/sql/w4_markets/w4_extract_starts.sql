@@ -131,5 +131,5 @@ select
     own.first_month is null as inferred
 from (select distinct customer from w4_market_customers)
 left join inferred using (customer)
-left join customer_settings() as own on own.folded_customer = fold(customer)
+left join customer_settings() as own on own.customer_key = setting_key(customer)
 where coalesce(own.first_month, inferred.first_month) is not null

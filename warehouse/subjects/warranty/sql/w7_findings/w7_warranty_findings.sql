@@ -149,13 +149,13 @@ select 'technology_unmatched', project || ': ' || component, null
 from stg_technologies
 where exists (from stg_analyses) and component not in (select component from stg_failure_codes)
 union all
-select 'customer_setting_unmatched', folded_customer, null from customer_settings()
-where folded_customer not in (select fold(customer) from w4_market_customers)
+select 'customer_setting_unmatched', customer_key, null from customer_settings()
+where customer_key not in (select setting_key(customer) from w4_market_customers)
 union all
 select 'scope_unmatched', wanted || ' (' || kind || ')', null
 from (
     select kind, unnest(setting_names('scope.' || kind)) as wanted from scope_names
-    except select kind, fold(name) from scope_names
+    except select kind, setting_key(name) from scope_names
 )
 union all
 select 'fleet_unseen', format('{} ({:.0f}%)', product, 100 * unseen), null
