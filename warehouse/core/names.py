@@ -1,41 +1,12 @@
-"""When two texts count as the same name, and the known names nearest to one that is not."""
+"""The forms in which two texts count as the same name."""
 
-import difflib
 import functools
 import re
 import unicodedata
-from collections.abc import Iterable
 
 import polars as pl
 
-
-def nearest(name: str, known: Iterable[str], most: int = 3) -> list[str]:
-    spellings = {fold(each): each for each in sorted(known)}
-    return [spellings[each] for each in difflib.get_close_matches(fold(name), spellings, most)]
-
-
-def suggestions(name: str, known: Iterable[str], most: int = 3) -> list[str]:
-    """`nearest`, for a name that may also be cut short or have words to spare."""
-    held = {each: set(words(each)) for each in sorted(known)}
-
-    def holding(asked: list[str]) -> list[str]:
-        return [each for each, own in held.items() if asked and own.issuperset(asked)]
-
-    return (
-        holding(words(name))
-        or nearest(name, held, most)
-        # Chinese has no spaces between its words.
-        or [each for each in held if fold(name) in fold(each) or fold(each) in fold(name)]
-        or holding(nearest(name, set().union(*held.values()), 1))
-    )[:most]
-
-
-def did_you_mean(name: str, known: Iterable[str]) -> str:
-    """To follow the name in a message."""
-    return "".join(f"; did you mean {each}?" for each in nearest(name, known, 1))
-
-
-# Spelt out, since Python and polars disagree on what \s holds.
+# The spaces are listed, because Python and Polars disagree on what \s matches.
 _SPACES = "[\t-\r\x1c-\x20\x85\xa0\u1680\u2028\u2029]+"
 _INVISIBLE = "[\u00ad\u200b-\u200f\u2060\ufeff]"
 _LIGATURES = str.maketrans({"œ": "oe", "æ": "ae"})
@@ -52,7 +23,7 @@ def fold(text: str) -> str:
 
 
 def fold_expr(expr: pl.Expr) -> pl.Expr:
-    """`fold`, on a column."""
+    """The same as `fold`, for a Polars column."""
     text = expr.str.replace_all(_INVISIBLE, "").str.normalize("NFKC")
     return text.str.replace_all(_SPACES, " ").str.strip_chars(" ").str.to_lowercase()
 

@@ -51,7 +51,7 @@ def _failed(error: duckdb.Error) -> InputError:
 def _no_table(name: str, tables: list[str]) -> InputError:
     # Imported late, since they take longer than a query does.
     from schemas import DELIVERED
-    from warehouse.core.names import suggestions
+    from warehouse.core.suggestions import suggestions
 
     remedy = '"show tables" lists them all.'
     if near := suggestions(name, tables, 5):

@@ -19,7 +19,8 @@ import polars as pl
 
 from retex.errors import InputError
 from warehouse.core.cache import code_version, is_whole
-from warehouse.core.files import file_hash, file_names, read_json, write_json
+from warehouse.core.files import file_hash, read_json, write_json
+from warehouse.core.folders import file_names
 from warehouse.core.journal import Journal, listed
 from warehouse.core.run import ATTACHMENTS, JOURNAL, Run, Scope
 from warehouse.core.settings import Settings

@@ -9,7 +9,8 @@ import shutil
 from pathlib import Path
 
 from warehouse.core.cache import Key, cached, code_version, digest, drop_unneeded, source_of
-from warehouse.core.files import file_hash, link_or_copy
+from warehouse.core.files import file_hash
+from warehouse.core.folders import link_or_copy
 from warehouse.core.quoting import parquet_source
 from warehouse.core.run import Run
 from warehouse.core.sql_engine import connect, copy_to, table_source

@@ -8,9 +8,10 @@ import polars as pl
 
 from retex.errors import InputError
 from schemas import DELIVERED, PUBLISHED
-from warehouse.core.files import file_hash, flush, replacing
+from warehouse.core.files import file_hash, replacing
+from warehouse.core.flushing import flush
 from warehouse.core.journal import Journal
-from warehouse.core.names import nearest
+from warehouse.core.suggestions import nearest
 from warehouse.core.workspace import Workspace
 from warehouse.ingest.known_hashes import KnownHashes
 from warehouse.ingest.reading import file_role

@@ -10,7 +10,9 @@ import uuid
 from pathlib import Path
 
 from retex.errors import InputError
-from warehouse.core.files import copy_tree, flush, flush_tree, replacing
+from warehouse.core.files import replacing
+from warehouse.core.flushing import flush, flush_tree
+from warehouse.core.folders import copy_tree
 from warehouse.core.workspace import INCOMPLETE, MANIFEST, Workspace
 
 

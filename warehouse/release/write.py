@@ -13,7 +13,9 @@ from retex.months import month_text
 from schemas import PUBLISHED
 from warehouse.audit.checks import passed_checks
 from warehouse.audit.drift import drift_results
-from warehouse.core.files import copy_tree, file_hash, file_names, flush, flush_tree, write_json
+from warehouse.core.files import file_hash, write_json
+from warehouse.core.flushing import flush, flush_tree
+from warehouse.core.folders import copy_tree, file_names
 from warehouse.core.release_ids import mark_used, next_release_id
 from warehouse.core.run import Run
 from warehouse.core.workspace import FORMAT_VERSION, MANIFEST

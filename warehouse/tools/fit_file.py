@@ -8,8 +8,9 @@ from retex.errors import InputError
 from retex.life import censor_other_modes
 from schemas.delivered.life_data import LifeData
 from warehouse.audit.row_counts import too_many_rejected
-from warehouse.core.names import fold, nearest
+from warehouse.core.names import fold
 from warehouse.core.settings import Settings, load_settings
+from warehouse.core.suggestions import nearest
 from warehouse.ingest.reading import read_table
 from warehouse.ingest.staging.spelling import one_spelling
 from warehouse.ingest.staging.validation import find_faults

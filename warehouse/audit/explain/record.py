@@ -10,8 +10,8 @@ import polars as pl
 from retex.errors import InputError
 from warehouse.audit.lineage import INBOX
 from warehouse.core.discovery import modules
-from warehouse.core.names import nearest
 from warehouse.core.run import scan_parquet
+from warehouse.core.suggestions import nearest
 from warehouse.core.workspace import Workspace, read_manifest
 
 

@@ -5,7 +5,7 @@ import polars as pl
 
 from retex.errors import InputError
 from warehouse.audit.explain.record import Record, Section
-from warehouse.core.names import nearest
+from warehouse.core.suggestions import nearest
 
 _DESCRIPTIONS = """
     select column_name, t.comment as of_table, c.comment as description

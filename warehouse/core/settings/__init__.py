@@ -8,10 +8,11 @@ from pydantic import Field, ValidationError, create_model
 
 from retex.errors import InputError
 from warehouse.core.discovery import modules
-from warehouse.core.names import nearest, setting_key
+from warehouse.core.names import setting_key
 from warehouse.core.section import Month, Section, Share
 from warehouse.core.settings.reading import ReadingSettings
 from warehouse.core.settings.schedule import ScheduleSettings
+from warehouse.core.suggestions import nearest
 
 MisCounts = Literal["calendar", "completed", "started"]
 

@@ -10,7 +10,7 @@ import polars as pl
 
 from schemas import DELIVERED
 from schemas.base import Column, Delivered
-from warehouse.core.files import link_or_copy
+from warehouse.core.folders import link_or_copy
 from warehouse.core.journal import Journal
 from warehouse.core.quoting import identifier, literal, parquet_source
 from warehouse.core.run import Run

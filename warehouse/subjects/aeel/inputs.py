@@ -6,8 +6,9 @@ from retex.errors import InputError
 from retex.fmea.aeel import FUNCTION, LINK, MODULE
 from schemas.delivered.aeel import THEMES
 from warehouse.core.journal import Journal, listed
-from warehouse.core.names import did_you_mean, heading_key
+from warehouse.core.names import heading_key
 from warehouse.core.run import Run
+from warehouse.core.suggestions import did_you_mean
 from warehouse.ingest.raw import raw_parts
 from warehouse.subjects.aeel.settings import AeelSettings
 

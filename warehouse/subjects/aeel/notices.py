@@ -4,7 +4,7 @@ import polars as pl
 
 from retex.fmea.aeel import FUNCTION, LINK, MODULE, SoftwareAnalysis
 from warehouse.core.journal import Journal, counted, listed
-from warehouse.core.names import nearest
+from warehouse.core.suggestions import nearest
 
 # Each search reads every known name, and more strangers than this are no typing slips.
 _MOST_SEARCHED = 200

@@ -8,8 +8,9 @@ import polars as pl
 from retex.fmea.modes import FIGURES, mode_unreliability, share_of_block
 from retex.warranty.library.build import THE_OTHERS
 from schemas.published.common import BLOCK, NOT_STATED
-from warehouse.core.names import fold_expr, nearest
+from warehouse.core.names import fold_expr
 from warehouse.core.settings import Settings
+from warehouse.core.suggestions import nearest
 
 MODE_KEY = fold_expr(pl.col("failure_mode")).alias("mode_key")
 # Under a line that names a technology, a blank cell would repeat it.

@@ -7,8 +7,8 @@ from retex.warranty import fit_life_tables
 from retex.warranty.hazard_ratio import hazard_ratios
 from schemas.published.common import BLOCK
 from warehouse.core.journal import Journal, listed
-from warehouse.core.names import did_you_mean
 from warehouse.core.settings import Settings
+from warehouse.core.suggestions import did_you_mean
 from warehouse.subjects.warranty.life_tables import fold_cells
 
 _ERA = (*BLOCK, "era")

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from retex.errors import InputError
 from retex.weibull import unreliability_from_log_hazard
 from schemas.published.common import BLOCK
-from warehouse.core.names import fold, suggestions
+from warehouse.core.names import fold
+from warehouse.core.suggestions import suggestions
 from warehouse.core.workspace import Workspace, read_manifest
 
 _CURVES = ("unreliability", "lower", "upper")

@@ -4,7 +4,8 @@ import polars as pl
 
 from schemas.published.common import BLOCK
 from warehouse.core.journal import Journal, counted, listed
-from warehouse.core.names import fold_expr, suggestions
+from warehouse.core.names import fold_expr
+from warehouse.core.suggestions import suggestions
 
 
 def match_reviews(reviews: pl.DataFrame, blocks: pl.DataFrame, journal: Journal) -> pl.DataFrame:

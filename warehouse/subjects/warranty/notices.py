@@ -6,8 +6,8 @@ import polars as pl
 
 from retex.errors import InputError
 from warehouse.core.journal import Journal, counted, listed
-from warehouse.core.names import nearest
 from warehouse.core.settings import Settings
+from warehouse.core.suggestions import nearest
 
 # finding: (code, what is counted, message)
 _WARNINGS = {

@@ -11,7 +11,7 @@ from retex.errors import InputError
 from retex.systems import Block, Group, Weibull
 from retex.systems.diagram import check_levels, check_positive
 from retex.systems.prediction import check_target
-from warehouse.core.names import suggestions
+from warehouse.core.suggestions import suggestions
 from warehouse.subjects.library.laws import Library
 
 _SYSTEM = ("name", "kind", "k", "target", "blocks")

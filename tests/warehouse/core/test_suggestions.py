@@ -1,6 +1,6 @@
 import pytest
 
-from warehouse.core.names import suggestions
+from warehouse.core.suggestions import suggestions
 
 KNOWN = [
     "LED module",
