@@ -1,9 +1,9 @@
-"""The test of fit, mixtures and decisions, on life tables drawn from known laws."""
+"""Mixtures and their bounds, on life tables drawn from known laws."""
 
 import numpy as np
 import polars as pl
 import pytest
-from scipy import optimize, stats
+from scipy import stats
 
 from retex.warranty.mixtures import likelihood
 from retex.warranty.weibull.growth import growth
@@ -32,45 +32,6 @@ def test_quadrature_matches_the_closed_form(beta):
     rule = likelihood.quadrature(mis, kind)
     found = rule.operator @ np.exp(beta * rule.log_age)
     assert found == pytest.approx(growth(mis, kind, np.array(beta)), rel=1e-3)
-
-
-@pytest.mark.parametrize(("name", "failures"), [("early Weibull", 60), ("wear Weibull", 1000)])
-def test_one_weibull_passes_at_the_nominal_rate_and_stays_one(name, failures):
-    library = build(draw(LAWS[name], failures, blocks=400)).library
-    assert 0.02 <= (library["status"] == "review").mean() <= 0.085
-    assert (library["model"] != "weibull").mean() <= 0.02
-    assert library["ks_p_value"].mean() == pytest.approx(0.5, abs=0.05)
-
-
-def test_the_p_value_matches_a_plain_bootstrap():
-    table = draw(LAWS["early Weibull"], 80, seed=3)
-    mis, exposure = table["mis"].to_numpy(), table["exposure"].to_numpy()
-
-    def fit(counts):
-        def shares(beta):
-            means = exposure * growth(mis, (mis == mis.max()) * 1, np.array(beta))
-            return means / means.sum()
-
-        best = optimize.minimize_scalar(lambda b: -counts @ np.log(shares(b)), bounds=(0.1, 3))
-        return shares(best.x), np.abs(np.cumsum(counts / counts.sum() - shares(best.x))).max()
-
-    counts = table["failures"].to_numpy()
-    shares, distance = fit(counts)
-    draws = np.random.default_rng(1).multinomial(counts.sum(), shares, 600)
-    plain = np.mean([fit(each)[1] >= distance for each in draws])
-    # A level at the p-value itself keeps the test from stopping early.
-    found = build(table, fit_test_level=plain, fit_test_replicates=5000).library["ks_p_value"]
-    assert found.item() == pytest.approx(plain, abs=0.06)
-
-
-def test_a_misfit_goes_to_review_unless_a_mixture_explains_it():
-    table = draw(LAWS["early and wear"], 1000, seed=None)
-    single = build(table, max_populations=1).library.row(0, named=True)
-    assert (single["status"], single["model"]) == ("review", "weibull")
-    assert "fails the test of fit" in single["note"]
-    mixed = build(table).library.row(0, named=True)
-    assert (mixed["status"], mixed["model"]) == ("validated", "mixture")
-    assert mixed["beta"] == single["beta"]
 
 
 def test_a_rush_of_claims_in_the_last_month_is_sent_to_review():

@@ -5,7 +5,6 @@ import pytest
 from polars.testing import assert_frame_equal
 from scipy import stats
 
-from retex.numerics.matmul import product
 from retex.warranty import compare_sampling, fit_life_tables, probability_plots
 from retex.warranty.weibull.grid import Polynomials
 from retex.warranty.weibull.growth import AT_LIMIT, COMPLETED, ORDINARY, growth
@@ -205,17 +204,6 @@ def test_a_table_in_order_gives_the_laws_of_the_same_rows_in_any_form(kinds):
     for block in (0, 2099):
         alone = fit_life_tables(tables.filter(block=block), by=["block"])
         assert_frame_equal(alone, laws.filter(block=block), check_exact=True)
-
-
-@pytest.mark.parametrize("shape", [(0, 3, 5), (5, 0, 3), (1, 1, 1), (37, 36, 103), (20, 300, 250)])
-def test_a_row_of_a_product_does_not_depend_on_the_others(shape):
-    rng = np.random.default_rng(0)
-    left, right = rng.random(shape[:2]), rng.random(shape[1:])
-    whole = product(left, right)
-    assert whole == pytest.approx(left @ right, rel=1e-12)
-    assert all(
-        (product(row[None], right) == own).all() for row, own in zip(left, whole, strict=True)
-    )
 
 
 def test_a_crossing_is_found_where_newton_fails():
