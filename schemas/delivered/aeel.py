@@ -57,7 +57,7 @@ class AeelScores(Delivered):
     """One row per software function and theme, or per function with a column for each theme. The
     latest score of a function on a theme is used."""
 
-    # The themes' columns are in the key, or a sheet on ergonomics would replace one on safety.
+    # The themes are in the key, so that a sheet on ergonomics does not replace one on safety.
     _key = ("software", "function", "theme", *THEMES)
     _one_of = (("theme", "score"), *((theme,) for theme in THEMES))
 

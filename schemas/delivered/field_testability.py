@@ -100,7 +100,7 @@ class RemovalReviews(Delivered):
     """One row per removal and answer: a person's codes, as filled in removals_to_review.xlsx. For
     each code the last answer wins. An empty cell changes nothing."""
 
-    # With the answers in the key, a blank row of a later workbook replaces no answer.
+    # The answers are in the key, so that a blank row of a later workbook does not replace one.
     _key = ("removal_id", "fault_found", "detection", "localisation")
     _one_of = (("detection",), ("localisation",), ("fault_found",))
 

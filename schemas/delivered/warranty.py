@@ -110,7 +110,7 @@ class _ClaimColumns(Delivered):
     @rule("repair before sale")
     def repaired_after_sale(cls, data: pa.PolarsData) -> pl.LazyFrame:
         repaired, sold = pl.col("repair_date"), pl.col("sale_date")
-        # A repair dated the 1st may be known by its month alone.
+        # A repair known only by its month is dated the 1st, which may be before the day of sale.
         same_month = repaired == _month("sale_date")
         return holds(data, (repaired >= sold) | same_month)
 
@@ -125,7 +125,7 @@ class Claims(_ClaimColumns):
     _key = ("claim_id",)
     _one_of = (("sale_date",), ("mis",))
     _replacement = "ClaimReplacement"
-    # A claim that cannot be used was still a failure.
+    # A rejected claim was still a failure, so it counts in the share of claims that are usable.
     _keeps_rejected = True
 
     claim_id: str = column(

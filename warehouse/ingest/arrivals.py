@@ -39,7 +39,10 @@ def delivered_files(workspace: Workspace) -> dict[str, str]:
 
 
 def is_released(workspace: Workspace, files: dict[str, str]) -> bool:
-    """The newest release counts beside the current one, or going back would be undone at once."""
+    """Whether the current or the newest release was made from these files.
+
+    The newest one counts so that the sensor does not undo a restore with a new refresh.
+    """
     releases = [
         workspace.published,
         *(workspace.releases / r for r in workspace.release_ids()[-1:]),
@@ -54,14 +57,14 @@ def is_released(workspace: Workspace, files: dict[str, str]) -> bool:
 def late_tables(
     workspace: Workspace, settings: ScheduleSettings, now: datetime.datetime
 ) -> list[str]:
-    """Past the due day, the monthly tables whose every file was read before this month."""
+    """The monthly tables that have had no new file this month, once the due day has passed."""
     today = now.astimezone(ZoneInfo(settings.time_zone))
     if today.day <= settings.due_day or not settings.monthly_tables:
         return []
     start = today.replace(day=1, hour=0, minute=0, second=0, microsecond=0).timestamp()
     arrived = set()
     for name, sha256 in delivered_files(workspace).items():
-        # A file's own date is the sender's. That of its copy is when a refresh first read it.
+        # The sender sets a file's own date. The date of its copy is when a refresh first read it.
         kept = workspace.archived(sha256)
         if not kept.exists() or kept.stat().st_mtime >= start:
             arrived.add(_table(name))

@@ -58,8 +58,10 @@ def _where_it_belongs(folder: str) -> str:
 
 
 def intact_copy(workspace: Workspace, name: str, sha256: str) -> Path:
-    """The archived file, hashed in full, since a disk that decays changes no file's dates.
-    A damaged one is mended from the inbox."""
+    """The path of the archived file, which is copied again from the inbox if it is damaged.
+
+    The file is hashed in full, because a fault of the disk changes none of its dates.
+    """
     kept, original = workspace.archived(sha256), workspace.inbox / name
     if kept.exists() and file_hash(kept) == sha256:
         return kept

@@ -13,10 +13,10 @@ _LONG_AGO_SECONDS = 10**9
 
 
 class KnownHashes:
-    """A hash stands while its file keeps its size, inode, and times of modification and change.
+    """A hash is reused while its file keeps its size, inode, and times of modification and change.
 
-    A program can put a modification time back, but not a change time. On a file system that has
-    none, or on another one than that of `folder`, every file is hashed.
+    A program can set a modification time back, but not a change time. Every file is hashed again on
+    a file system that has no change times, or that is not the one of `folder`.
     """
 
     def __init__(self, folder: Path) -> None:
@@ -41,17 +41,20 @@ class KnownHashes:
         return self._current.get(self._stamp(path) or "") == sha256
 
     def note(self, path: Path, sha256: str) -> None:
-        """For a file that this process has just written."""
+        """Records the hash of a file that this process has just written."""
         self._now = self._now and _next_tick(self._probe)
         if stamp := self._stamp(path):
             self._current[stamp] = sha256
 
     def save(self) -> None:
-        """Forgets the files that were not asked for."""
+        """Saves the hashes that this refresh used, and forgets the others."""
         write_json(self._path, self._current)
 
     def _stamp(self, path: Path) -> str | None:
-        """None if the file could change and keep its stamp, as within the tick that dates it."""
+        """What identifies the file's present state, or None if it could change unnoticed.
+
+        It could if it was changed within the current tick of the file system's clock.
+        """
         # Opening a file makes a network drive look at it afresh.
         with path.open("rb") as file:
             seen = os.fstat(file.fileno())

@@ -23,7 +23,7 @@ _PREFACE = """\
 
 
 def write_workspace(directory: Path, settings: str = "") -> None:
-    """Leaves every existing file as it is."""
+    """Creates the inbox, the templates and retex.toml. Existing files are left as they are."""
     workspace = Workspace(directory)
     texts = {workspace.settings_file: settings + settings_template()}
     for name, table in DELIVERED.items():
@@ -39,7 +39,10 @@ def write_workspace(directory: Path, settings: str = "") -> None:
 
 
 def _write_template(path: Path, table: type[Delivered]) -> None:
-    """A French Excel opens a CSV file with commas as one column, and no CSV explains itself."""
+    """Writes an xlsx template, which explains its columns.
+
+    A CSV template cannot do that, and a French Excel opens it as a single column.
+    """
     name, columns = table.declared_name(), table.table_columns()
     about = {name: table.table_description()}
     if table._one_of:

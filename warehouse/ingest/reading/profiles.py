@@ -70,7 +70,7 @@ def _matches(profile: Profile, name: str) -> bool:
 def _check_names(
     table: type[Delivered], settings: ReadingSettings, profiles: dict[str, Profile]
 ) -> None:
-    """A misspelt name would leave its setting without effect."""
+    """Refuses unknown tables, columns and units, since their settings would have no effect."""
     tables = DELIVERED | {table.declared_name(): table}
     _require_known(settings.headings, tables, "headings", "table")
     own = table.declared_name()

@@ -64,5 +64,5 @@ def respellings(parts: Mapping[str, list[Part]]) -> pl.DataFrame:
 
 
 def one_spelling(names: pl.Expr) -> pl.Expr:
-    """Within one column: names that differ by case or spaces take the first one's spelling."""
+    """Gives the names of one column that differ only by case or spaces the first one's spelling."""
     return names.first().over(fold_expr(names))

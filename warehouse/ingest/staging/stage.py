@@ -1,4 +1,4 @@
-"""Writes stg_<table>: the sound rows that no later row replaces, each with its file and line."""
+"""Writes stg_<table>: the valid rows that no later row replaces, each with its file and line."""
 
 import functools
 import shutil
@@ -64,7 +64,7 @@ def _no_rows(table: type[Delivered]) -> pl.DataFrame:
 def _spelled(column: Column, respelled_domains: set[str]) -> str:
     name = identifier(column.name)
     if column.kind == "id":
-        # Looking for a space is quicker than replacing none.
+        # Most identifiers have no space, and `contains` is quicker than `replace`.
         tidy = f"upper(if(contains(raw.{name}, ' '), replace(raw.{name}, ' ', ''), raw.{name}))"
         if column.placeholders:
             return f"if(means_none({tidy}), null, {tidy}) as {name}"
@@ -198,7 +198,7 @@ def _reject(
         rows = parquet_source(*_kept_by_file(connection, files, "faulty", "semi", _FAULTY))
     name = table.declared_name()
     if table._keeps_rejected:
-        # Rows that share a key are one thing, which is kept once unless it is staged already.
+        # Keep the last rejected row of each key, unless a valid row has that key.
         key = ", ".join(map(identifier, table._key))
         no_key = " or ".join(f"{identifier(column)} is null" for column in table._key)
         otherwise_unknown = f"""

@@ -21,7 +21,7 @@ _LIMITS = {
 
 
 def faults_of_file(part: Part, table: type[Delivered]) -> pl.LazyFrame:
-    """What `find_faults` says of all the file's rows."""
+    """The result of `find_faults` on all the file's rows, from the cache if it is there."""
 
     def write(path: Path) -> None:
         rows = scan_parquet(part.path)

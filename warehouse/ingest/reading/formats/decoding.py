@@ -29,7 +29,7 @@ def to_utf8(data: bytes, rules: Rules) -> tuple[bytes, str]:
         encoding = "utf-8"
     else:
         text, encoding = _decode(data, encoding, rules)
-        # Files joined end to end have marks in the middle too.
+        # Files that were joined end to end have byte-order marks in the middle too.
         data = text.replace("\ufeff", "").encode(errors="replace")
     data = data.rstrip(b"\x00\x1a")
     if (at := data.find(b"\x00")) >= 0:
@@ -85,7 +85,10 @@ def _decode(data: bytes, encoding: str | None, rules: Rules) -> tuple[str, str]:
 def _code_page(
     data: bytes | mmap.mmap, first_invalid: int, rules: Rules, line: int | None = None
 ) -> str:
-    """Western text has lone accented letters among plain ones; Chinese has runs of byte pairs."""
+    """Guesses between Windows-1252 and GB18030.
+
+    Western text has single accented letters among plain ones. Chinese has runs of byte pairs.
+    """
     start = data.rfind(b"\n", 0, first_invalid) + 1
     sample = data[start : data.find(b"\n", start + _SAMPLE_BYTES) + 1 or len(data)]
     as_utf8 = _foreign((data[: min(start, _SAMPLE_BYTES)] + sample).decode(errors="replace"))

@@ -95,7 +95,7 @@ def _first_records(head: list[str], delimiter: str) -> list[list[str]]:
 
 
 def _merit(head: list[str], delimiter: str, is_heading: Callable[[str], bool]) -> tuple[int, ...]:
-    """The right delimiter reveals known headings; failing that, it gives lines of one width."""
+    """Scores a delimiter by the known headings it reveals, then by its lines of equal width."""
     records = [record for record in _first_records(head, delimiter) if len(record) > 1]
     known = max((sum(map(is_heading, set(record))) for record in records), default=0)
     return known, max(Counter(map(len, records)).values(), default=0)
@@ -106,7 +106,10 @@ def _parse(data: bytes, delimiter: str, width: int) -> pl.DataFrame:
 
 
 def _rectangular(data: bytes, delimiter: str, width: int, line_count: int) -> pl.DataFrame | None:
-    """The rows, if every delimiter and line feed is accounted for: polars pads short rows."""
+    """The rows, or None unless each has `width` fields.
+
+    Polars pads a short row silently, so the delimiters and line feeds are counted.
+    """
     try:
         cells = _parse(data, delimiter, width)
     except pl.exceptions.PolarsError:
@@ -192,7 +195,10 @@ def _record(
 
 
 def _swallowed(cells: pl.DataFrame, lines: pl.Series, delimiter: str, usual: int) -> list[str]:
-    """Two stray quotes can be valid CSV, and make one cell of the rows between them."""
+    """Warns of a cell that seems to hold whole rows.
+
+    Two stray quotes can be valid CSV, and turn the rows between them into one cell.
+    """
     several = pl.all().str.contains("\n", literal=True)
     wide = pl.all().str.count_matches(delimiter, literal=True) >= max(usual - 1, 2)
     suspect = lines.filter(cells.select(pl.any_horizontal(several & wide)).to_series())

@@ -14,7 +14,7 @@ def as_path(name: str) -> PurePosixPath:
 
 
 def file_role(name: str) -> Literal["read", "skip", "unsupported"]:
-    """Lock files, system files and hidden files are skipped without a word."""
+    """What to do with a file. Lock files, system files and hidden files are skipped silently."""
     path = as_path(name)
     parts = [part for part in path.parts if part != ".."]
     if any(part.startswith((".", "~$")) or part in _SYSTEM for part in parts):

@@ -1,4 +1,7 @@
-"""The sheets of an OpenDocument workbook. Libraries give neither its merges nor its errors."""
+"""The sheets of an OpenDocument workbook.
+
+The XML is parsed here because the libraries report neither merged cells nor cells in error.
+"""
 
 import datetime
 from functools import partial

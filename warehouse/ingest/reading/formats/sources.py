@@ -1,4 +1,4 @@
-"""Opens a file as what its bytes are, whatever its name, and lists its sheets or members."""
+"""Finds a file's format from its bytes, whatever its name, and lists its sheets or members."""
 
 import gzip
 import io
@@ -46,7 +46,10 @@ def open_parts(path: Path, rules: Rules, is_heading: Callable[[str], bool]) -> l
 
 @contextmanager
 def damage_reported() -> Iterator[None]:
-    """The libraries raise errors of any class on a damaged file, and those in Rust panic."""
+    """Turns a library's failure on a damaged file into an InputError.
+
+    The libraries raise errors of any class, and those written in Rust may panic.
+    """
     try:
         yield
     except (InputError, KeyboardInterrupt, SystemExit):
@@ -95,7 +98,7 @@ def is_plain_text(start: bytes, name: str) -> bool:
 
 
 def _gunzip(data: bytes) -> bytes:
-    """Measures before it keeps anything, since a gzip's own record of its size may be wrong."""
+    """Checks the expanded size before holding the data, since the recorded size may be wrong."""
     size = 0
     with gzip.open(io.BytesIO(data)) as stream:
         while chunk := stream.read(1 << 20):

@@ -54,8 +54,11 @@ def _load(book: CalamineWorkbook, name: str, archive: ZipFile, member: str) -> G
 
 
 def _survey(archive: ZipFile, member: str) -> dict[tuple[int, int], str]:
-    """Finds the cells in error, which calamine gives as blank, and refuses a sheet too large for
-    it: it allots the whole rectangle, and one far cell would end the process."""
+    """Finds the cells that hold an error, which calamine reads as blank.
+
+    It also refuses a sheet that is too large. Calamine allocates the whole rectangle of cells, so
+    one far cell could exhaust the memory.
+    """
     height = width = 0
     errors = {}
     for xml in _chunks(archive, member):

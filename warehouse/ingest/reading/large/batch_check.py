@@ -40,7 +40,7 @@ def account_of(grid: Grid, reading: Reading, vocabulary: Vocabulary) -> Account:
 
 
 def _forms(texts: pl.Series) -> pl.Series:
-    """Few texts that say of the decimal mark all that the column says."""
+    """A few texts that give the same evidence about the decimal mark as the whole column."""
     texts = texts.drop_nulls()
     for form in _USUAL_NUMBERS:
         if (usual := texts.str.contains(form)).any():
@@ -49,7 +49,7 @@ def _forms(texts: pl.Series) -> pl.Series:
 
 
 def _copied(texts: pl.Series) -> pl.Series:
-    """A text picked from a column keeps all of the column in memory."""
+    """Copies the texts, since a view of a column would keep the whole column in memory."""
     return pl.Series(texts.name, texts.to_list(), pl.String)
 
 

@@ -41,7 +41,7 @@ def require(condition: object, what: str) -> None:
 
 def require_plain_header(header: Header, vocabulary: Vocabulary) -> None:
     require(header.named and not header.missing, "a header")
-    # Else the whole body decides which of two columns is read.
+    # With two headings for one column, the choice between them would depend on all the rows.
     meanings = Counter(one for at in header.headings for one in vocabulary.meanings(at).items())
     require(max(meanings.values(), default=0) == 1, "one heading for each column")
 
@@ -79,7 +79,7 @@ class Batches:
         self.header = header = find_header(top, vocabulary)
         require_plain_header(header, vocabulary)
         require(len(top.lines) > header.end + (0 if is_all else 10 * HEAD_ROWS), "rows under it")
-        # Else the whole body decides which rows are too long.
+        # With a header of another width, which rows are too long would depend on all the rows.
         width = self._shape.width
         written = width if top.fields is None else top.fields[header.start : header.end].max()
         require(written == self._shape.usual == width > 1, "a header as wide as the rows")
@@ -123,7 +123,7 @@ class Batches:
         return text if text.endswith(b"\n") else text + b"\n"
 
     def _check_quotes(self, text: bytes, starts: pl.Series) -> None:
-        """Counting quotes finds the ends of records only if none is stray."""
+        """Refuses stray quotes, since batches are cut where the count of quotes is even."""
         if b'"' in text:
             expected = record_starts(text, self._shape.delimiter)
             require(expected is not None and np.array_equal(expected, starts), "regular quotes")
@@ -134,7 +134,7 @@ def _pieces(path: Path, size: int) -> Iterator[tuple[bytes, bool]]:
     left = path.stat().st_size
     with path.open("rb") as file:
         while left:
-            # A short last piece would say too little of its dates and numbers.
+            # A short last piece might be too small to show its date order and decimal mark.
             parts = [file.read(size if left > 1.5 * size else left)]
             quotes = count_of(parts[0], '"') if b'"' in parts[0] else 0
             room = _LONGEST_RECORD_BYTES

@@ -47,7 +47,7 @@ class ParquetBatches:
             for piece in file.iter_batches(self._batch_rows, use_threads=False):
                 held.append(piece)
                 left -= len(piece)
-                # A short batch would say too little of its dates and numbers.
+                # A short batch might be too small to show its date order and decimal mark.
                 if not left or 2 * min(left, sum(map(len, held))) > self._batch_rows:
                     table = pa.Table.from_batches(held)
                     yield Rows(table, line, not left)

@@ -51,13 +51,16 @@ class Slices:
         return Part("", partial(self._load, text))
 
     def _load(self, text: bytes) -> Grid:
-        # The mark says that the text is UTF-8 by now, whatever its profile says of the file.
+        # The text is UTF-8 by now. A byte-order mark overrides the encoding in the profile.
         marked = text if text.isascii() and self._encoding == "utf-8" else b"\xef\xbb\xbf" + text
         grid = read_delimited(marked, self._vocabulary.rules, self._vocabulary.is_heading)
         return replace(grid, source=grid.source | {"encoding": self._encoding})
 
     def _end(self, start: int) -> int:
-        """Past a line feed that is not within quotes, unless a stray quote hides them all."""
+        """The end of the slice that begins at `start`: just after a line feed outside quotes.
+
+        If a stray quote seems to enclose every line feed, the first one is taken.
+        """
         first = end = self._data.find(b"\n", start + SLICE_BYTES) + 1 or len(self._data)
         quotes = self._data.count(b'"', start, end)
         while quotes % 2 and end < min(len(self._data), first + SLICE_BYTES):

@@ -34,7 +34,7 @@ def copy_table(
     path: Path, table: type[Delivered], settings: ReadingSettings, name: str, target: Path
 ) -> tuple[dict[str, Any], list[str]]:
     """Writes the rows that `read_table` gives. Returns how it understood them, and its warnings."""
-    # A fault in a batch may be none in the whole file, whose reading also words the error.
+    # If batches fail, read the whole file: it may be fine, or else give the right error message.
     with suppress(
         NeedsWholeFileError, InputError, OSError, pl.exceptions.PolarsError, pa.ArrowException
     ):

@@ -46,7 +46,7 @@ def starts_with(path: Path, *marks: bytes) -> bool:
 
 
 def _only_member(archive: ZipFile, rules: Rules) -> str:
-    """Of several, the whole reading chooses one, and warns of the others."""
+    """The zip's one text file. A zip of several is left to `read_table`, which chooses one."""
     names = [
         member.filename
         for member in archive.infolist()

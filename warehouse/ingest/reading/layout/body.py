@@ -144,7 +144,10 @@ def _unsound(places: Mapping[str, int], vocabulary: Vocabulary) -> pl.Expr:
 def _is_total(
     typed: pl.DataFrame, last: pl.Series, places: Mapping[str, int], vocabulary: Vocabulary
 ) -> pl.Expr:
-    """The word alone does not make a total: a customer may be Total, and a loss total."""
+    """Whether a row is a total.
+
+    The word alone is not enough: a customer may be named Total, and a loss may be total.
+    """
     columns = [vocabulary.columns[name] for name in places]
     facts = [typed[one.name].is_not_null() for one in columns if one.kind in DATES]
     facts += [typed[one.name].is_in(list(one.choices)) for one in columns if one.choices]
@@ -155,7 +158,7 @@ def _is_total(
         | (label.str.contains(_NAMED_TOTAL) & typed["unsound"] & only_words)
     )
     if vocabulary.table._repeats == "add":
-        # Here a subtotal can be a sound row, and would count its volumes twice.
+        # In such a table a subtotal can pass validation, and its volumes would count twice.
         for one in columns:
             subtotal = pl.col(cell_name(places[one.name])).str.contains(_BARE_TOTAL)
             total |= subtotal & ~subtotal.all()
@@ -172,7 +175,10 @@ def _in_footer(all_lines: pl.Series, lines: pl.Series, sizes: pl.Series) -> pl.S
 def _repeats_header(
     text: pl.DataFrame, lines: pl.Series, places: Mapping[str, int], vocabulary: Vocabulary
 ) -> pl.Expr:
-    """Refuses a second header in another order, under which every row would be misread."""
+    """Whether a row repeats the header.
+
+    A second header in another order is refused, since the rows under it would be misread.
+    """
     own, known = [], []
     # Free text has too many different values to look each one up.
     places = {n: at for n, at in places.items() if vocabulary.columns[n].kind != "text"} or places

@@ -102,7 +102,7 @@ def place_columns(header: Header, body: pl.DataFrame, vocabulary: Vocabulary) ->
     labels = distinct(header.headings)
     claims: dict[str, list[tuple[int, int]]] = {}
     for at, (heading, label) in enumerate(zip(header.headings, labels, strict=True)):
-        # A numbered repeat answers to a setting by its number alone.
+        # A setting names a repeated heading by its numbered label, such as "Date (2)".
         own = {c: rank for c, rank in vocabulary.meanings(label).items() if rank < NAME}
         built_in = {c: rank for c, rank in vocabulary.meanings(heading).items() if rank >= NAME}
         for column, rank in (own or built_in).items():

@@ -15,7 +15,7 @@ from warehouse.ingest.reading.values.numbers import read_numbers, writes_points
 
 PROBLEM = ("problem", "problem_column", "problem_value")
 DATES, NUMBERS, WORDS = ("date", "month"), ("number", "integer"), ("text", "name", "id")
-# Not for names: NA is also North America.
+# These mean an empty cell, except in names and free text: NA is also North America.
 _NO_VALUE = ["NA", "N/A", "n/a", "NULL", "null", "None", "\\N", "-", "--", "—", "–"]
 _SPREADSHEET_ERROR = r"^#(N/A|[A-Z/0]+[!?]|#+)$"
 _ROUNDED = r"^\d[.,]\d+[eE]\+\d+$"
@@ -119,7 +119,7 @@ def _words(cells: pl.Series, column: Column) -> tuple[pl.Series, dict[str, pl.Se
     # ="007" is how an export keeps Excel from dropping zeros.
     if cells.str.starts_with('="').any():
         cells = cells.str.replace(r'^="(.*)"$', "$1").replace("", None)
-    # Either fault would give many rows one key.
+    # A spreadsheet error or a rounded identifier would give many rows the same key.
     reasons = {}
     if cells.str.starts_with("#").any():
         reasons["a spreadsheet error"] = cells.str.contains(_SPREADSHEET_ERROR)
@@ -171,7 +171,7 @@ def _problems(
     private = [name for name in text.columns if columns[name].private]
     for name, reason, bad in reversed(faults):
         shown = pl.col(name).str.strip_prefix(NATIVE)
-        # A misplaced cell may hold a private value, or a whole line.
+        # Do not quote a cell that looks like a private value or like a whole misplaced line.
         hidden = pl.any_horizontal(
             shown.str.contains(r"[A-Za-z0-9]{17}|([,;|\t].*){3}"),
             *(shown.str.contains(pl.col(one), literal=True).fill_null(False) for one in private),

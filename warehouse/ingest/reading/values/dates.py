@@ -12,9 +12,9 @@ from warehouse.ingest.reading.profiles import Rules
 from warehouse.ingest.reading.values.date_forms import ANY, TIME, Readings, readings
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-# Fewer contrary dates than this share are typing errors.
+# If at most this share of the dates contradicts the order of the others, they are typing errors.
 _TYPING_ERRORS = 0.02
-# Each different date has about an even chance of fitting the sign of a swap.
+# Each distinct date has about an even chance of looking swapped when it is not.
 _DATES_TO_PROVE_A_SWAP = 20
 
 
@@ -130,7 +130,7 @@ class _Order:
 
     @staticmethod
     def _may_be_year_first(dates: dict[str, Readings]) -> bool:
-        """With years of two digits, the true year is the part that varies less."""
+        """Whether two-digit years may come first. The year is the part that varies least."""
         first = [found["ymd"].year for found in dates.values() if "ymd" in found]
         last = [date.year for found in dates.values() for o, date in found.items() if o != "ymd"]
         if len(first) < 0.9 * len(dates):
@@ -138,7 +138,10 @@ class _Order:
         return not last or max(first) - min(first) <= max(last) - min(last)
 
     def _first_days(self, months: Collection[str]) -> str | None:
-        """A column of months reads as the 1st of several months, or as days of January alone."""
+        """The order that a column of months shows.
+
+        In the right order it holds the 1st of several months, and in the wrong one days of January.
+        """
         dates = [found for name in months for found in self.parsed[name].values() if "dmy" in found]
         for order in ("dmy", "mdy"):
             read = {found[order] for found in dates}
@@ -167,8 +170,11 @@ def _is_date_cell(text: str) -> bool:
 def _swapped_columns(
     parsed: dict[str, dict[str, Readings]], rules: Rules, result: Typed
 ) -> list[str]:
-    """A spreadsheet that opens dates of the other order swaps day and month where it can, and
-    leaves the rest as text. So no date cell has a day past 12, and every text has."""
+    """The columns in which a spreadsheet swapped day and month.
+
+    A spreadsheet that opens dates of the other order swaps day and month where it can, and leaves
+    the rest as text. So no date cell has a day past 12, and every date left as text has one.
+    """
     signs, unsure, proof = [], [], 0
     for name, dates in parsed.items():
         cells = [found[ANY] for text, found in dates.items() if found and _is_date_cell(text)]

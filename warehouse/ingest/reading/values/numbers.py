@@ -67,7 +67,7 @@ def _both_ways(texts: pl.Series) -> pl.DataFrame:
         .str.replace(r"^\(\s*(.*?)\s*\)$", "-$1")
         .str.replace(r"^([\d.,' ]+?)\s*-$", "-$1")
         .str.replace(r"^([+-])\s+", "$1")
-        # As an exponent, 14.5% is the very number that 0.145 is.
+        # With an exponent, 14.5% gives exactly the same float as 0.145.
         .str.replace(r"\s*%$", "e-2")
     )
 
@@ -104,7 +104,7 @@ def _decide(
     if point_is_usual and doubtful.str.contains(".", literal=True).any():
         shown.add(".")
     if not shown and others.width and not rules.fallback.decimal_mark:
-        # Codes such as 3.1 are common in other columns; a decimal comma there is no accident.
+        # In the other columns 3.1 may be a code, whereas 3,1 is good evidence of a decimal comma.
         shown = _shown(_both_ways(pl.concat([column.unique() for column in others])))
         shown &= {"." if point_is_usual else ","}
     if len(shown) == 1:

@@ -14,7 +14,7 @@ from warehouse.subjects.fmea.ingest.header import holds_figures
 
 Row = list[str | None]
 
-# Levels that the table does not keep, but whose change ends the levels under them.
+# The table does not keep these levels. When one changes, the levels under it stop repeating.
 _OTHER_LEVELS = {
     *("system", "subsystem", "assembly", "subassembly", "systeme", "soussysteme", "ensemble"),
     *("sousensemble", "系统", "子系统", "总成"),

@@ -158,6 +158,6 @@ def place_fmea_columns(
 
 
 def holds_figures(body: pl.DataFrame, at: int) -> bool:
-    """True of an empty column too."""
+    """Whether at least half of the column's filled cells are figures. True if it is empty."""
     figures = trimmed(pl.col(cell_name(at))).str.contains(rf"^{NATIVE}?[\d\W]+$")
     return bool(body.select(figures.mean().fill_null(1) >= 0.5).item())

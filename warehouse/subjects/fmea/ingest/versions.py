@@ -66,7 +66,7 @@ def _keep_latest_fmeas(
 
 
 def _shared(earlier: set[Mode], later: set[Mode]) -> set[Mode]:
-    """The earlier modes that the later file has. A column that either file lacks tells nothing."""
+    """The earlier modes that the later file has too. Columns that either lacks are ignored."""
     given = [
         at
         for at, (old, new) in enumerate(

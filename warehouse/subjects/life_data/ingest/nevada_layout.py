@@ -39,7 +39,7 @@ class Cell(NamedTuple):
 
 @dataclass(frozen=True)
 class Chart:
-    """A row per shipment, however the file is turned."""
+    """A chart with one row per shipment, even if the file has one column per shipment."""
 
     months: list[Cell]
     shipped: list[Cell]
@@ -169,7 +169,7 @@ def _ages(labels: list[Cell]) -> list[int]:
 
 
 def _in_one_order(labels: list[Cell], shipments: int, rules: Rules) -> list[int]:
-    """The right date order is the one under which no month comes twice."""
+    """The labels as month numbers, in the date order under which no month comes twice."""
     found = [_months(cell) for cell in labels]
     for cell, months in zip(labels, found, strict=True):
         if not months:
@@ -187,7 +187,7 @@ def _in_one_order(labels: list[Cell], shipments: int, rules: Rules) -> list[int]
 
 
 def _unrolled(labels: list[Cell], months: list[int], first: int) -> list[int]:
-    """With no year, each month follows the one before it."""
+    """Numbers months that have no year, by taking each to follow the one before it."""
     result = [first]
     for cell, (before, month) in zip(labels[1:], pairwise(months), strict=True):
         if not 1 <= (step := (month - before) % 12) <= 6:

@@ -45,7 +45,7 @@ _DESCRIPTIVE = (
     "mode de défaillance", "effect", "effet", "severity", "gravité", "function", "fonction",
     "detected", "détectée", "covered", "couverte", "total", "n°", "no", "#", "描述", "备注",
 )  # fmt: skip
-# A matrix often repeats columns of the FMECA. Read as a test, `operational` would detect much.
+# A matrix often repeats columns of the FMECA, such as `operational`, which are not tests.
 _NO_TEST = {heading_key(word) for word in _DESCRIPTIVE} | {
     heading_key(word)
     for column in Failures.table_columns().values()
@@ -92,7 +92,7 @@ def read_matrix(
     read = [_read_slice(grid, header, vocabulary, read_keys) for grid, header in slices]
     rows, understood = pl.concat(one.rows for one in read), read[0].understood
     marked = rows.filter(pl.col("test_id").is_not_null())["problem"]
-    # A list whose column of tests has an unknown heading is no matrix.
+    # If no cell is a valid mark, this is a list whose column of tests has an unknown heading.
     if not understood["matrix"]["tests"] or (len(marked) and not marked.has_nulls()):
         raise not_a_list
     for later in read[1:]:
@@ -119,7 +119,7 @@ def _read_slice(
         torn = pl.DataFrame({"line": lines, "problem": ragged}).drop_nulls()
         marks = pl.concat([marks.join(torn, on="line", how="anti"), torn], how="diagonal")
 
-    # The stand-in for a test keeps a row of marks with no failure from passing for an empty one.
+    # Give each marked row a dummy test, so that one with no failure is rejected and not skipped.
     stand_in = pl.when(lines.is_in(marks.drop_nulls("test_id")["line"].implode())).then(pl.lit("1"))
     keys = body.select(*map(cell_name, places.values()), stand_in.alias("test"))
     keys.columns = [cell_name(at) for at in range(keys.width)]
