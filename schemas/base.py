@@ -10,6 +10,7 @@ from typing import Any, ClassVar, Literal
 
 import pandera.polars as pa
 import polars as pl
+from pandera.errors import SchemaError, SchemaErrorReason
 
 # name: text matched across tables, whatever its case and spacing.
 # id: the same for identifiers too numerous to list; staged in capitals.
@@ -43,6 +44,7 @@ class Column:
     headings: Sequence[str] = ()  # understood beside the name itself
     choices: Mapping[str, Sequence[str]] = field(default_factory=dict)  # value: other spellings
     domain: str = ""  # names of one domain share their spelling across tables
+    default_name: str = ""  # the name that Retex assumes where none is delivered
     private: bool = False  # its values never reach a release
     lenient: bool = False  # a cell that cannot be read is left empty, with a warning
     units: Sequence[str] = ()  # those that a profile may give; the column's own comes first
@@ -59,6 +61,7 @@ def column(
     headings: Sequence[str] = (),
     choices: Mapping[str, Sequence[str]] | None = None,
     domain: str = "",
+    default_name: str = "",
     private: bool = False,
     lenient: bool = False,
     units: Sequence[str] = (),
@@ -77,6 +80,7 @@ def column(
         "headings": tuple(headings),
         "choices": choices or {},
         "domain": domain,
+        "default_name": default_name,
         "private": private,
         "lenient": lenient,
         "units": tuple(units),
@@ -184,7 +188,32 @@ class Working(Table):
 
 
 class Published(Table):
-    """A table of a release. It is sorted by `_key`, which is unique."""
+    """A table of a release. It is sorted by `_key`, and `validate` refuses a repeated key.
+
+    Two empty cells in a column of the key count as equal.
+    """
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        inherited = cls.Config
+        settings = {"name": cls.declared_name(), "unique": list(cls._key) or None}
+        cls.Config = type("Config", (inherited,), settings)
+        super().__init_subclass__(**options)
+
+    @classmethod
+    def validate(cls, check_obj: Any, *arguments: Any, **options: Any) -> Any:
+        """Validates as pandera does. Its own message on a repeated key names no table."""
+        try:
+            return super().validate(check_obj, *arguments, **options)
+        except SchemaError as error:
+            if error.reason_code is SchemaErrorReason.DUPLICATES:
+                repeats = error.failure_cases.select(cls._key)
+                first = repeats.head(1).cast(pl.String).fill_null("(empty)").row(0, named=True)
+                example = ", ".join(f"{name}={value}" for name, value in first.items())
+                error.args = (
+                    f"{cls.declared_name()} must have one row per ({', '.join(cls._key)}), but"
+                    f" {repeats.height:,} rows share their key with another, such as {example}",
+                )
+            raise
 
 
 def rule(message: str) -> Any:

@@ -36,6 +36,7 @@ _NAMES = {
 }
 
 
-def name(which: str, *, optional: bool = False, blank: bool = False) -> Any:
+def name(which: str, **options: Any) -> Any:
+    """A column of names. `options` are those of `column`."""
     description, headings = _NAMES[which]
-    return column(description, kind="name", headings=headings, optional=optional, blank=blank)
+    return column(description, kind="name", headings=headings, **options)

@@ -260,7 +260,12 @@ class Technologies(Delivered):
 
     project: str = name("project")
     component: str = name("component")
-    technology: str = name("technology")
+    technology: str = name("technology", default_name="Standard")
+
+    @rule("The others with the technology All is the library's name for its pooled blocks")
+    def not_the_pooled_blocks(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        pooled = pl.col("component").str.contains(r"(?i)^the\s+others$")
+        return holds(data, ~(pooled & (pl.col("technology").str.to_lowercase() == "all")))
 
 
 class WarrantyTerms(Delivered):

@@ -37,6 +37,8 @@ class FailureRows(_Block):
     """One row per analysed failure of a block. Those in_library add up to its failures in
     component_library."""
 
+    _key = (*BLOCK, "file", "line")
+
     failure_mode: str = column("The failure mode.", blank=True)
     project: str = column("The project.")
     mis: int = column("The month in service at the repair.")

@@ -34,9 +34,20 @@ def block_tables(
     release_id = next_release_id(run.workspace, None if as_of is None else month_text(as_of))
     library, curves = run.read("component_library"), run.read("reliability_curves")
     own = _figures(library, curves, release_id, as_of, run.settings.confidence)
-    history = pl.concat([_earlier_history(run.workspace, last, journal), own])
+    history = _with_distinct_keys(pl.concat([_earlier_history(run.workspace, last, journal), own]))
     latest = history.unique("block_key", keep="last")
     return latest.with_columns(in_library=pl.col("release_id") == release_id), history
+
+
+def _with_distinct_keys(history: pl.DataFrame) -> pl.DataFrame:
+    """Adds _2, _3 and so on to the keys of a release's blocks whose names differ only by case.
+
+    An unlisted project is its own product, so its name can differ from a product's in that way.
+    Releases of version 0.1.0 gave such blocks the same key.
+    """
+    place = pl.int_range(1, pl.len() + 1).over("release_id", "block_key", order_by=BLOCK)
+    numbered = pl.when(place > 1).then(pl.format("{}_{}", "block_key", place))
+    return history.with_columns(block_key=pl.coalesce(numbered, "block_key"))
 
 
 def _earlier_history(workspace: Workspace, last: Earlier | None, journal: Journal) -> pl.DataFrame:

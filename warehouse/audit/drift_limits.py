@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from retex.months import month_of
-from warehouse.core.names import fold, setting_key
+from warehouse.core.names import fold, fold_expr, setting_key
 
 # What is read from the earlier release.
 COLUMNS = {
@@ -50,7 +50,8 @@ def of_customers(
     """`now` is `months` after the month `as_of`. The claims of `ended` stopped for good."""
 
     def totals(markets: pl.DataFrame) -> pl.DataFrame:
-        return markets.group_by(item="customer").agg(
+        return _by_customer(
+            markets,
             pl.col("units").round().sum(),
             pl.sum("claims"),
             first=month_of(pl.col("first_month")).min(),
@@ -77,7 +78,7 @@ def of_sampling(before: pl.DataFrame, now: pl.DataFrame) -> pl.DataFrame:
     """The claims added should bring analyses at about the earlier rate."""
 
     def totals(strata: pl.DataFrame) -> pl.DataFrame:
-        return strata.group_by(item="customer").agg(pl.sum("claims", "analysed"))
+        return _by_customer(strata, pl.sum("claims", "analysed"))
 
     analysed = pl.col("analysed")
     both = _paired(totals(before), totals(now)).filter(analysed >= _FEWEST_ANALYSED)
@@ -89,6 +90,13 @@ def of_sampling(before: pl.DataFrame, now: pl.DataFrame) -> pl.DataFrame:
     # Parts come back late, and in batches.
     highest = (analysed * (1 + _CORRECTED_SHARE) + most + _noise(most)).ceil()
     return _measure(both, "analysed_claims", analysed, pl.col("analysed_now"), lowest, highest)
+
+
+def _by_customer(rows: pl.DataFrame, *totals: pl.Expr, **named: pl.Expr) -> pl.DataFrame:
+    """One row per customer, as `item`. The default customer "All" and a delivered "ALL" are one."""
+    customer = pl.col("customer")
+    groups = rows.group_by(folded=fold_expr(customer))
+    return groups.agg(*totals, **named, item=customer.min()).drop("folded")
 
 
 def _paired(before: pl.DataFrame, now: pl.DataFrame) -> pl.DataFrame:

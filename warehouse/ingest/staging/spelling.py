@@ -39,7 +39,8 @@ def respellings(parts: Mapping[str, list[Part]]) -> pl.DataFrame:
     """The names that change: domain, written, spelling.
 
     The smallest table that holds a name decides, since lists are kept with more care than
-    extracts. Within it, the commonest spelling wins.
+    extracts. Within it, the commonest spelling wins. A column's default name keeps Retex's
+    spelling, or the rows that give it would be apart from the rows that are assumed to have it.
     """
     counts = [
         pl.concat(names_in(part, table) for part in parts[name])
@@ -51,9 +52,15 @@ def respellings(parts: Mapping[str, list[Part]]) -> pl.DataFrame:
     ]
     if not counts:
         return _NO_NAMES.select("domain", "written", spelling="written")
+    defaults = [
+        {"domain": column.domain, "written": column.default_name, "table_rows": 0}
+        for table in DELIVERED.values()
+        for column in table.table_columns().values()
+        if column.default_name
+    ]
     tidy = pl.col("written").str.replace_all(r"\s+", " ")
     return (
-        pl.concat(pl.collect_all(counts))
+        pl.concat([*pl.collect_all(counts), pl.DataFrame(defaults)], how="diagonal")
         .drop_nulls("written")
         .sort("table_rows", "len", "written", descending=[False, True, False])
         .with_columns(folded=fold_expr(pl.col("written")))
