@@ -11,7 +11,7 @@ from markupsafe import Markup
 
 from warehouse.render.parts import full_table
 
-# What every chart is built on: alt.Chart(ROWS).
+# The data of every chart, which is built as alt.Chart(ROWS).
 ROWS = alt.NamedData("rows")
 
 INK, BLUE, ORANGE, GREY = "#1d2733", "#1f5f9e", "#c2610c", "#5f6b78"
@@ -39,7 +39,7 @@ _CONFIG = {
 
 
 def probability_axis() -> alt.Axis:
-    """Labels in ppm or %. Expressions can call `probability(value)` too."""
+    """An axis labelled in ppm or %. Vega expressions can also call `probability(value)`."""
     return alt.Axis(labelExpr="probability(datum.value)", tickCount=6)
 
 
@@ -72,7 +72,7 @@ def chart(
         rows = rows.with_columns(choice=pl.lit(""))
     single = [*constants, *({"caption"} & set(rows.columns))]
     choices = (
-        # Four figures are all that a chart shows, and make the page a third of the size.
+        # A chart shows four significant figures at most. Rounding cuts the page's size to a third.
         rows.with_columns(cs.float().round_sig_figs(4))
         .group_by("choice", maintain_order=True)
         .agg(pl.col(single).first(), pl.exclude(single))
@@ -82,7 +82,7 @@ def chart(
         pointer = Markup('<p class="small">This page holds the first {:,} of {:,}. {}</p>').format(
             limit, choices.height, full_table(source)
         )
-    # Validation takes longer than all the rest of the page, so the tests do it instead.
+    # Validating takes longer than writing the whole page, so only the tests do it.
     with debug_mode(False):
         specification = draw().to_dict(validate=False)
     specification |= {"config": _CONFIG, "description": title}
@@ -98,7 +98,10 @@ def chart(
 
 
 def thinned(most: int, by: str | pl.Expr = "choice") -> pl.Expr:
-    """Keeps about `most` rows of each group, with the last; more of the first, for a log axis."""
+    """A filter that keeps about `most` rows of each group, always including the last.
+
+    Early rows are kept more densely, because a logarithmic axis spreads them out.
+    """
     rank, size = pl.int_range(1, pl.len() + 1), pl.len()
     step = (rank.log() / size.log() + rank / size) * (most / 2)
     return ((size <= most) | step.floor().is_first_distinct() | (rank == size)).over(by)

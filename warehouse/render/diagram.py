@@ -43,7 +43,10 @@ class _Drawing:
 
 
 def block_diagram(system: Box | Branch, title: str = "Block diagram") -> Markup:
-    """A series too long for the page goes on in the next row. `title` is for screen readers."""
+    """Draws the system. A series that is too wide for the page wraps onto further rows.
+
+    `title` is for screen readers.
+    """
     drawn = _draw(system, _WIDTH - 2 * _GAP)
     width, height = drawn.width + 2 * _GAP + 8, drawn.height + 8
     entry, leaving = drawn.entry + 4, drawn.exit + 4
@@ -74,7 +77,10 @@ def _draw(node: Box | Branch, room: int, copies: str = "in series") -> _Drawing:
 
 
 def _copies(members: Sequence[Box | Branch]) -> list[Box | Branch]:
-    """A few redundant copies of a box are each drawn; others are counted in a caption."""
+    """Repeats a box that has only a few redundant copies.
+
+    Other members get a caption with their count.
+    """
     drawn: list[Box | Branch] = []
     for member in members:
         few = isinstance(member, Box) and member.quantity <= _COPIES_DRAWN
@@ -125,7 +131,8 @@ def _series(parts: list[_Drawing], room: int) -> _Drawing:
 
 
 def _row(parts: list[_Drawing]) -> _Drawing:
-    """Each part is set so that the wire runs straight into it."""
+    """Places the parts from left to right, each with its entry level with the previous part's
+    exit."""
     tops, level = [], 0
     for part in parts:
         tops.append(level - part.entry)

@@ -19,7 +19,7 @@ def render_page(
     """An offline page of sections, each with a `title`, an `anchor` and a `body`."""
     scripts = [_static("tables.js")]
     if any('<figure class="chart"' in section["body"] for section in shown):
-        # The libraries come as a module: a function keeps their names out of ours.
+        # The bundle is a module. Wrapping it in a function keeps its names out of the global scope.
         libraries = Markup(f'(() => {{"use strict";{vega_libraries()}\n}})();')
         scripts += [libraries, _static("charts.js")]
     template = jinja2.Template(

@@ -20,7 +20,7 @@ def paragraph(words: str) -> Markup:
 
 
 def folded(title: str, content: Markup) -> Markup:
-    """Shown when the reader clicks its title, and in print."""
+    """Content that is hidden until the reader clicks its title or prints the page."""
     return Markup("<details><summary>{}</summary>{}</details>").format(title, content)
 
 

@@ -31,7 +31,7 @@ class Column:
 def bounded(
     name: str, title: str, format: Callable[[Any], str] = wording.number, muted: str | None = None
 ) -> Column:
-    """A number over its `_lower` and `_upper` columns."""
+    """A column of numbers that shows `<name>_lower` and `<name>_upper` under each one."""
     return Column(name, title, format, bounds=(f"{name}_lower", f"{name}_upper"), muted=muted)
 
 
@@ -44,10 +44,11 @@ def table(
     shown: int = 15,
     limit: int = 1000,
 ) -> Markup:
-    """The first `limit` rows, folded after `shown`, so put those that matter most first.
+    """An HTML table of the first `limit` rows, of which `shown` are visible until it is unfolded.
+    Sort the most important rows first.
 
-    `source` is the published table that has them all. A column with no value is left out, and so
-    is a table with no row. `note` is a column of sentences, each set across the foot of its row.
+    `source` names the published table that has every row. `note` names a column of sentences, each
+    shown under its row. Empty columns are left out, and no rows give no table.
     """
     frame = rows.lazy().head(limit + 1).collect().fill_nan(None)
     if frame.is_empty():

@@ -32,5 +32,5 @@ def vega_libraries(cache: Path | None = None) -> str:
     try:
         kept = cached(key, lambda path: write_json(path, {"script": bundle()}))
         return str(read_json(kept)["script"])
-    except (OSError, ValueError):  # a read-only home only costs time
+    except (OSError, ValueError):  # the cache is unwritable or damaged, so bundle again
         return bundle()

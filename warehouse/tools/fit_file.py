@@ -33,13 +33,15 @@ def read_life_file(
     *,
     split_modes: bool = True,
 ) -> tuple[pl.DataFrame, list[str]]:
-    """Returns the sound rows with their `group`, and what the user must hear.
+    """Returns the valid rows, each with its `group`, and the warnings to print.
 
-    Without `split_modes`, rows asked for by mode stay as they are, and they alone keep `mode`.
+    With `by` set to the mode, each mode becomes a group in which the other modes' failures are
+    suspensions. With `split_modes` false, the rows are not split in that way, and `mode` is kept
+    only if `by` names it.
     """
     settings = load_settings(existing(settings_file)) if settings_file else Settings()
     if nevada:
-        # The command line prevails over profiles too.
+        # The option also overrides the setting in each profile.
         chosen = {"nevada": nevada}
         profiles = {key: one.model_copy(update=chosen) for key, one in settings.profiles.items()}
         settings = settings.model_copy(update={**chosen, "profiles": profiles})

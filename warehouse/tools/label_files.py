@@ -39,7 +39,7 @@ class Examples(Texts):
 def read_examples(
     path: Path, headings: Mapping[str, str], settings_file: Path | None
 ) -> tuple[pl.DataFrame, list[str]]:
-    """The rows that have a `text` and a `label`, and what the user must hear."""
+    """Returns the rows that have both a `text` and a `label`, and the warnings to print."""
     rows, remarks = _read(path, Examples, headings, settings_file)
     usable = pl.col("text").str.contains(r"[\p{L}\p{N}]") & pl.col("label").is_not_null()
     if len(unused := rows.filter(~usable.fill_null(False))["line"]):
@@ -50,7 +50,7 @@ def read_examples(
 def read_texts(
     path: Path, headings: Mapping[str, str], settings_file: Path | None
 ) -> tuple[pl.DataFrame, list[str]]:
-    """Each `text` with its `line`, and what the user must hear."""
+    """Returns each `text` with its `line`, and the warnings to print."""
     rows, remarks = _read(path, Texts, headings, settings_file)
     return rows.select("text", "line"), remarks
 
@@ -71,7 +71,8 @@ def _read(
         raise InputError(error.cause, remedy, error.file, error.line) from None
     rows = reading.rows
     for name, heading in own.items():
-        # Else a misspelt heading would fall back on another column, unseen.
+        # Without this check, a misspelt heading would silently select a column with a known
+        # heading.
         if not any(_same(heading, found) for found in reading.understood["columns"]):
             remedy = f"Check --{name}. Both files need the same heading for the texts."
             raise InputError(f"it has no column {heading!r}", remedy, path.name)
@@ -88,7 +89,10 @@ def _read(
 
 
 def _whole_texts(path: Path, table: type[Delivered], settings: Settings) -> Reading:
-    """In a file of one column, a comma is part of the text: French Excel does not quote it."""
+    """Reads a file.
+
+    If it has one column, commas are part of the text, because French Excel does not quote them.
+    """
     reading = read_table(path, table, settings, name=path.name)
     understood = reading.understood
     alone = len(understood["columns"]) == 1 and not understood["ignored"]

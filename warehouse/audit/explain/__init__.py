@@ -1,4 +1,4 @@
-"""Traces a figure to its rows. It reads a release alone: neither the inbox nor a run."""
+"""Traces a figure to its rows. Only the release is read, so the inbox may since have changed."""
 
 from warehouse.audit.explain.block import explain_block, is_component
 from warehouse.audit.explain.record import Record, Section
@@ -14,8 +14,10 @@ def explain(
     product: str | None = None,
     rows: bool = False,
 ) -> list[Section]:
-    """`name` is a component, a table or a table's column. A component written as a table is
-    chosen by giving its product or technology."""
+    """Explains `name`, which is a component, a table or `table.column`.
+
+    If a component has the same name as a table, give its product or technology to select it.
+    """
     table, _, column = name.partition(".")
     if technology is None and product is None:
         if table in record.tables:

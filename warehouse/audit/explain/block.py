@@ -1,4 +1,4 @@
-"""From a block of the library to the lines behind it."""
+"""Explains a block of the library, from its law down to the delivered lines."""
 
 import polars as pl
 
@@ -88,7 +88,7 @@ def explain_block(
 def _find(
     blocks: pl.DataFrame, component: str, technology: str | None, product: str | None
 ) -> pl.DataFrame:
-    # A block that has no law has an explanation too, so each gets a curve that says nothing.
+    # Library.find needs a curve. A block with no law must be found too, so each gets a dummy one.
     curves = blocks.select(BLOCK).with_columns(age_months=0, lower=0.0, upper=1.0)
     found = Library(blocks, curves).find(component, technology, product)
     return blocks.filter(**{name: found.row[name] for name in BLOCK})

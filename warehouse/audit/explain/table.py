@@ -1,4 +1,4 @@
-"""From any published table, or one of its columns, to the files behind it."""
+"""Explains a published table or column, from its description down to the delivered files."""
 
 import duckdb
 import polars as pl
@@ -48,7 +48,8 @@ def explain_table(record: Record, table: str, column: str | None) -> list[Sectio
 
 
 def _descriptions(record: Record, table: str) -> pl.DataFrame:
-    """The release's own: a later version may describe the column otherwise."""
+    """The descriptions stored in the release, which may differ from those in this version's
+    schemas."""
     path = record.folder / "retex.duckdb"
     try:
         with duckdb.connect(path, read_only=True) as connection:

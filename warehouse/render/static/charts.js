@@ -4,7 +4,7 @@
 (() => {
   const CHOICES_WITHOUT_FILTER = 15;
 
-  // The rule of formats.probability, without trailing zeros, which would clutter an axis.
+  // Formats like probability in core/wording.py, but drops trailing zeros to keep an axis clean.
   function probability(value) {
     const short = (number) => Number(number.toPrecision(3));
     if (value == null) return "–";

@@ -1,4 +1,4 @@
-"""From the staged tables to one score per function and theme, and lines that name an error."""
+"""Prepares the staged AEEL tables: one score per function and theme, and one line per error."""
 
 import polars as pl
 
@@ -19,7 +19,10 @@ _PLACE = pl.format("{}, line {}", "file", "line")
 
 
 def with_software(*tables: pl.DataFrame) -> list[pl.DataFrame]:
-    """In the order of delivery. Where one software is named, rows that name none are about it."""
+    """Sorts each table in the order of delivery.
+
+    If the tables name only one software, it is filled in where it is blank.
+    """
     named = pl.concat([rows["software"] for rows in tables]).drop_nulls().unique()
     software = pl.col("software").fill_null(named[0]) if len(named) == 1 else pl.col("software")
     return [rows.sort("row_id").with_columns(software) for rows in tables]
@@ -71,7 +74,8 @@ def filled_lines(staged: pl.DataFrame, options: AeelSettings, journal: Journal) 
     staged = staged.join(too_high, on="row_id", how="anti", maintain_order="left")
     filled = staged.drop_nulls("error")
     _exclude_others(journal, "aeel_worksheet", staged, filled, "names no error yet")
-    # Staging cannot see that a line with no software is one that a later file repeats with it.
+    # Staging treats a blank software and a named one as different keys, so repeats are removed
+    # again now that the blanks are filled.
     key = [*LINK, "error"]
     latest = filled.with_columns(nth=pl.int_range(pl.len()).over(*key, "file")).unique(
         [*key, "nth"], keep="last", maintain_order=True
@@ -84,7 +88,10 @@ def filled_lines(staged: pl.DataFrame, options: AeelSettings, journal: Journal) 
 
 
 def critical_themes(scores: pl.DataFrame, options: AeelSettings) -> list[str]:
-    """As the scores spell them. A slip here would leave nothing critical, so it stops the run."""
+    """The themes in the settings, spelt as in the scores.
+
+    An unknown theme raises InputError, because a typing mistake would leave nothing critical.
+    """
     if scores.is_empty():
         return []
     known = {heading_key(theme): theme for theme in scores["theme"].unique().sort()}

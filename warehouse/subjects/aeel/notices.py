@@ -1,4 +1,4 @@
-"""Names that one table of the AEEL has and another lacks. Their rows are kept."""
+"""Warns of names that one table of the AEEL has and another lacks. Their rows are kept."""
 
 import polars as pl
 
@@ -6,18 +6,18 @@ from retex.fmea.aeel import FUNCTION, LINK, MODULE, SoftwareAnalysis
 from warehouse.core.journal import Journal, counted, listed
 from warehouse.core.suggestions import nearest
 
-# Each search reads every known name, and more strangers than this are no typing slips.
+# Only this many unknown names get a suggestion, because each search reads every known name.
 _MOST_SEARCHED = 200
 
 
 def noted_lines(
     lines: pl.DataFrame, scores: pl.DataFrame, links: pl.DataFrame, journal: Journal
 ) -> pl.DataFrame:
-    """Adds `note` to the worksheet, and warns of the strangers in all three tables."""
+    """Adds `note` to the worksheet, and warns of the unknown names in all three tables."""
     if scores.height and links.height:
-        unscored = _strangers(links, scores, "function")
+        unscored = _unknown_names(links, scores, "function")
         _warn(journal, "aeel_unscored", unscored, "Functions of aeel_modules with no score")
-        orphans = _strangers(scores, links, "function")
+        orphans = _unknown_names(scores, links, "function")
         _warn(journal, "aeel_no_module", orphans, "Scored functions that no module implements")
     elif scores.height or links.height:
         absent = "aeel_modules" if scores.height else "aeel_scores"
@@ -25,10 +25,10 @@ def noted_lines(
 
     notes = []
     if links.height:
-        notes.append(_strangers(lines, links, "module"))
+        notes.append(_unknown_names(lines, links, "module"))
     functions = pl.concat([scores.select(FUNCTION), links.select(FUNCTION)])
     if functions.height:
-        notes.append(_strangers(lines.drop_nulls("function"), functions, "function"))
+        notes.append(_unknown_names(lines.drop_nulls("function"), functions, "function"))
     elsewhere = (
         lines.join(links, on=MODULE, how="semi", nulls_equal=True)
         .join(functions, on=FUNCTION, how="semi", nulls_equal=True)
@@ -67,7 +67,7 @@ def warn_of_gaps(found: SoftwareAnalysis, lines: pl.DataFrame, journal: Journal)
         )
 
 
-def _strangers(rows: pl.DataFrame, known: pl.DataFrame, name: str) -> pl.DataFrame:
+def _unknown_names(rows: pl.DataFrame, known: pl.DataFrame, name: str) -> pl.DataFrame:
     """The rows whose `name` is not known in their software: row_id, file, line, words."""
     key = ["software", name]
     rows = rows.join(known, on=key, how="anti", nulls_equal=True, maintain_order="left")
@@ -86,8 +86,8 @@ def _strangers(rows: pl.DataFrame, known: pl.DataFrame, name: str) -> pl.DataFra
     return rows.select("row_id", "file", "line", words=words)
 
 
-def _warn(journal: Journal, code: str, strangers: pl.DataFrame, complaint: str) -> None:
-    first = strangers.unique("words", keep="first", maintain_order=True)
+def _warn(journal: Journal, code: str, unknown: pl.DataFrame, complaint: str) -> None:
+    first = unknown.unique("words", keep="first", maintain_order=True)
     if first.height:
         places = first.select(pl.format("{} at {} line {}", "words", "file", "line")).to_series()
         journal.warn(

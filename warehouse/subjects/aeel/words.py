@@ -1,4 +1,4 @@
-"""What the workbook and the report both say."""
+"""The wording that the workbook and the report share."""
 
 from warehouse.subjects.aeel.settings import AeelSettings
 

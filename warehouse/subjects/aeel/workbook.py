@@ -62,7 +62,7 @@ def _field(name: str) -> Field:
 
 
 def _lines_to_fill(uncovered: pl.DataFrame) -> pl.DataFrame:
-    """A function's line will cover its module too."""
+    """A blank line for each gap. A module gets its own only if none of its functions has one."""
     alone = pl.len().over(MODULE) == 1
     wanted = (pl.col("gap") == "function") | ((pl.col("gap") == "module") & alone)
     note = pl.format("To fill in: critical on {}.", "themes")

@@ -25,7 +25,7 @@ _STATUS = {
 
 
 def section(tables: Tables, meta: Meta) -> Parts:
-    # Items may count time differently, so each is ranked apart.
+    # Items may use different time units, so units are ranked within their item.
     lives = tables["remaining_life"].sort("item", "median", "lower", "serial", nulls_last=True)
     rank = pl.int_range(pl.len()).over("item")
     units = lives.collect().sort(rank, "median", "item", nulls_last=True)

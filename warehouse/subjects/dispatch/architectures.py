@@ -81,7 +81,7 @@ class Design:
 
 
 def _preventive_cycles(hours: float | None, mission: Mission) -> int | None:
-    """The last stop before the interval runs out."""
+    """The preventive interval in whole cycles, rounded down, and at least 1."""
     per_cycle = mission.operating_hours or mission.flight_hours
     return None if hours is None else max(math.floor(hours / per_cycle + 1e-9), 1)
 
@@ -118,7 +118,10 @@ def designs_of(
 
 
 def _rows_of(architecture: str, rows: Sequence[Row]) -> list[Row]:
-    """The most general first, so that a more particular row replaces it."""
+    """The rows that apply to an architecture.
+
+    General rows come first, so that specific ones replace them in a dict.
+    """
     found = [row for row in rows if row["architecture"] in (None, architecture)]
     return sorted(found, key=lambda row: (bool(row["architecture"]), bool(row["system"])))
 

@@ -21,7 +21,11 @@ def usable_designs(
     run: Run,
     journal: Journal,
 ) -> list[Design]:
-    """A system that has lost a row would look better than it is, so it is left out whole."""
+    """The architectures to forecast.
+
+    A system with a rejected or unusable row is left out entirely, because without that row it would
+    look more reliable than it is.
+    """
     items, terms, monitors = _by_system(mmel), _by_system(conditions), _by_system(monitoring)
     faults = _faults(mmel, run)
     unmonitored = _unmonitored(mmel, run, journal)
@@ -67,7 +71,7 @@ def _at(cause: str, file: object, line: int | None) -> str:
 
 
 def _rejected(run: Run, table: str) -> Iterator[Row]:
-    """What can still be read of the rows that staging rejected."""
+    """The rejected rows of a table, each with its system and item as they were delivered."""
     rejected = all_set_aside(run).filter(table_name=table, fate="rejected").collect()
     for part in raw_parts(run, table) if rejected.height else ():
         rows = rejected.filter(file=part.file).sort("row_id")
@@ -76,7 +80,7 @@ def _rejected(run: Run, table: str) -> Iterator[Row]:
 
 
 def _faults(mmel: pl.DataFrame, run: Run) -> dict[str, list[tuple[str, str]]]:
-    """By folded system: its name and what is wrong, for each faulty row."""
+    """Maps each system's folded name to a (name, cause) pair for each of its faulty rows."""
     faults = defaultdict(list)
     for table in ("mmel", "nogo_conditions"):
         for row in _rejected(run, table):
@@ -100,7 +104,10 @@ def _suspects(mmel: pl.DataFrame, table: str, row: Row) -> list[str]:
 
 
 def _unmonitored(mmel: pl.DataFrame, run: Run, journal: Journal) -> set[str]:
-    """A lost row of monitoring spoils only the comparison."""
+    """The systems with a rejected row of monitoring.
+
+    They are forecast, but get no monitoring comparison.
+    """
     systems: set[str] = set()
     for row in _rejected(run, "monitoring"):
         if row["system"]:

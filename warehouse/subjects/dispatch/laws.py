@@ -58,7 +58,10 @@ def with_laws(mmel: pl.DataFrame, units: pl.DataFrame, library: pl.DataFrame) ->
 
 
 def _from_removals(mmel: pl.DataFrame, units: pl.DataFrame) -> pl.DataFrame:
-    """With no equipment stated, the one named as the system is preferred."""
+    """Each row's MTBUR from the removals of its unit.
+
+    If the row names no equipment, one with the system's name is preferred.
+    """
     wanted = mmel.select(
         "row_id", "system", stated="equipment", key=fold_expr(pl.coalesce("unit", "item"))
     )

@@ -12,7 +12,7 @@ from warehouse.subjects.dispatch.architectures import Design
 
 Array = NDArray[np.float64]
 
-# Items times cycles in one call. Each takes about a hundred bytes.
+# The limit on items times cycles in one call. Each such cell takes about a hundred bytes.
 _CELLS = 2_000_000
 # An expected count below this is rounding, and needs no price.
 _NEGLIGIBLE = 1e-12
@@ -20,7 +20,10 @@ _NEGLIGIBLE = 1e-12
 
 @dataclass(frozen=True)
 class Outcome:
-    """A forecast summed each way, by published column. A cost that lacks a price is NaN."""
+    """A forecast summed by cycle and by item, keyed by published column.
+
+    A cost that lacks a price is NaN.
+    """
 
     by_cycle: dict[str, Array]
     by_item: dict[str, Array]

@@ -69,7 +69,7 @@ def _reliability(share: float) -> str:
 
 
 def _curves(forecast: pl.LazyFrame) -> pl.DataFrame:
-    """Means over runs of cycles, which keep the area under a long curve."""
+    """Shortens each curve by averaging consecutive cycles, which preserves the area under it."""
     run = (pl.col("cycle") - 1) * _POINTS // pl.col("cycle").max().over(_DESIGN)
     return (
         forecast.with_columns(run=run)

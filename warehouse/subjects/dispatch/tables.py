@@ -60,7 +60,12 @@ def dispatch_tables(designs: Sequence[Design], missions: pl.DataFrame) -> tuple[
 
 
 def _variants(design: Design, mission: Mission) -> list[System]:
-    """As delivered; at the bounds; monitored as stated; monitored at each of DETECTIONS but 0."""
+    """The systems to forecast for one design, in this order:
+
+    First the design as delivered. Then, if it has bounds, with the longest and with the shortest
+    MTBURs. Then, if it is monitored, with the stated detection and with each of DETECTIONS except
+    0.
+    """
     systems = [design.model(mission)]
     if design.has_bounds:
         systems += [design.model(mission, longest), design.model(mission, shortest)]

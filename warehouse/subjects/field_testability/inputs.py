@@ -16,7 +16,7 @@ def keep(
     reason: str,
     column: str,
 ) -> pl.DataFrame:
-    """The rows left once those for which `unless` is true are set aside."""
+    """Sets aside the rows for which `unless` is true, and returns the others."""
     unless = unless.fill_null(False)
     gone = rows.filter(unless).with_columns(
         reason=pl.lit(reason), column_name=pl.lit(column), value=pl.col(column).cast(pl.String)
@@ -41,7 +41,11 @@ def code_kinds(reliability_codes: pl.DataFrame) -> dict[str, str]:
 def usable_removals(
     journal: Journal, removals: pl.DataFrame, kinds: dict[str, str], as_of: pl.DataFrame
 ) -> pl.DataFrame:
-    """With no list of reliability codes there is nothing to hold a code against, so it is kept."""
+    """Sets aside removals with an implausible date, a date after the as-of month or an unknown
+    reliability code.
+
+    Codes are checked only if reliability_codes was delivered.
+    """
     month, last_plausible = as_of.select("month", "last_plausible").row(0)
     absurd = month_of(pl.col("removal_date")) > pl.lit(last_plausible, pl.Int32)
     reason = "removal_date: long after all other removals, so probably mistyped"

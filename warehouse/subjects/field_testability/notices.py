@@ -1,4 +1,4 @@
-"""What a reader of the field testability figures must hear."""
+"""Notices about the coding of removals and about the field testability figures."""
 
 import polars as pl
 
@@ -7,7 +7,8 @@ from retex.testability.machine_reports import accused_names
 from warehouse.core.journal import Journal, counted, listed
 from warehouse.subjects.field_testability.workbook import NAME
 
-# Fewer hours than this outside the span of the removals are a quiet start or end.
+# Up to this share of the flight hours may lie before the first removal or after the last without a
+# warning, since a fleet can have months with no removal.
 _MOST_HOURS_OUTSIDE = 0.1
 
 

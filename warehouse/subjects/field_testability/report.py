@@ -56,7 +56,8 @@ def section(tables: Tables, meta: Meta) -> Parts:
 
 
 def _rates(rates: pl.DataFrame) -> Parts:
-    # A row with no counts has no meaning in its perimeter, and the columns tell of unknowns.
+    # An indicator with no counts does not apply to its perimeter. The note on unknown codes is
+    # dropped, because the table has columns for them.
     shown = rates.drop_nulls("denominator").with_columns(
         name=_NAME,
         cases=pl.format("{} of {}", "numerator", "denominator"),

@@ -9,8 +9,9 @@ from warehouse.render.workbooks import PERCENT, Field, Sheet, write_workbook
 
 NAME = "removals_to_review.xlsx"
 
-# No title names equipment, unit or removal_date: put among the removals, this workbook is refused
-# and replaces no row. The refusal lists the titles, so one of them says where it belongs.
+# No title is a heading of equipment, unit or removal_date. If this workbook is put in
+# inbox/removals by mistake, it is therefore refused and replaces no row. The error lists the
+# titles, so one of them names the right folder.
 _FIELDS = (
     Field("removal_id", "Removal id"),
     Field("context", "What came off"),

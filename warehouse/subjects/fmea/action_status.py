@@ -1,4 +1,4 @@
-"""Where each line's action stands."""
+"""Works out the status of each FMEA line's action."""
 
 import datetime
 

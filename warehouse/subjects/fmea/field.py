@@ -25,7 +25,11 @@ def _published(options: FmeaSettings) -> list[pl.Expr]:
 
 
 def against_field(lines: pl.DataFrame, pairs: pl.DataFrame, options: FmeaSettings) -> pl.DataFrame:
-    """`pairs` has a row per line and block, and says whether the law is of parts `made_after`."""
+    """Adds the field's occurrence, RPN and verdict to each line.
+
+    `pairs` has one row per line and matching block. Its column `made_after` says whether the
+    block's law describes parts made after the line's action.
+    """
     rows = lines.join(_by_line(lines, pairs, options), on="row_id", how="left")
     rows = rows.with_columns(_published(options))
     rated = pl.col("current_occurrence")
@@ -52,7 +56,8 @@ def against_field(lines: pl.DataFrame, pairs: pl.DataFrame, options: FmeaSetting
 
 def _by_line(lines: pl.DataFrame, pairs: pl.DataFrame, options: FmeaSettings) -> pl.DataFrame:
     by_mode = pl.col("mode_failures").is_not_null().any().over("row_id")
-    # A block in which the line's mode has not failed counts for nothing but its upper bound.
+    # A block in which the line's mode has never failed contributes zero to the estimate and the
+    # lower bound, but still contributes its upper bound.
     unseen = dict.fromkeys(("failures", *FIGURES), pl.lit(0)) | {"upper": pl.col("unseen_upper")}
     rating = (
         pl.when("made_after")
@@ -75,7 +80,8 @@ def _by_line(lines: pl.DataFrame, pairs: pl.DataFrame, options: FmeaSettings) ->
             weight=pl.when(volume.sum().over("row_id") > 0).then(volume).otherwise(1),
         )
         .with_columns(
-            # The most that the lines which share these failures allow, all together.
+            # Several lines may describe the same failures. Together, their ratings allow the sum of
+            # their highest probabilities.
             allowed=pl.when(pl.col("by_mode") | ~pl.col("has_modes"))
             .then(pl.col("claimed").sum().over(*BLOCK, "rivals"))
             .otherwise(1),
@@ -105,7 +111,10 @@ def _by_line(lines: pl.DataFrame, pairs: pl.DataFrame, options: FmeaSettings) ->
 def missing_modes(
     lines: pl.DataFrame, pairs: pl.DataFrame, laws: FieldLaws, options: FmeaSettings
 ) -> pl.DataFrame:
-    """Only in the products that the FMEA is about: all, if a line names none."""
+    """The modes seen in the field that no line names, in the products that the FMEA covers.
+
+    A line with no product covers every product.
+    """
     products = lines.filter(pl.col("kind").ne_missing("means")).select(fold_expr(pl.col("product")))
     named = products.to_series()
     covered = fold_expr(pl.col("product")).is_in(named.drop_nulls().to_list()) | named.has_nulls()

@@ -13,13 +13,14 @@ from warehouse.core.settings import Settings
 from warehouse.core.suggestions import nearest
 
 MODE_KEY = fold_expr(pl.col("failure_mode")).alias("mode_key")
-# Under a line that names a technology, a blank cell would repeat it.
+# Words for "every technology". They are needed because a blank cell in an FMEA repeats the cell
+# above it.
 _ALL = ["all", "tous", "toutes", "全部", "所有"]
 
 
 @dataclass(frozen=True)
 class FieldLaws:
-    """`blocks` and `modes` have `failures` and the FIGURES; `modes` only those with a name."""
+    """The library's blocks and their named failure modes, each with `failures` and the FIGURES."""
 
     blocks: pl.DataFrame
     modes: pl.DataFrame
@@ -59,7 +60,8 @@ def field_laws(
 def match(lines: pl.DataFrame, laws: FieldLaws) -> pl.DataFrame:
     """One row per line and block that it names, with its mode's figures as `mode_...`.
 
-    An empty product or technology names them all. A means of production is not in the field.
+    An empty product or technology matches every one. Lines about means of production match nothing,
+    because field returns do not cover them.
     """
     keys = [fold_expr(pl.col(name)).alias(f"{name}_key") for name in BLOCK]
     named = lines.filter(pl.col("kind").ne_missing("means")).select("row_id", *keys, MODE_KEY)
@@ -79,7 +81,8 @@ def match(lines: pl.DataFrame, laws: FieldLaws) -> pl.DataFrame:
 
 
 def nearest_names(lines: pl.DataFrame, pairs: pl.DataFrame, laws: FieldLaws) -> pl.DataFrame:
-    """By `row_id`: for a line with no block the nearest blocks, else the nearest modes."""
+    """Suggestions by `row_id`: block names for a line that matches no block, and mode names for a
+    line whose mode is unknown."""
     folded = laws.blocks.select(*BLOCK, key=fold_expr(pl.col("component")))
     components = folded["component"].unique().to_list()
     label = pl.concat_str(BLOCK, separator=" / ")

@@ -1,4 +1,4 @@
-"""What the FMEA says by itself: priorities, and the ratings in force."""
+"""Computes what needs no field data: each line's RPN, priority and current ratings."""
 
 import polars as pl
 
@@ -11,7 +11,7 @@ RATINGS = ("severity", "occurrence", "detection")
 
 
 def within_scales(lines: pl.DataFrame, options: FmeaSettings, journal: Journal) -> pl.DataFrame:
-    """Staging knows only the scales from 1 to 10."""
+    """Rejects ratings above the scales in the settings. Staging checks only the range 1 to 10."""
     for rating, top in options.highest_ratings.items():
         for name in (rating, f"{rating}_after"):
             outside = (pl.col(name) > top).fill_null(False)
@@ -30,7 +30,7 @@ def rpn(ratings: list[pl.Expr]) -> pl.Expr:
 
 
 def priority(ratings: list[pl.Expr], options: FmeaSettings) -> pl.Expr:
-    """The table means nothing on shorter scales."""
+    """The action priority. It is empty unless all scales go to 10, as its table requires."""
     if set(options.highest_ratings.values()) != {10}:
         return pl.lit(None, pl.String)
     return action_priority(*ratings)

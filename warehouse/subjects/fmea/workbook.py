@@ -1,4 +1,4 @@
-"""A delivered FMEA given back: its own cells untouched, then what the field says of each line."""
+"""Writes a copy of a delivered FMEA, with added columns that hold the field's findings."""
 
 import datetime
 import functools
@@ -63,7 +63,10 @@ _STATUS_COLOURS = {"not effective": RED, "overdue": RED, "needed": AMBER, "verif
 
 
 def workbook_names(files: Sequence[str]) -> dict[str, str]:
-    """By delivered file, its workbook in the release. Of namesakes, the last has the plain name."""
+    """Maps each delivered file to its workbook's name in the release.
+
+    If files share a name, the last keeps it and the others are numbered.
+    """
     names: dict[str, str] = {}
     for file in reversed(files):
         stem = name = PurePosixPath(file).stem
@@ -84,7 +87,11 @@ def write_updated_fmea(
     unused: Mapping[int, str],
     missing_modes: pl.DataFrame,
 ) -> None:
-    """`ratings` are this file's. `unused` says, by line, why a row has none."""
+    """Writes the workbook for one delivered file.
+
+    `ratings` holds that file's lines, and `unused` gives, by line number, the reason why a row has
+    no rating.
+    """
     grid, header, places = delivered_cells(source, settings, file)
     added: dict[int, tuple[dict[str, Any], dict[str, str]]] = {
         line: ({"findings": why}, dict.fromkeys(["findings", *places], GREY))
@@ -102,7 +109,7 @@ def write_updated_fmea(
 
 
 def _findings(line: Mapping[str, Any]) -> tuple[list[str], dict[str, str]]:
-    """What needs the team's eye, in words, and by column the colour that marks it."""
+    """A line's findings as sentences, and the colour to give each column that they concern."""
     findings, colours = [], {}
 
     def mark(words: str, colour: str, *columns: str) -> None:
@@ -147,7 +154,7 @@ def _write_lines(
         page.write_blank(row, column, None, look)
         write_cell(page, row, column, value, look)
 
-    # A workbook that comes back has last time's columns, which the new ones replace.
+    # If the file is an earlier output of Retex, its added columns are dropped and written anew.
     kept = [at for at, heading in enumerate(header.headings) if not is_added(heading)]
     rows: list[tuple[int, Sequence[str | None]]] = list(
         zip(grid.lines, grid.cells.rows(), strict=True)
@@ -167,7 +174,7 @@ def _write_lines(
             name = names.get(at, "")
             value = _value(cells[at], name.removesuffix("_after") in RATINGS)
             form = DATE if isinstance(value, datetime.date) else "General"
-            # As text, "=..." stays text when the cell is edited.
+            # The text format keeps "=..." from becoming a formula when someone edits the cell.
             form = "@" if isinstance(value, str) and value.startswith("=") else form
             put(row, column, value, style(role, colours.get(name), form))
         for column, field in enumerate(_ADDED, len(kept)):

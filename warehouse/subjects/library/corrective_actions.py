@@ -39,7 +39,8 @@ def era_laws(cells: pl.DataFrame, eras: pl.DataFrame, settings: Settings) -> pl.
 def effects(
     cells: pl.DataFrame, actions: pl.DataFrame, as_of: int, settings: Settings
 ) -> pl.DataFrame:
-    """One row per block and date of action. Each period is set against the one before it."""
+    """One row per block and date of action, which compares the production after it with the period
+    before."""
 
     def side(name: str, shift: int) -> pl.DataFrame:
         return cells.select(

@@ -39,9 +39,10 @@ class BlockLaw:
     def unreliability(self, age_months: ArrayLike) -> tuple[NDArray, NDArray, NDArray]:
         """The estimate and its two bounds, each in the shape of `age_months`.
 
-        Log cumulative hazard is interpolated against log age, which is exact for a Weibull law.
-        Past either end of the curve such a law goes on, and its bounds widen as fast as those of
-        its shape allow. A mixture's ends say nothing of what lies beyond: those ages are refused.
+        The log of the cumulative hazard is interpolated against log age, which is exact for a
+        Weibull law. Outside the published ages, a Weibull law is extended with the slope beta, and
+        its bounds with the bounds of beta. A mixture cannot be extended from its curve, so such
+        ages raise InputError.
         """
         ages = np.asarray(age_months, dtype=float)
         if not np.all(np.isfinite(ages) & (ages >= 0)):
@@ -66,7 +67,7 @@ class BlockLaw:
         return np.asarray(age_months) > (self.row["oldest_age_months"] or 0)
 
     def flags(self, age_months: ArrayLike) -> list[str]:
-        """What calls for care in using this law at these ages."""
+        """Short warnings about using this law at these ages."""
         row = self.row
         raised = {
             "pooled": row["status"] == "pooled" and not row["shape_fixed"],
@@ -82,7 +83,7 @@ class BlockLaw:
         return [flag for flag, applies in raised.items() if applies]
 
     def _shapes(self, log_age: NDArray, estimate: NDArray) -> tuple[float, float, float]:
-        """The shape and its bounds, if the curve is that Weibull law's."""
+        """The shape and its bounds. Raises InputError if the curve is not a single Weibull law."""
         beta = self.row["beta"]
         precise = (estimate > _NEVER) & (estimate < 0.999)
         log_hazard = np.log(-np.log1p(-estimate[precise]))

@@ -1,4 +1,4 @@
-"""Finds the blocks that experts' decisions are about."""
+"""Matches each review to the blocks that it names."""
 
 import polars as pl
 

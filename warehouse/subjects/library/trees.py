@@ -22,10 +22,11 @@ _DEVICES = re.compile(r"con|prn|aux|nul|(com|lpt)[\d¹²³]", re.IGNORECASE)
 
 
 def list_events(library: pl.DataFrame, laws: pl.DataFrame, review_failures: int) -> pl.DataFrame:
-    """The rows of tree_events. `laws` holds those of the level mode, among others.
+    """The rows of tree_events. Only the rows of `laws` whose level is mode are used.
 
-    Modes share their block's exposure. So at the block's shape, a mode's hazard is the block's
-    times its share of the failures.
+    A mode with too few failures takes its block's shape. All modes have the block's exposure, so
+    that mode's hazard is the block's times its share of the failures: eta = block eta * share **
+    (-1 / beta).
     """
     failures, own = pl.col("failures"), pl.col("own")
     blocks = library.filter(
@@ -86,7 +87,8 @@ def tree_files(events: pl.DataFrame) -> Iterator[tuple[str, bytes]]:
 
 def _tree(modes: list[dict[str, Any]]) -> FaultTree:
     product, component, technology = itemgetter(*BLOCK)(modes[0])
-    # An event has no attribute that names its block: it would then stand for the whole block.
+    # The events carry no attribute that names the block, because a reader of the tree would then
+    # give each of them the law of the whole block.
     events = {
         mode["failure_mode"]: BasicEvent(
             weibull(mode["beta"], mode["eta_months"] * HOURS_PER_MONTH), _label(mode)

@@ -54,7 +54,7 @@ def write_library(
 
 
 def b10_lives(populations: pl.DataFrame) -> pl.DataFrame:
-    """The age by which 10% have failed, by the block's chosen model. Empty if they never do."""
+    """Each block's age at 10% failed, under its chosen model. Empty if 10% never fail."""
     law = ("beta", "eta_months")
     parts = populations.drop_nulls(law).sort(*BLOCK, *law)
     blocks = parts.select(BLOCK).unique(maintain_order=True)

@@ -15,7 +15,7 @@ from warehouse.core.settings import Settings
 
 
 def named_groups(life_data: pl.DataFrame) -> pl.DataFrame:
-    """Rows with no group form one. Ages in different units never share a law."""
+    """Names the rows with no group "All", and splits a group whose ages are in several units."""
     group, unit = pl.col("group").fill_null("All"), pl.col("time_unit")
     mixed = unit.drop_nulls().n_unique().over(group) > 1
     apart = pl.format("{} ({})", group, unit.fill_null("no unit"))
@@ -77,7 +77,7 @@ def choose_populations(
 def plot_groups(
     life_data: pl.DataFrame, populations: pl.DataFrame, confidence: float
 ) -> pl.DataFrame:
-    """The line is the chosen model's. Only a single law has a band."""
+    """The points and the fitted line of each group. A mixture's line has no confidence band."""
     rows = named_groups(life_data)
     points = plotting_positions(rows).rename({"unreliability": "observed"})
     lines = weibull_curves(rows, None, confidence=confidence).rename({"unreliability": "fitted"})

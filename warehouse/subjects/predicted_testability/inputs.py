@@ -9,7 +9,8 @@ from warehouse.ingest.raw import raw_parts
 from warehouse.ingest.staging.spelling import one_spelling
 
 _FAILURE, _TEST = ["equipment", "failure_id"], ["equipment", "test_id"]
-# Taken for names, these words would be a test that detects, or a part that is isolated.
+# Words that mean "none". If they were read as names, they would count as a test that detects the
+# failure or as a part to which it is isolated.
 _NOTHING = (
     r"(?i)^([-–—?/\s]*|n/?a|null|none|no|non|aucune?|n[ée]ant|sans|tbd|unknown|inconnue?|无)$"
 )
@@ -63,7 +64,7 @@ def _matrices(run: Run) -> dict[str, list[str]]:
 def _current(
     coverage: pl.DataFrame, matrices: dict[str, list[str]], run: Run, journal: Journal
 ) -> pl.DataFrame:
-    """A blank cell of a matrix withdraws the mark that an earlier file gave."""
+    """Excludes the coverage from earlier files that a later matrix leaves blank."""
     parts, key = raw_parts(run, "test_coverage"), [fold_expr(pl.col(name)) for name in _FAILURE]
     for at, part in enumerate(parts):
         if not at or part.file not in matrices:
@@ -102,14 +103,17 @@ def _of_known_failures(
 def _one_test_a_row(
     coverage: pl.DataFrame, tests: pl.DataFrame, matrices: list[str]
 ) -> pl.DataFrame:
-    """A comma separates tests, except in a matrix's heading or in the name of a listed test."""
+    """Splits cells that list several tests.
+
+    A matrix's headings and the names in the table tests are never split.
+    """
     several = coverage.filter(
         pl.col("test_id").str.contains(r"[,;\n，、]"), ~pl.col("file").is_in(matrices)
     ).join(tests, on=_TEST, how="anti")
     cells = pl.col("test_id").str.extract_all(r"[^,;\n，、]+")
     split = several.with_columns(cells).explode("test_id")
     rows = pl.concat([coverage.join(several, on="row_id", how="anti"), split]).sort("row_id")
-    # Staging gave one spelling to whole cells only.
+    # Staging unified the spelling of whole cells only, so the split names need it again.
     written = pl.concat([tests["test_id"], rows["test_id"]]).unique(maintain_order=True).to_frame()
     spellings = written.with_columns(pl.col("test_id").str.strip_chars()).select(
         one_spelling(_unless_nothing("test_id"))
@@ -119,7 +123,10 @@ def _one_test_a_row(
 
 
 def _with_phases(tests: pl.DataFrame) -> pl.DataFrame:
-    """Phases match whatever their case. A slash separates them too, except in such as T/O."""
+    """Splits each test's phases into a list, matched whatever their case.
+
+    A slash separates phases, except after a single letter, as in T/O.
+    """
     names = pl.col("phase").str.replace_all(r"(\w\w|\s)/", "$1,").str.extract_all(r"[^,;|+\n，、]+")
     folded = fold_expr(pl.col("phase"))
     phases = (

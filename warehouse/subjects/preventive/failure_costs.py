@@ -11,7 +11,7 @@ from schemas.published.preventive import ITEM
 
 Row = dict[str, Any]
 
-# Fewer failures than this are rounding, and their ratios mean nothing.
+# An expected count below this is rounding error, so ratios to it are not used.
 _NEGLIGIBLE = 1e-9
 
 
@@ -32,7 +32,7 @@ class FailureCosts:
 def failure_costs_of(
     items: pl.DataFrame, mmel: pl.DataFrame, missions: pl.DataFrame
 ) -> Iterator[FailureCosts]:
-    """One per row of dispatch_items, which has left out the systems that cannot be forecast."""
+    """The costs for each row of dispatch_items, which holds only the systems that were forecast."""
     lines = mmel.rows_by_key(
         ["system", "architecture", "item"], named=True, unique=True, include_key=True
     )
@@ -56,11 +56,11 @@ def failure_costs_of(
 
 
 def _per_failure(item: Row, line: Row) -> tuple[float, float]:
-    """The interruptions and the urgent replacements."""
+    """The expected interruptions and urgent replacements per failure of the item."""
     failures = item["urgent_replacements"] + item["deferred_replacements"]
     if failures > _NEGLIGIBLE:
         return min(item["oi_total"] / failures, 1.0), item["urgent_replacements"] / failures
-    # So rare a failure finds every other unit sound.
+    # The item almost never fails, so assume that all other units work when it does.
     if line["required"] == line["installed"]:
         return line["oi_if_nogo"], 1.0
     refused = 1 - line["accept_probability"]

@@ -1,4 +1,4 @@
-"""What a reader must know before acting on a best time."""
+"""The cautions that accompany a best replacement time."""
 
 import math
 
@@ -9,7 +9,7 @@ FAILED = "The unit is past its threshold: replace it now."
 WEAR_ALONE = "Only wear is counted, not the failures behind the item's MTBUR."
 FLIGHT_HOURS = "The hours of the readings are taken as flight hours."
 
-# Beyond this ratio, the mission's best time and the long run's are two different answers.
+# The best times for the mission and for the long run are both given if their ratio exceeds this.
 _APART = 1.25
 
 
@@ -26,7 +26,10 @@ def caution(advice: Advice, criterion: str, ages: bool, oi_per_failure: float) -
             return "A new unit would fail as often."
         return "A planned replacement costs more than the failures that it would spare."
     if advice.verdict == "not in this mission":
-        words = "Never looks best only because the mission ends first."
+        words = (
+            "Doing no preventive work scores best here, but only because the mission ends before"
+            " the unit wears out."
+        )
         if long_run <= 1:
             return f"{words} If flying goes on, the sooner the better."
         return f"{words} If flying goes on, replace after {long_run:,.0f} cycles."

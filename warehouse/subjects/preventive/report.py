@@ -50,7 +50,7 @@ def section(tables: Tables, meta: Meta) -> Parts:
             "The most urgent come first. By cost, the units fitted later are replaced at their best"
             " age, and the gain includes theirs. By interruptions, they are left until they fail."
         )
-        # Each unit comes once before any comes again, in another architecture or mission.
+        # Every unit is listed once before any is repeated for another architecture or mission.
         turn = pl.int_range(pl.len()).over("item", "serial", "criterion")
         units = units.sort(_KEY).sort(
             turn, "best_cycles", "long_run_cycles", nulls_last=True, maintain_order=True
@@ -94,7 +94,7 @@ def _gain(share: float) -> str:
 
 
 def _points(rows: pl.DataFrame, curves: pl.LazyFrame, criterion: str) -> pl.DataFrame:
-    # A failed unit's curve has nothing to choose from, so it does not open the chart.
+    # Failed units go last, so that the chart opens on a unit that still has a choice of time.
     rows = rows.sort(pl.col("verdict") == "failed", maintain_order=True)
     chosen = rows.with_row_index("order").select(
         *_KEY,

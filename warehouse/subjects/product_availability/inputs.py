@@ -10,7 +10,10 @@ _NAME = pl.concat_str(*BLOCK, separator=" / ", ignore_nulls=True)
 
 
 def timed_blocks(library: pl.DataFrame, times: pl.DataFrame, journal: Journal) -> pl.DataFrame:
-    """The blocks that have failed, of the products in which they all have a repair time."""
+    """The blocks that have failed, with their repair times.
+
+    A product is left out if any such block lacks a repair time or a law.
+    """
     blocks = library.filter(pl.col("component") != THE_OTHERS)
     asked = times.select("row_id", "repair_hours", pl.col(BLOCK).name.prefix("asked_"))
     component = pl.col("asked_component")

@@ -23,7 +23,8 @@ class Outcome:
     at_ages: pl.DataFrame  # see `curve`
     verdict: dict[str, Any] | None  # the row of judge_target
     share_age_months: float
-    # Those of block_shares, largest first, with name, law and flags; `block` has name and law.
+    # The rows of block_shares, largest first, with each block's name, law and flags. The column
+    # `block` joins the name and the law.
     shares: pl.DataFrame
     manifest: dict[str, Any]  # of the release; empty if no block comes from the library
     edition: str | None
@@ -32,7 +33,11 @@ class Outcome:
 def predict_file(
     directory: Path, file: Path, ages_months: Sequence[float] = (), edition: str | None = None
 ) -> Outcome:
-    """Shares are taken at the target's age, or else at the oldest asked for."""
+    """Predicts the reliability of the system that `file` describes.
+
+    The blocks' shares are taken at the target's age or, with no target, at the oldest age asked
+    for.
+    """
     library = functools.cache(lambda: load_library(directory, edition))
     if edition is not None:
         library()
@@ -81,7 +86,7 @@ def describe_law(block: Block) -> str:
 
 
 def _shares(diagram: Group, age_months: float, oldest_asked: float) -> pl.DataFrame:
-    """A block that appears in several places under one name has one row."""
+    """Each block's share of the failures. Blocks with the same name and law are added up."""
     blocks = list(diagram.blocks())
     flags = [
         ", ".join(b.law.flags(oldest_asked)) if isinstance(b.law, BlockLaw) else OWN_LAW

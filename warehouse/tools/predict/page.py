@@ -165,5 +165,5 @@ def _shares(outcome: Outcome) -> Parts:
 
 
 def _chance(value: float) -> str:
-    """Redundancy goes far below the smallest share that the report shows."""
+    """Formats a probability, which for a redundant system can be far below those in the report."""
     return f"{number(value * 1e6)} ppm" if 0 < value < 1e-8 else probability(value)

@@ -16,7 +16,7 @@ from warehouse.subjects.library.laws import Library
 
 _SYSTEM = ("name", "kind", "k", "target", "blocks")
 _TARGET = ("reliability", "age_months")
-# What an entry of `blocks` can be, and the keys that make it so.
+# The kinds of entry in `blocks`, each with the keys that identify it.
 _SORTS = {
     "a group": ("blocks", "kind", "k"),
     "a library block": ("component", "technology", "product"),

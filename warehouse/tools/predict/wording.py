@@ -11,7 +11,7 @@ _FEWEST_DECIMALS, _MOST_DECIMALS = 6, 16
 
 
 def decimals(rows: pl.DataFrame) -> int:
-    """Enough to show three figures of what each reliability lacks of 1."""
+    """The number of decimals that shows three significant figures of each 1 - reliability."""
     return max([_FEWEST_DECIMALS, *map(_decimals, rows["unreliability"])])
 
 
@@ -20,7 +20,8 @@ def _decimals(gap: float, figures: int = 3) -> int:
 
 
 def verdict(outcome: Outcome) -> str:
-    """A figure is never rounded onto the target, or across it."""
+    """Says whether the target is met, with enough decimals to show on which side each figure
+    lies."""
     row = outcome.verdict
     if row is None:
         return ""

@@ -9,7 +9,7 @@ from warehouse.render.tables import Column
 # This row of the library sums the pooled blocks, which have rows too.
 IS_OTHERS = pl.col("component") == "The others"
 
-# A block takes one column of a table: add ORIGIN to the rows, and show BLOCK_COLUMN.
+# To show a block in one column of a table, add ORIGIN to the rows and use BLOCK_COLUMN.
 ORIGIN = label("technology", "product").alias("origin")
 BLOCK_COLUMN = Column("component", "Block", detail="origin")
 
