@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from statistics import NormalDist
 
-from retex import weibull
 from retex.errors import InputError
 from retex.trees.checks import bottom_up
 from retex.trees.model import MISSION_HOURS, BasicEvent, Expression, FaultTree, Place
@@ -25,7 +24,8 @@ def _exponential(rate: float, time: float) -> float:
 def _weibull(scale: float, shape: float, shift: float, time: float) -> float:
     _require(scale > 0 and shape > 0, "the scale and the shape must be positive")
     _require(shift >= 0 and time >= 0, "times cannot be negative")
-    return float(weibull.unreliability(max(time - shift, 0), shape, scale))
+    # Events are valued one at a time, for which the array form in `retex.weibull` is slow.
+    return -math.expm1(-math.pow(max(time - shift, 0) / scale, shape))
 
 
 def _glm(on_demand: float, rate: float, repair_rate: float, time: float) -> float:
