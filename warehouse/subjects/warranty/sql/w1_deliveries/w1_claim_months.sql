@@ -3,17 +3,9 @@
 
 -- materialized: by_delivery
 
-with delivered as (
-    select row_id as claim, *, false as rejected from stg_claims
-    union all by name
-    select row_id as claim, *, true as rejected from rejected_claims
-    union all by name
-    select stand_in(row_id) as claim, *, false as rejected from stg_analyses
-)
-
 select
     claim,
-    rejected,
+    source = 'rejected' as rejected,
     hash(project, customer, country) as names_hash,
     if(vin is null, null, hash(vin)) as vin_hash,
     month_of(sale_date) as sale_month,
@@ -26,4 +18,4 @@ select
     -- A sale dated the 1st may be known by its month alone.
     coalesce(day(sale_date) > 1 and day(repair_date) > day(sale_date), false) as past_sale_day,
     cost
-from delivered
+from w1_delivered_claims

@@ -3,15 +3,7 @@
 
 -- materialized: by_delivery
 
-with delivered as (
-    select 'claims' as source, * from stg_claims
-    union all by name
-    select 'rejected' as source, * from rejected_claims
-    union all by name
-    select 'analyses' as source, * from stg_analyses
-),
-
-compared as (
+with compared as (
     select
         source, file, file_of(row_id) as file_rank, project, customer, country,
         sale_date is not null as has_sale,
@@ -20,7 +12,7 @@ compared as (
         mis - calendar_months(sale_date, repair_date) as past_calendar,
         if(has_sale and has_repair, mis - completed_months(sale_date, repair_date), null)
             as past_completed
-    from delivered
+    from w1_delivered_claims
 )
 
 select

@@ -21,12 +21,8 @@ candidates as materialized (
 
 described as materialized (
     select claim, rejected, project, vin, position, sale_date, repair_date
-    from (from stg_claims union all by name from rejected_claims)
-    join candidates on claim = row_id
-    union all
-    select claim, rejected, project, vin, position, sale_date, repair_date
-    from stg_analyses
-    join (from candidates where claim < 0) on claim = stand_in(row_id)
+    from w1_delivered_claims
+    join candidates using (claim)
 ),
 
 vehicles as materialized (

@@ -8,9 +8,8 @@ claims as (
         'claims' as table_name, row_id, file, line, excluded as reason,
         if(excluded = 'a date far past all others',
            greatest(repair_date, reported_date)::varchar, null) as value
-    from stg_claims
-    join (select claim as row_id, excluded from w5_clean_claims where excluded is not null)
-        using (row_id)
+    from w5_claims
+    where source = 'claims' and excluded is not null
 ),
 
 unused as materialized (
