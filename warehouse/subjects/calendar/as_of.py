@@ -7,70 +7,31 @@ import polars as pl
 from retex.errors import InputError
 from retex.months import month_number, month_text
 from retex.whole_months import Stream
+from warehouse.core.journal import Journal
 
-# Past the end of the records by more than this, a date is a typing error and not an early delivery.
+# A date more than this many months after the end of the records is taken for a typing error.
 SLACK_MONTHS = 3
-
-_SCHEMA = pl.Schema({"month": pl.Int32, "last_plausible": pl.Int32, "reason": pl.String})
-
-
-def choose_as_of(
-    study_month: pl.DataFrame | None, dates: Sequence[tuple[str, pl.Series]], as_of: str | None
-) -> pl.DataFrame:
-    """The claims decide; else the setting; else the first of `dates` that has any.
-
-    `last_plausible` is for the first of `dates`, whatever decides.
-    """
-    month, end, reason = None, None, "No table in use has dates."
-    for noun, days in dates:
-        if len(days := days.drop_nulls()):
-            stream = Stream.of(days, pl.repeat(1, len(days), eager=True))
-            end = stream.last_continuous()
-            month = stream.last_whole(end, steady=False)
-            reason = f"It is the last complete month of {noun}."
-            if month < end:
-                reason += f" {month_text(month + 1)} was delivered in part, and is held back."
-            break
-    if study_month is not None:
-        month, reason = study_month.select("as_of", "reason").row(0)
-    elif as_of:
-        month, reason = month_number(as_of), "It was set by the user."
-    last = max((each for each in (month, end) if each is not None), default=None)
-    row = (month, last and last + SLACK_MONTHS, reason)
-    return pl.DataFrame([row], _SCHEMA, orient="row")
-
-
-# A customer with this many claims in a month can show on its own that the month is whole.
+# One customer with this many claims in a month is enough to show that the month is whole.
 _WITNESS_CLAIMS = 30
 
 
 def choose_months(claim_days: pl.DataFrame, as_of: str | None) -> pl.DataFrame:
-    """One row per customer: has_reported and known_until; and, the same on each row, as_of, its
-    reason, and last_plausible."""
+    """The rows of w2_study_month, from those of w2_claim_days and the setting as_of."""
     if claim_days.is_empty():
         raise InputError("no claim has a usable date", "Check the files in inbox/claims.")
     everyone = Stream.of(claim_days["day"], claim_days["claims"])
-    end = everyone.last_continuous()
     by_report = claim_days.filter("has_reported")["claims"].sum() >= claim_days["claims"].sum() / 2
     customers = [
         (days.row(0, named=True), Stream.of(days["day"], days["claims"]))
         for days in claim_days.partition_by("customer")
     ]
-    if as_of:
-        month, reason = month_number(as_of), "It was set by the user."
-    else:
-        month = everyone.last_whole(end, steady=bool(by_report))
-        # The month of a customer that is late looks partial, but only for that customer.
-        if month < end and any(
-            stream.records_in(month + 1) >= _WITNESS_CLAIMS
-            and stream.last_whole(month + 1, steady=facts["has_reported"]) > month
-            for facts, stream in customers
-            if len(customers) > 1
-        ):
-            month += 1
-        reason = f"It is the last complete month of {'reporting' if by_report else 'repairs'}."
-        if month < end:
-            reason += f" {month_text(month + 1)} was delivered in part, and is held back."
+    witnesses = [(stream, facts["has_reported"]) for facts, stream in customers]
+    month, reason = _set_by_user(as_of) or _last_complete(
+        everyone,
+        "reporting" if by_report else "repairs",
+        steady=bool(by_report),
+        witnesses=witnesses if len(customers) > 1 else (),
+    )
     rows = [
         (facts["customer"], facts["has_reported"], _known_until(facts, stream, month))
         for facts, stream in customers
@@ -79,8 +40,62 @@ def choose_months(claim_days: pl.DataFrame, as_of: str | None) -> pl.DataFrame:
     return pl.DataFrame(rows, schema, orient="row").with_columns(
         as_of=pl.lit(month, pl.Int32),
         reason=pl.lit(reason),
-        last_plausible=pl.lit(end + SLACK_MONTHS, pl.Int32),
+        last_plausible=pl.lit(everyone.last_continuous() + SLACK_MONTHS, pl.Int32),
     )
+
+
+def choose_as_of(
+    study_month: pl.DataFrame | None,
+    removals: pl.DataFrame | None,
+    as_of: str | None,
+    journal: Journal,
+) -> pl.DataFrame:
+    """The one row of as_of_month: the `month`, its `reason`, and `last_plausible` for removals.
+
+    The month is that of the claims if there are any, else the setting, else that of the removals.
+    """
+    own, end = None, None
+    if removals is not None and len(days := removals["removal_date"].drop_nulls()):
+        stream = Stream.of(days, pl.repeat(1, len(days), eager=True))
+        own, end = _last_complete(stream, "removals", steady=False), stream.last_continuous()
+    of_claims = None if study_month is None else study_month.select("as_of", "reason").row(0)
+    month, reason = of_claims or _set_by_user(as_of) or own or (None, "No table in use has dates.")
+    if own and month and not as_of and own[0] > month + 1:
+        journal.warn(
+            "removals_ahead",
+            f"Removals run to {month_text(own[0])}, but the claims set the as-of month to"
+            f" {month_text(month)}, which hides later ones. Deliver the claims, or give the"
+            " removals a workspace of their own.",
+        )
+    last = max((each for each in (month, end) if each is not None), default=None)
+    schema = {"month": pl.Int32, "last_plausible": pl.Int32, "reason": pl.String}
+    return pl.DataFrame([(month, last and last + SLACK_MONTHS, reason)], schema, orient="row")
+
+
+def _set_by_user(as_of: str | None) -> tuple[int, str] | None:
+    return (month_number(as_of), "It was set by the user.") if as_of else None
+
+
+def _last_complete(
+    records: Stream, noun: str, *, steady: bool, witnesses: Sequence[tuple[Stream, bool]] = ()
+) -> tuple[int, str]:
+    """The last complete month of the records, and the sentence that says so.
+
+    One late customer makes a month look partial. So the month still counts if it is whole for one
+    of the `witnesses`, each of which is a customer's records and whether they arrive steadily.
+    """
+    end = records.last_continuous()
+    month = records.last_whole(end, steady=steady)
+    if month < end and any(
+        stream.records_in(month + 1) >= _WITNESS_CLAIMS
+        and stream.last_whole(month + 1, steady=is_steady) > month
+        for stream, is_steady in witnesses
+    ):
+        month += 1
+    reason = f"It is the last complete month of {noun}."
+    if month < end:
+        reason += f" {month_text(month + 1)} was delivered in part, and is held back."
+    return month, reason
 
 
 def _known_until(facts: dict, stream: Stream, as_of: int) -> int:

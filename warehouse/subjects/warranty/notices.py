@@ -25,8 +25,8 @@ _WARNINGS = {
     "too few usable claims": (
         "too_few_usable_claims",
         "claim",
-        "Left out of the study, since under {min_usable_share:.0%} of the project's claims can be"
-        " used: {items}. Deliver their sale dates or mis, or lower min_usable_share.",
+        "Left out of the study, since under {settings.min_usable_share:.0%} of the project's"
+        " claims can be used: {items}. Deliver their sale dates or mis, or lower min_usable_share.",
     ),
     "no claims, where many were expected": (
         "silent_market",
@@ -150,8 +150,8 @@ _CHOICES = {
     "no_reported_date": (
         "no_reported_date",
         "",
-        "Claims of {items} have no reported_date, so the last {unreported_months} months of repair"
-        " are left out of counts and exposure (unreported_months).",
+        "Claims of {items} have no reported_date, so the last {settings.unreported_months} months"
+        " of repair are left out of counts and exposure (unreported_months).",
     ),
     "extract_starts_late": (
         "extract_starts_late",
@@ -167,6 +167,11 @@ _CHOICES = {
 }
 
 
+def report_set_aside(set_aside: pl.DataFrame, journal: Journal) -> None:
+    for (table, fate), rows in set_aside.group_by("table_name", "fate", maintain_order=True):
+        journal.set_aside(table, rows, fate)
+
+
 def report_findings(
     findings: pl.DataFrame,
     projects: Sequence[str],
@@ -175,7 +180,7 @@ def report_findings(
     journal: Journal,
 ) -> None:
     """`findings` has code, item and n. `projects` are those with volumes, and `declared` those in
-    the list of projects, which are no slips of the pen."""
+    the list of projects, for which no other spelling is suggested."""
     for count in findings.filter(code="no_analysis_matches")["n"]:
         raise InputError(
             f"no analysis matches a claim, so {count:,.0f} of them would count as further claims",
@@ -189,7 +194,7 @@ def report_findings(
             for item, count in rows.select("item", "n").iter_rows()
         )
         record = journal.warn if finding in _WARNINGS else journal.inform
-        message = message.format(items=items, **dict(settings))
+        message = message.format(items=items, settings=settings)
         if finding == "no_volumes":
             message += _respellings(rows.filter(~pl.col("item").is_in(declared))["item"], projects)
         record(code, message)

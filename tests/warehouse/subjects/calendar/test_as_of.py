@@ -1,4 +1,5 @@
 from datetime import date
+from unittest.mock import Mock
 
 import polars as pl
 import pytest
@@ -22,5 +23,7 @@ def days(last, *more):
     ],
 )
 def test_removals_set_the_month_where_there_are_no_claims(removals, setting, month):
-    chosen = choose_as_of(None, [("removals", pl.Series(removals))], setting)
+    journal = Mock()
+    chosen = choose_as_of(None, pl.DataFrame({"removal_date": removals}), setting, journal)
+    journal.warn.assert_not_called()
     assert month_text(chosen["month"].item()) == month
