@@ -19,7 +19,7 @@ _NONE: Sources = frozenset()
 @dataclass
 class _Relation:
     columns: dict[str, Sources] = field(default_factory=dict)
-    # A table whose columns are not declared: it answers for any name that nothing else has.
+    # A table whose columns are not declared: any name not found elsewhere is taken as its own.
     undeclared: str | None = None
 
 

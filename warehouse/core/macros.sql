@@ -37,7 +37,8 @@ create macro customer_settings() as table
     from json_each((select setting_json('customers')))
     group by customer_key;
 
--- A sum of doubles depends on the order in which threads meet the rows. A sum of integers does not.
+-- A sum of doubles depends on the order in which threads meet the rows, but a sum of integers does
+-- not. So total(x) = sum(round(x * 2^30)) / 2^30. Each x must be below 2^33.
 create macro in_units(x) as round(x * 1073741824.0::double)::bigint;
 create macro from_units(n) as n::double / 1073741824;
 create macro total(x) as from_units(sum(in_units(x)));
@@ -53,13 +54,14 @@ create macro real_vin(v) as
     and not means_none(v)
     and v not in ('NOVIN', '12345678901234567', '01234567890123456');
 
--- A row_id is its file's rank, then its position there. A claim bears its row_id, which is 0 or
--- more, so an analysis that stands for a missing claim can take a number below.
+-- row_id = 2^32 * the file's rank + the row's position in the file. A claim is numbered by its
+-- row_id, which is never negative, so an analysis that stands for a missing claim takes -1 -
+-- row_id.
 create macro file_of(row_id) as (row_id >> 32)::integer;
 create macro stand_in(row_id) as -1 - row_id;
 
--- Whether a claim was not known by the as-of month, given in days or in months. A date far past all
--- others is a typing error; the other date may still be right.
+-- Whether a claim became known after the as-of month. The arguments are all days or all months. A
+-- date after last_plausible is a typing error and is ignored, so the other date decides.
 create macro comes_later(repaired, reported, as_of, last_plausible) as coalesce(
     (repaired > as_of and repaired <= last_plausible)
     or (reported > as_of and reported <= last_plausible),

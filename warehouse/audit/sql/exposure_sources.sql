@@ -9,7 +9,8 @@ with volumes as (
 -- Lines rise with row_id, so the first and the last row give the first and the last line.
 spans as materialized (
     select
-        'claims' as table_name, count(*) as used_rows, min(claim) as first_row, max(claim) as last_row,
+        'claims' as table_name, count(*) as used_rows,
+        min(claim) as first_row, max(claim) as last_row,
         origin
     from w5_clean_claims
     where excluded is null and claim >= 0

@@ -10,7 +10,7 @@ from warehouse.subjects.early_warning.settings import WarningSettings
 from warehouse.subjects.early_warning.sums import Sums
 
 MONTH = ["project", "production_month"]
-# The chance of naming some component, when the month's analyses are like its reference's.
+# The chance of wrongly naming a component when the month does not differ from its reference.
 _NAMING_LEVEL = 0.05
 
 
@@ -39,7 +39,11 @@ def find_alarms(sums: Sums, options: WarningSettings) -> tuple[pl.DataFrame, pl.
 
 
 def _suspects(alarms: pl.DataFrame, causes: pl.DataFrame, options: WarningSettings) -> pl.DataFrame:
-    """By alarm, the findings more frequent than in its reference at those ages, by Fisher."""
+    """For each alarm, the findings that are more frequent than in its reference months.
+
+    Each finding gets a one-sided Fisher exact test on parts of the same ages, with a Bonferroni
+    correction for the number of findings.
+    """
     own = causes.join(alarms, on=MONTH, how="semi")
     made = pl.col("production_month")
     reference = (

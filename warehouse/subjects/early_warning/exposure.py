@@ -11,7 +11,11 @@ from warehouse.subjects.early_warning.sums import Sums
 
 
 def exposure_by_look(sums: Sums, made: range, looks: int) -> NDArray:
-    """By project, month of production and look."""
+    """The claims expected to become known, of shape (projects, months of production, looks).
+
+    The parts sold are convolved with the hazard by age to give repairs, and those with the delays
+    of reporting. The result is scaled by the share of claims that have a month of production.
+    """
     markets, projects = range(sums.markets.height), range(sums.projects.height)
     project_of = sums.markets["project_number"].to_numpy()
 
@@ -39,7 +43,7 @@ def exposure_by_look(sums: Sums, made: range, looks: int) -> NDArray:
 
 
 def _delayed(counts: NDArray, shares: NDArray) -> NDArray:
-    """Moves `shares[market, delay]` of the `counts` that much further along their last axis."""
+    """A convolution: moved[m, p, t] is the sum over d of shares[m, d] * counts[m, p, t - d]."""
     moved, size = np.zeros_like(counts), counts.shape[2]
     for delay in np.flatnonzero(shares.any(0)):
         moved[..., delay:] += shares[:, delay, None, None] * counts[..., : size - delay]

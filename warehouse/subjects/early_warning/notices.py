@@ -31,7 +31,7 @@ def report_alarms(alarms: pl.DataFrame, journal: Journal) -> None:
 def report_unwatched(
     projects: pl.DataFrame, compared: pl.DataFrame, options: WarningSettings, journal: Journal
 ) -> None:
-    """Silence from a project that cannot be watched must not read as good news."""
+    """Names the projects that cannot be watched, since their lack of alarms means nothing."""
     left = projects.join(compared, on="project", how="left").sort("project")
     reasons = {
         "is off for {}: the sales have no production_month.": ~pl.col("has_volumes"),

@@ -1,4 +1,4 @@
-"""The claim rate of each month of production, at the ages that it has reached well enough."""
+"""The cumulative claim rate of each month of production, at the charted ages."""
 
 import numpy as np
 import polars as pl
@@ -8,12 +8,16 @@ from scipy.sparse import csr_array
 from warehouse.core.arrays import as_array, span
 from warehouse.subjects.early_warning.sums import Sums
 
+# An age is charted once these shares of its claims are visible, and of its parts have reached it.
 _LEAST_SEEN, _LEAST_REACHED = 0.5, 0.3
 
 
 def claim_rates(sums: Sums) -> pl.DataFrame:
-    """One row per project, month of production and age: its claims, the share of them that can be
-    seen yet, and the rate that follows."""
+    """One row per project, month of production and age: its claims so far, and its claim rate.
+
+    seen_share = the claims expected to be known by now / those expected in the end
+    claim_rate = claims / (units * seen_share)
+    """
     markets, projects = range(sums.markets.height), range(sums.projects.height)
     made, sales = span(sums.volumes["production_month"]), span(sums.volumes["sale_month"])
     ages = sums.ages["age_months"].unique().sort().to_numpy()

@@ -13,7 +13,7 @@ from warehouse.subjects.forecast.fleet import Fleet
 from warehouse.subjects.forecast.future_units import Parts
 from warehouse.subjects.forecast.past_claims import History
 
-# This many claims' worth of the product's rate steady a band that the project has hardly reached.
+# The weight, in claims, of the product's rate in a project's rate for an age band.
 _BORROWED_CLAIMS = 5
 
 
@@ -69,7 +69,13 @@ def by_component(
 
 
 def _rates(fleet: Fleet, bands: NDArray, claims: NDArray, exposure: NDArray) -> NDArray:
-    """By project and band. A band that the product has not reached takes the last that it has."""
+    """Claim rates of shape (projects, bands), from claims and exposure of the same shape.
+
+        rate = (claims + k) / (exposure + k / prior), with k = _BORROWED_CLAIMS
+
+    The prior is the product's rate in the band, times the project's claims over those expected at
+    the product's rates. A band with no exposure in the product takes the nearest younger band.
+    """
     product_of = fleet.projects["product"].rank("dense").to_numpy() - 1
     members, seen = membership(product_of), exposure >= 1
     usual = ratio(members @ (claims * seen) + 0.5, members @ (exposure * seen))[product_of]

@@ -64,7 +64,7 @@ class Fleet:
     def by_project(
         self, sold: NDArray, cells: NDArray, months: NDArray, weights: NDArray | None = None
     ) -> NDArray:
-        """The same by project, cell and month, weighted by market and month of repair."""
+        """Parts in service, of shape (projects, cells, months). `weights` is shaped like `sold`."""
         scale = 1 if weights is None else weights[:, months - self.months[0]]
         parts = np.empty((self.projects.height, self.mis.size, months.size))
         for cell, each in enumerate(self.in_service(sold, cells, months)):
@@ -72,7 +72,7 @@ class Fleet:
         return parts
 
     def rows(self, kept: NDArray, months: NDArray, **values: NDArray) -> pl.DataFrame:
-        """The `kept` places of arrays by project, cell and month, as the forecast takes them."""
+        """One row for each true element of `kept`. All arrays are (projects, cells, months)."""
         project, cell, month = np.nonzero(kept)
         keys = {"month": months[month], "mis": self.mis[cell], "kind": self.kind[cell]}
         values = {name: each[kept] for name, each in values.items()}

@@ -29,7 +29,7 @@ def as_rows(fleet: Fleet, ahead: list[Parts]) -> pl.DataFrame:
 
 
 def to_come(fleet: Fleet, sums: Sums, history: History) -> list[Parts]:
-    """Each basis of the forecast at the as-of month."""
+    """The parts of each basis at the as-of month: unreported, sold, unsold and planned."""
     months = fleet.months[fleet.months > fleet.as_of]
     return [_unreported(fleet, sums, history)] + [
         Parts(basis, months, fleet.by_project(units, fleet.covered, months))
@@ -50,8 +50,12 @@ def replayed(fleet: Fleet, sums: Sums, origin: int) -> list[Parts]:
 
 
 def _unreported(fleet: Fleet, sums: Sums, history: History) -> Parts:
-    """Some claims of the months held back have come already. They are taken off per customer,
-    since the small counts of one market would often exceed its expectation."""
+    """The parts whose claims have occurred by the as-of month, but are not reported yet.
+
+    Some claims of the months held back have arrived already, so those months are scaled by
+    max(1 - received / expected, 0). That ratio is taken per customer, because the small counts of
+    one market would often exceed their expectation.
+    """
     reported = fleet.by_market(sums.windows.filter(months_ago=0), "repair_month", "reported")
     started = fleet.months >= fleet.markets["first_month"].to_numpy()[:, None]
     unseen = np.maximum(1 - reported, 0) * started * (fleet.months <= fleet.as_of)

@@ -1,4 +1,4 @@
-"""What was known at each origin: the claims, and the parts that could have made them."""
+"""The claims and the exposure that were known at each origin of a forecast."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ class History:
 
 
 def histories(fleet: Fleet, sums: Sums) -> Iterator[tuple[int, History]]:
-    """From the oldest origin on, each of which knows the claims of the one before.
+    """Yields each origin's months_ago and history, oldest first, so that the counts accumulate.
 
     The exposure is the parts sold times the share of their claims that was seen. A replaced part
     stays in the count, because its replacement's claim is paid too.

@@ -12,7 +12,11 @@ _KINDS = ("at_limit", "completed")
 
 
 def fold_cells(cells: pl.DataFrame, by: Sequence[str], exposure: str = "exposure") -> pl.DataFrame:
-    """`cells` has one row per law, mis and kind. Months with nothing observed are dropped."""
+    """Sums cells, which have a row per law, mis and kind, into life tables with a row per mis.
+
+    The kinds at_limit and completed also get columns of their own. Months with neither failures
+    nor exposure are dropped.
+    """
     key, counted = [*by, "mis"], ["failures", "exposure"]
     rows = sort_rows(cells.select(*key, "kind", "failures", exposure=exposure), [*key, "kind"])
     rows = rows.with_columns(pl.col(counted).fill_null(0)).with_columns(

@@ -201,7 +201,7 @@ def report_findings(
 
 
 def _respellings(written: pl.Series, projects: Sequence[str]) -> str:
-    """An item that names a country or some months is about a project that has volumes."""
+    """Suggests a project for each unknown name. "P in France" names a known one, and is skipped."""
     known = tuple(f"{project}{rest}" for project in projects for rest in (" in ", ", for"))
     strays = [name for name in written.head(12) if not name.startswith(known)]
     return "".join(

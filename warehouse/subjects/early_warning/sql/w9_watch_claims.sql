@@ -1,5 +1,7 @@
 -- One row per first claim in the study: when it became known and, if it can be placed, when its
--- part was made. Analyses are left aside: they come later, and would rewrite what was known.
+-- part was made. Production dates from analyses are not used, because they arrive later and would
+-- change the counts of past looks. The rows are millions, and as quick to compute again as to
+-- store.
 
 -- materialized: ephemeral
 

@@ -12,7 +12,8 @@ with delays as (
 
 select
     market,
-    coalesce(delay_months, if(has_reported, 0, setting('unreported_months')::integer)) as delay_months,
+    coalesce(delay_months, if(has_reported, 0, setting('unreported_months')::integer))
+        as delay_months,
     coalesce(share, 1) as share
 from w9_watch_markets
 left join delays using (customer, has_reported)

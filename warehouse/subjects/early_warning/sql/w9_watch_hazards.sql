@@ -1,5 +1,6 @@
--- One row per project and month in service: its claim rate, drawn towards the project's mean where
--- claims are few. It only weighs ages against each other.
+-- One row per project and month in service: its claim rate, shrunk towards the project's mean.
+--     hazard = (claims + 1) / (exposure + 1 / mean)
+-- The alarms use only the ratios between ages.
 
 with ages as (
     select project, mis, sum(claims) as claims, total(exposure) as exposure

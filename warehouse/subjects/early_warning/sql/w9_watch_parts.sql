@@ -1,8 +1,10 @@
--- One row per market, month of sale and charted age: the claims that can be `seen` of one part
--- since the age before, and the share of the parts that have `reached` the age.
+-- One row per market, month of sale and charted age. `seen` is the number of claims per part, since
+-- the previous charted age, that are expected to be known and to have a month of production.
+-- `reached` is the share of the parts that have been observed up to the age.
 
 with periods as (
-    select repair_month, repair_period(repair_month, (select max(as_of) from w2_study_month)) as period
+    select repair_month,
+        repair_period(repair_month, (select max(as_of) from w2_study_month)) as period
     from (select distinct repair_month from w9_watch_dating)
 ),
 
@@ -22,7 +24,7 @@ markets as (
     ) using (project)
 )
 
--- The cell of the age itself may lie past the warranty, so the one before shows that it is reached.
+-- `reached` is read one month before the age, because the age itself may lie past the warranty.
 select
     market, sale_month, age_months,
     total(1000 * hazard * exposure / units * coalesce(dated, overall, 1)) / 1000 as seen,

@@ -1,10 +1,13 @@
 -- One row per project and month: the share of the claims that became known in it that can be placed
--- in a month of production. A month with few claims leans on those before it, never on those after.
+-- in a month of production. It is shrunk towards the share of all claims up to that month:
+--     share = (placed + 2 * usual_share) / (claims + 2)
+-- Later months are not used, so they cannot change a past alarm.
 
 with monthly as (
     select project, known_month, sum(placed)::bigint as placed, sum(claims)::bigint as claims
     from (
-        select project, known_month, placed, claims from w9_watch_dating where known_month is not null
+        select project, known_month, placed, claims from w9_watch_dating
+        where known_month is not null
         union all
         select project, unnest(range(first_made, known_until + 1)), 0, 0
         from w9_watch_markets, (select min(production_month) as first_made from w9_watch_volumes)

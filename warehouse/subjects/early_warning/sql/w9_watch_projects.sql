@@ -1,4 +1,5 @@
--- One row per project in the study: its product, and what it has to be watched with.
+-- One row per project in the study: its product, and whether its volumes and claims give the months
+-- of production that early warning needs.
 
 select
     project_number, project, product,

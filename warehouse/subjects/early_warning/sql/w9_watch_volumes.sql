@@ -15,7 +15,8 @@ markets as (
 )
 
 select
-    market, project_number, production_month, sale_month + shift as sale_month, units / shifts as units
+    market, project_number, production_month, sale_month + shift as sale_month,
+    units / shifts as units
 from w4_volumes_in_service
 join markets using (project, country)
 where production_month <= known_until and production_in_scope(production_month)

@@ -2,7 +2,8 @@
 -- reporting_delays would have had it at the time.
 
 with counts as materialized (
-    select market.customer, known_until, repair_month, reported_month, sum(w3_claim_counts.claims)::bigint as claims
+    select market.customer, known_until, repair_month, reported_month,
+        sum(w3_claim_counts.claims)::bigint as claims
     from w3_claim_counts
     join w4_study_markets as market using (project, country)
     where has_reported and delivered and not rejected
@@ -22,7 +23,8 @@ reports as (
 
 customers as (
     select months_ago, customer, coalesce(sum(claims), 0) >= 200 as stands_alone
-    from (select distinct months_ago, customer from w4_study_markets, w8_forecast_origins where has_reported)
+    from (select distinct months_ago, customer from w4_study_markets, w8_forecast_origins
+          where has_reported)
     left join reports using (months_ago, customer)
     group by all
 ),

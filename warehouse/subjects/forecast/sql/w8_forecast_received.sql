@@ -5,7 +5,8 @@ with origins as materialized (
     select
         origin, product, market, last_mis, end_mis, last_month, known_until,
         market is null and (
-            country <> 'All' or project in (select project from w4_study_markets where country = 'All')
+            country <> 'All'
+            or project in (select project from w4_study_markets where country = 'All')
             or project not in (select project from w8_forecast_markets union select 'All')
         ) as outside
     from w2_claim_origins

@@ -1,6 +1,9 @@
 -- One row per analysed project, age band and component: its share of the claims and of their cost.
--- A part stands for the claims of its stratum. Five parts' worth of the product's shares steady a
--- band with few analyses; a band that the product has not reached takes the last that it has.
+-- Each analysed part has the weight 1 / its sampling coefficient. With n parts analysed in the
+-- band,
+--     share = (n * the project's weighted share + 5 * the product's) / (n + 5).
+-- A band in which the product has no analysis takes the nearest younger band that has some, or else
+-- the nearest older one.
 
 with parts as (
     select
@@ -16,9 +19,10 @@ with parts as (
     where used
 ),
 
--- A period is text: it is made for each month, not for each part.
+-- Periods are text, which is slow to build, so they are computed per month and joined to the parts.
 periods as (
-    select repair_month, repair_period(repair_month, (select max(as_of) from w2_study_month)) as period
+    select repair_month,
+        repair_period(repair_month, (select max(as_of) from w2_study_month)) as period
     from (select distinct repair_month from w8_forecast_received)
 ),
 
@@ -53,7 +57,8 @@ bands as (
 prices as (
     select product, component, coalesce(ratio(total(cost / 1024), sum(costed)), overall, 1) as price
     from weighed
-    join (select product, ratio(total(cost / 1024), sum(costed)) as overall from weighed group by all)
+    join (select product, ratio(total(cost / 1024), sum(costed)) as overall
+          from weighed group by all)
         using (product)
     group by product, component, overall
 ),

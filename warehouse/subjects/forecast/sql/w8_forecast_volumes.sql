@@ -31,11 +31,12 @@ made as (
         and (not by_country or coalesce(stg_production.country, stock.country) = stock.country)
     join (select project, total(sold) as project_sold from stock group by project) as whole
         on whole.project = stock.project
-    -- Seen from a past month, later production is hindsight and not a plan.
+    -- When as_of is set, later production was not known at the time, so it does not count as a
+    -- plan.
     where production_in_scope(made_month) and (made_month <= as_of or setting('as_of') is null)
 ),
 
--- A plan that starts after the as-of month is sold after it too.
+-- The parts still to be sold, spread over months by the sales lag.
 to_sell as (
     select
         market, has_sales,
@@ -48,12 +49,15 @@ to_sell as (
     group by all
 ),
 
--- With sales, the lags only say when the stock will be sold, and not how large it is.
+-- Where sales are delivered, the stock is production minus sales. The lags then only spread it over
+-- the coming months.
 counted as (
     select market, as_of, greatest(made - sold, 0) as unsold, coalesce(lagged, 0) as lagged
-    from (select market, total(units) as made from made where has_sales and made_month <= as_of group by all)
+    from (select market, total(units) as made from made
+          where has_sales and made_month <= as_of group by all)
     join stock using (market)
-    left join (select market, total(units) as lagged from to_sell where basis = 'unsold' group by all)
+    left join (select market, total(units) as lagged from to_sell
+               where basis = 'unsold' group by all)
         using (market)
 ),
 

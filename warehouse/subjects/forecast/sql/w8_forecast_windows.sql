@@ -16,7 +16,8 @@ select
     coalesce(if(has_reported, reported_share, 1), 1) as reported,
     reported * usable_share as seen
 from (
-    select *, known_then - repair_month as delay_months, repair_period(repair_month, as_of) as period
+    select *, known_then - repair_month as delay_months,
+        repair_period(repair_month, as_of) as period
     from months
 )
 left join w8_forecast_delays using (months_ago, customer, delay_months)

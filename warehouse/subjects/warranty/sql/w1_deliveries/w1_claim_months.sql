@@ -1,5 +1,6 @@
 -- One row per claim, rejected ones included, and per analysis, which may have to stand for a claim.
--- It holds numbers alone, which are several times quicker than text to write, join and group.
+-- Names and dates become numbers, which are several times quicker than text to write, join and
+-- group.
 
 -- materialized: by_delivery
 
@@ -12,10 +13,11 @@ select
     month_of(repair_date) as repair_month,
     month_of(reported_date) as reported_month,
     -- A part cannot be made after its repair. The date is wrong, but the claim is real.
-    if(month_of(production_date) > repair_month, null, month_of(production_date)) as production_month,
+    if(month_of(production_date) > repair_month, null, month_of(production_date))
+        as production_month,
     mis::integer as mis,
     completed_months(sale_date, repair_date)::integer as completed_mis,
-    -- A sale dated the 1st may be known by its month alone.
+    -- Extracts that give only the month of sale write the 1st, so that day is not compared.
     coalesce(day(sale_date) > 1 and day(repair_date) > day(sale_date), false) as past_sale_day,
     cost
 from w1_delivered_claims

@@ -17,7 +17,7 @@ with words (outcome, usual) as (
         ])
 ),
 
--- A user's word overrides ours.
+-- A word from the settings takes priority over the built-in words.
 patterns as (
     select outcome, unnest(usual) as pattern, 2 as priority from words
     union all

@@ -1,5 +1,5 @@
--- One row per project, customer and country as claims and analyses name them: what the study takes
--- them for. The tables with a row per claim hold the number `origin` in place of these names.
+-- One row per project, customer and country as claims and analyses write them, with the names that
+-- the study uses. The tables with a row per claim hold the number `origin` in place of these names.
 
 with named as (select distinct project, customer, country from w1_claim_tallies)
 

@@ -1,5 +1,6 @@
--- One row per project as it is written in any table ('' for none): the project that it stands for.
--- Where claims or volumes name no project, they cannot be told apart and all belong to one.
+-- One row per project as it is written in any table ('' for none), with its name in the study. If
+-- all the claims or all the volumes lack a project, the two cannot be matched by project, so every
+-- row is put in a single project.
 
 with claimed as (select distinct project from w1_claim_tallies where source = 'claims'),
 

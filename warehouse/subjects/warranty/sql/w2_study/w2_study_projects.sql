@@ -61,7 +61,8 @@ described as (
         coalesce(listed.parts_per_vehicle, 1) as parts_per_vehicle,
         sold.has_country is not null as has_sales,
         coalesce(sold.has_country, produced.has_country, false)
-            and coalesce(country_share, exists (from claims_by_customer where with_country > 0)::integer)
+            and coalesce(country_share,
+                         exists (from claims_by_customer where with_country > 0)::integer)
                 >= greatest(setting('min_usable_share')::double, 0.5) as by_country,
         coalesce(mis_only_share, 0) as mis_only_share
     from (select distinct project from w2_project_names)
@@ -75,7 +76,9 @@ select
     described.*,
     coalesce(mis_counts, setting('mis_counts'), 'calendar') as mis_counts,
     coalesce(mis_source, 'assumed') as mis_source,
-    -- One project has one kind of cell. Dates can give completed months; the reverse cannot be.
+    -- All the ages of a project must be counted the same way. Dates can be turned into completed
+    -- months, but a mis in completed months cannot be turned into calendar months. So a project
+    -- uses completed months if over 5% of its claims give only such a mis.
     if(
         coalesce(mis_counts, setting('mis_counts')) in ('completed', 'started')
             and mis_only_share > 0.05,

@@ -8,7 +8,7 @@ with calendar as (
     from w2_study_month
 ),
 
--- Reading a few columns again is quicker than holding them all, and takes no memory.
+-- Not materialized: reading these columns twice is quicker than keeping them, and takes no memory.
 claims as not materialized (
     select
         row_id as claim, line as claim_line, claim_id, vin, repair_date,

@@ -31,7 +31,8 @@ vehicles as materialized (
         -- Projects that are studied as one are still different parts of a vehicle.
         md5_number_lower(vin || ' ' || coalesce(described.project, w2_study_projects.project))
             as vehicle,
-        -- An impossible date comes last, so that it does not displace the row that mends it.
+        -- A claim rejected for a repair before its sale sorts last, so that a corrected copy of it
+        -- is not taken for a second claim.
         if(repair_date < sale_date and rejected, null, repair_date) as repair_date
     from described
     join w2_project_names on written = coalesce(described.project, '')
@@ -39,7 +40,8 @@ vehicles as materialized (
     where real_vin(vin)
 ),
 
--- A VIN with dozens of claims, or sold on many days, is a placeholder that no list could foresee.
+-- A VIN with dozens of claims, or with more than two sale dates, is taken for a placeholder that
+-- real_vin does not list, and its claims all count as first claims.
 returning_vehicles as (
     select vehicle, project
     from vehicles

@@ -1,5 +1,8 @@
--- One row per customer and delay: the share of claims reported by then, from reverse-time hazards.
--- A customer with few claims takes the delays of all.
+-- One row per customer and delay: the share of claims reported by then. Recent repairs cannot show
+-- long delays yet, so the share is built from reverse-time hazards:
+--     share(d) = product over k > d of (1 - reported at delay k / reported within delay k)
+-- where both counts take only repairs at least k months old. A customer with under 200 claims uses
+-- the claims of all customers.
 
 with reports as (
     select
@@ -42,7 +45,8 @@ hazards as (
     group by customer, delay_months
 ),
 
--- One slow claim in the oldest month would otherwise read as "nothing is ever reported sooner".
+-- A factor that rests on too few claims is set to 1. Otherwise a single slow claim in the oldest
+-- month would give a factor of 0, and a share of 0 at every shorter delay.
 steps as (
     select
         customer,

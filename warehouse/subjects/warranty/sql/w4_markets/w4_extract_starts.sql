@@ -1,9 +1,12 @@
--- One row per customer whose claims start later than its parts did: the first month of repair
--- that its extract covers whole.
+-- One row per customer whose claims start later than its parts did: the first month of repair that
+-- its extract covers whole.
 --
--- At each age, the claim rate inside the extract says how many claims the months before it should
--- have had. The start is the month that best explains their silence, if chance cannot (odds of
--- 1,000 to 1). A few stray early dates do not hide it.
+-- A candidate start is a month with at most 1% of the claims before it. The claim rate at each age,
+-- from that month on, gives the number of claims expected before it. The odds that the extract
+-- starts there, against its being complete, are
+--     ln(odds) = expected claims before + stray claims before * ln(0.005)
+-- where 0.005 is the share of the expected claims that would appear anyway, as stray dates. The
+-- best candidate is kept if its odds exceed 1,000.
 
 with origins as materialized (
     select origin, customer, last_mis, min(origin) over (partition by customer) as customer_number
@@ -71,14 +74,18 @@ best as (
     qualify row_number() over (partition by customer order by log_odds desc, start) = 1
 ),
 
--- An extract cut by the date of report misses the quick reports of earlier repairs.
-starts as (select customer, greatest(start, first_reported) as start from best where log_odds > ln(1000)),
+-- An extract that is cut by date of report lacks the claims that were reported before the cut. So a
+-- month of repair is whole only from the first month of report on.
+starts as (
+    select customer, greatest(start, first_reported) as start from best where log_odds > ln(1000)
+),
 
 first_claims as materialized (
     select customer, claim
     from starts
     join w2_claim_origins using (customer)
-    join w3_known_claims on w3_known_claims.origin = w2_claim_origins.origin and repair_month = start
+    join w3_known_claims
+        on w3_known_claims.origin = w2_claim_origins.origin and repair_month = start
     where not hidden
 ),
 
@@ -109,8 +116,10 @@ first_reports as (
     group by customer
 ),
 
--- A first month whose first days are silent beyond chance was delivered in part. If those days
--- have their repairs, the reports were only slow to begin.
+-- The first month was delivered in part if its n claims all fall on day d > 4 or later, and
+--     (1 - (d - 1) / 31)^n < 1 / 1000.
+-- This is tested on repairs and on reports. A late first report is not counted as evidence when
+-- days 1 to 4 have their usual share of repairs, because reports take some days to arrive.
 inferred as (
     select
         customer,

@@ -1,5 +1,5 @@
--- One row per project, country and customer that buys it, with the months that it has delivered.
--- A name on under 5% of a market's claims is taken for a slip.
+-- One row per project, country and customer that buys it, with the months that it has delivered. A
+-- customer named on under 5% of a market's claims is taken for a typing error, and ignored.
 
 with supplied as (select distinct project, country from w4_volumes_in_service),
 
@@ -18,7 +18,8 @@ main_claimed as (
 ),
 
 buyers as (
-    select project, country, coalesce(claimed.customer, w2_study_projects.customer) as customer, claims
+    select project, country,
+        coalesce(claimed.customer, w2_study_projects.customer) as customer, claims
     from supplied
     join w2_study_projects using (project)
     left join main_claimed as claimed using (project, country)

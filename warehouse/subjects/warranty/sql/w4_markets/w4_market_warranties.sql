@@ -2,9 +2,10 @@
 
 with buyers as (from w4_market_customers),
 
--- Where volumes have no country, the warranty of each country with claims has to hold.
+-- Where volumes have no country, the shortest warranty among the countries with claims is used.
 destinations as (
-    select project, country, customer, coalesce(delivered_country, nullif(country, 'All')) as sold_in
+    select project, country, customer,
+        coalesce(delivered_country, nullif(country, 'All')) as sold_in
     from buyers
     left join (
         select distinct project, delivered_country
@@ -13,7 +14,8 @@ destinations as (
     ) using (project)
 ),
 
--- The most specific terms win. A customer or country that is not known may have any terms.
+-- The most specific terms apply. If the customer or the country is unknown, all its possible terms
+-- do.
 applicable as (
     select destinations.project, destinations.country, warranty_months
     from destinations

@@ -1,6 +1,6 @@
 -- One row per origin: its market, if it has one, and all that decides whether its claims count.
 
--- Sales with no month of production may be of any.
+-- If some sales give no month of production, the range of production is unknown, and is left empty.
 with produced as (
     select
         project,

@@ -20,7 +20,8 @@ delivered as (
     from produced
     join stg_sales_lag as lags
         on coalesce(lags.project, produced.project) = produced.project
-        and (delivered_country = '' or coalesce(lags.country, delivered_country) = delivered_country)
+        and (delivered_country = ''
+             or coalesce(lags.country, delivered_country) = delivered_country)
     where share > 0
     qualify rank() over (
         partition by produced.project, delivered_country

@@ -38,7 +38,9 @@ claimed as (
     group by project, country
 ),
 
-usable as (select project, ratio(sum(usable), sum(first_claims)) as share from claimed group by all),
+usable as (
+    select project, ratio(sum(usable), sum(first_claims)) as share from claimed group by all
+),
 
 described as (
     select
@@ -80,7 +82,8 @@ select
             then 'outside the scope of the study'
         when first_claims > units then 'more claims than units'
         when usable_share < setting('min_usable_share')::double then 'too few usable claims'
-        -- Counting its parts as sound would make the others' law look better.
+        -- Its claims were probably not delivered. Keeping its parts would make the laws too
+        -- optimistic.
         when claims = 0 and unit_months * claims_per_unit_month > 15
             then 'no claims, where many were expected'
     end as left_out

@@ -1,6 +1,7 @@
--- One row per stratum: the share of its claims that were analysed. A stratum with no claims takes
--- its project's rate times the effects of its period and its age band, both measured within the
--- customer and country, each as analysed over expected.
+-- One row per stratum: the share of its claims that were analysed. For a stratum with no claims,
+--     coefficient = min(1, the project's share * the period's effect * the age band's effect).
+-- An effect is the parts analysed over those expected from the factors before it, within the same
+-- customer and country, or over all of them where those have no claims.
 
 with strata as materialized (
     select

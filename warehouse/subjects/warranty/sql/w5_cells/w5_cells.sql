@@ -1,5 +1,9 @@
--- One row per project, country, month of sale and month in service inside the window observed:
--- its claims, and its exposure corrected for everything but sampling.
+-- One row per project, country, month of sale and month in service inside the window observed: its
+-- claims, and its exposure corrected for everything but sampling.
+--     seen = share reported * share usable
+--     removed = claims + units * (1 - seen) * the project's claim rate at that age
+--     at_risk = units - removed at earlier ages - removed / 2
+--     exposure = at_risk * seen
 
 with markets as materialized (
     select
@@ -42,7 +46,8 @@ months as materialized (
         from (
             select *, unnest(range(first_sale, last_month + 1))::integer as repair_month
             from markets
-            join (select project, country, min(sale_month) as first_sale from w4_cohorts group by all)
+            join (select project, country, min(sale_month) as first_sale
+                  from w4_cohorts group by all)
                 using (project, country)
         )
     )
@@ -73,8 +78,9 @@ visible as materialized (
     left join analyses using (market, repair_month, mis)
 ),
 
--- Parts also leave through claims that are unusable or not yet reported. Those replaced before the
--- extract starts stay at risk, because their replacement's claim will be counted as a first one.
+-- The rate estimates the parts replaced under claims that are unusable or not yet reported. Parts
+-- replaced before the extract starts stay at risk, since a claim on the replacement looks like a
+-- first claim.
 claim_rates as (
     select
         market, mis, cell_kind(age_rule, mis, warranty_months) as kind,

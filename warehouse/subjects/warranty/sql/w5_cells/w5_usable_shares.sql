@@ -1,5 +1,6 @@
--- One row per project and repair period: usable over real claims. Claims that lack a period or a
--- project are shared out over all.
+-- One row per project and repair period: the share of the observed claims that can be placed in a
+-- cell. Claims with no repair date or no project are spread in proportion:
+--     share = usable / claims * the project's share with a date * the overall share with a project
 
 with claims as (
     select

@@ -1,5 +1,5 @@
 -- One row per block with a corrective action, period of production, month in service and kind of
--- cell: failures, and exposure by the recipe in use.
+-- cell: failures, and exposure by the sampling correction that the settings choose.
 
 select
     product, component, technology, era, in_library, mis, kind,

@@ -1,5 +1,5 @@
 -- One row per block, month in service and kind of cell, for the production that the library
--- describes: failures, and exposure by both recipes.
+-- describes: failures, and exposure by both sampling corrections.
 
 select
     product, component, technology, mis, kind, single_coefficient,

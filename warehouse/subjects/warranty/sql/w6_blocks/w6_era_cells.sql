@@ -1,5 +1,6 @@
--- One row per project, component, period of production, month in service and kind of cell: failures,
--- and exposure by both recipes. The library describes a block's latest period that has exposure.
+-- One row per project, component, period of production, month in service and kind of cell:
+-- failures, and exposure by both sampling corrections. The library describes a block's latest
+-- period that has exposure.
 
 with split as (
     select

@@ -1,13 +1,14 @@
 -- One row per project, component with a corrective action, country, month of sale and period of
--- production: the share of the cohort that stands behind the period's failures. Where a cohort
--- spans periods, a failure with no date of production cannot be placed, so only the share of
--- analyses that have one is counted as watched.
+-- production: the share of the cohort's exposure that belongs to the period. It is 1 if the whole
+-- cohort was made in the period. Otherwise a failure with no production date cannot be placed, so
+--     share = the share of parts made in the period * the share of analyses with a production date
 
 with volumes as (
     select project, country, (sale_month + shift)::integer as sale_month, production_month, units
     from w4_volumes_in_service
     join w2_study_projects using (project)
-    semi join (from w6_project_blocks semi join w6_block_eras using (product, component, technology))
+    semi join (from w6_project_blocks semi join w6_block_eras
+        using (product, component, technology))
         using (project)
     cross join range(2) as shifts (shift)
     where production_in_scope(production_month) and (shift = 0 or age_rule = 'completed')
@@ -17,7 +18,7 @@ shares as (
     select
         project, component, country, sale_month, era,
         total(if(
-            -- Parts of no known month of production were at least made by their sale.
+            -- A part with no month of production was made no later than its month of sale.
             coalesce(production_month >= first_month, first_month is null)
             and coalesce(coalesce(production_month, sale_month) <= last_month, true),
             units, 0

@@ -6,7 +6,8 @@ with projects as (
         coalesce(failures, 0) as failures
     from w5_project_exposure
     join w2_study_projects using (project)
-    left join (select project, mis, kind, sum(failures) as failures from w6_block_failures group by all)
+    left join (select project, mis, kind, sum(failures) as failures
+               from w6_block_failures group by all)
         using (project, mis, kind)
 ),
 

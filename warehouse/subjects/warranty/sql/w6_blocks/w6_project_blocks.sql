@@ -1,6 +1,6 @@
--- One row per project and component: its block. The list of failure codes serves all products, so
--- a product holds the components that its technologies or its failures name, and those that no
--- product names.
+-- One row per project and component: its block. One list of failure codes serves all products, so
+-- it does not say which components a product has. A product is given the components named by its
+-- technologies or by its failures, and every component that is named for no product.
 
 with projects as (
     select project, product, total(units) as units

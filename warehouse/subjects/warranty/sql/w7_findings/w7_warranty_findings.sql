@@ -1,4 +1,4 @@
--- One row per finding and thing concerned. warehouse/subjects/warranty/notices.py puts them into words.
+-- One row per finding and thing concerned. The subject's notices.py puts them into words.
 
 with claims as (
     select project, country, excluded, orphan, n
@@ -34,7 +34,8 @@ cohort_claims as (
     group by all
 ),
 
--- The lag of claims against the table's, on production old enough to show a year of lag.
+-- Compares the claims' mean lag from production to sale with the mean of the lag in use. Only
+-- production at least 21 months old counts, since recent production cannot show long lags.
 lags as (
     select
         project,
@@ -77,7 +78,8 @@ scope_names as (
     union select 'technologies', 'Standard'
 ),
 
--- With no production dates to exclude them by, claims on undelivered volumes swell the last cohorts.
+-- If the last months of production were not delivered, their claims fall on the few parts sold
+-- after the last month that was. Those cohorts then have far more claims than expected.
 tails as (
     select
         project,
@@ -161,7 +163,8 @@ union all
 select 'fleet_unseen', format('{} ({:.0f}%)', product, 100 * unseen), null
 from (
     select product,
-        ratio(total(if(coefficient = 0, unit_months, 0) / 1024), total(unit_months / 1024)) as unseen
+        ratio(total(if(coefficient = 0, unit_months, 0) / 1024), total(unit_months / 1024))
+            as unseen
     from sampling_coefficients
     group by product
 )

@@ -1,5 +1,5 @@
--- One row per staged row of claims, analyses, production or sales that is behind neither the
--- laws nor the forecast of planned production.
+-- One row per staged row of claims, analyses, production or sales that is used neither by the laws
+-- nor by the forecast of planned production.
 
 with calendar as (select max(as_of) as as_of from w2_study_month),
 
