@@ -11,6 +11,7 @@ from polars.testing import assert_frame_equal
 
 from assets._catalogue import graph
 from benchmarks.warranty_scenarios import SMALL
+from pipelines.refresh import refresh
 from retex.errors import InputError
 from retex.simulate import simulate_fleet
 from schemas import PUBLISHED
@@ -92,7 +93,8 @@ def run_some_steps(rng, workspace):
 def test_any_sequence_ends_in_the_release_of_a_cold_refresh(fleet, tmp_path, seed):
     rng, settings, story = random.Random(seed), dict(QUICK), []
     warm = workspace_with(tmp_path / "warm", fleet)
-    for _ in range(4):
+    # Dagster runs the last refresh. The others take its steps in turn, which is quicker.
+    for refreshed in (publish, publish, publish, refresh):
         story += [change(rng, warm, fleet, settings) for _ in range(rng.randint(1, 3))]
         run_some_steps(rng, warm)
         story.append(change(rng, warm, fleet, settings))
@@ -100,7 +102,7 @@ def test_any_sequence_ends_in_the_release_of_a_cold_refresh(fleet, tmp_path, see
         cold = shutil.copytree(
             warm.root, tmp_path / f"cold {len(story)}", ignore=shutil.ignore_patterns(".retex")
         )
-        assert_same(publish(warm), publish(Workspace.open(cold)), story)
+        assert_same(refreshed(warm), publish(Workspace.open(cold)), story)
 
 
 def assert_same(warm, cold, story):

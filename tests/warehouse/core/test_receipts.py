@@ -101,6 +101,6 @@ def test_a_folder_changes_version_when_a_rejected_row_changes_and_its_size_does_
     def dates(day):
         claims = f"claim_id,repair_date,mis\n1,2024-01-05,3\n2,2024-{day},-1\n"
         files = {"claims": claims, "production": "production_month,quantity\n2023-01,100\n"}
-        return computed(tmp_path, files, "w2_claim_days").read("w2_claim_days")
+        return computed(tmp_path, files, "w1_claim_months").read("w1_claim_months")
 
     assert not dates("02-05").sort(pl.all()).equals(dates("03-05").sort(pl.all()))
