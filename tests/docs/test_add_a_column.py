@@ -1,10 +1,6 @@
 """A new claim column reaches a published table in three files, by the edits that the page gives."""
 
-import os
 import re
-import shutil
-import subprocess
-import sys
 from dataclasses import replace
 
 import polars as pl
@@ -79,24 +75,13 @@ def files():
 
 
 @pytest.fixture(scope="module")
-def refreshed(files, tmp_path_factory):
+def refreshed(files, source, run_copy, tmp_path_factory):
     """The workspace, refreshed by a copy of the source that has both new columns."""
-    source, folder = tmp_path_factory.mktemp("source"), tmp_path_factory.mktemp("workspace")
-    for package in ("assets", "pipelines", "retex", "schemas", "warehouse"):
-        shutil.copytree(ROOT / package, source / package)
-    shutil.copy(ROOT / "dagster.yaml", source)
+    folder = tmp_path_factory.mktemp("workspace")
     for edits in (LABOUR_HOURS, DEALER.split("\n\n")):
         assert len({apply(source, edit) for edit in edits}) <= 3
     workspace_with(folder, files)
-    done = subprocess.run(
-        [sys.executable, "-m", "pipelines", "refresh", folder],
-        cwd=source,
-        env=os.environ | {"PYTHONPATH": str(source)},
-        capture_output=True,
-        encoding="utf-8",
-        check=False,
-    )
-    assert done.returncode == 0, done.stderr
+    run_copy("pipelines", "refresh", folder)
     return folder
 
 

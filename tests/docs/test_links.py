@@ -52,6 +52,9 @@ def missing_sources(page):
     kinds = ("code_inline", "code_block", "fence")
     code = "\n".join(token.content for token in tokens(page) if token.type in kinds)
     paths = (path.rstrip("./") for path in PATH.findall(code))
+    # A block that starts with a comment of one path is a new file that the page gives.
+    given = re.findall(r"^```python\n# (\S+)$", page.read_text(encoding="utf-8"), re.MULTILINE)
+    paths = (path for path in paths if path not in given)
     missing = [path for path in paths if not any(ROOT.glob(re.sub(r"<\w+>", "*", path)))]
     for module in MODULE.findall(code):
         path = ROOT.joinpath(*module.split("."))

@@ -2,7 +2,6 @@
 
 import functools
 import os
-import threading
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,8 +15,6 @@ from warehouse.core.journal import counted
 from warehouse.core.run import Run
 
 _COLUMN_ARGUMENTS = ("column", "column_A", "column_B")
-# Great Expectations validates the batch that it was given last, whichever thread gave it.
-_ONE_AT_A_TIME = threading.Lock()
 
 
 @functools.cache
@@ -63,11 +60,10 @@ def _failures(
     # pandas takes NaN for an empty cell, which would pass every expectation.
     checked = rows.select(sorted(filter(None, columns)))
     checked = checked.with_columns(pl.col(pl.Float64).fill_nan(float("-inf")))
-    with _ONE_AT_A_TIME:
-        batch = load_checker().get_batch({"dataframe": checked.to_pandas()})
-        # The rows at fault take time to gather, even when there are none.
-        failed = _validate(batch, name, expectations, "BOOLEAN_ONLY")
-        return failed and _validate(batch, name, expectations, detail)
+    batch = load_checker().get_batch({"dataframe": checked.to_pandas()})
+    # The rows at fault take time to gather, even when there are none.
+    failed = _validate(batch, name, expectations, "BOOLEAN_ONLY")
+    return failed and _validate(batch, name, expectations, detail)
 
 
 def _validate(batch: Any, name: str, expectations: Sequence[Expectation], detail: str) -> list[Any]:

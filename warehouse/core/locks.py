@@ -16,6 +16,7 @@ import filelock
 
 from retex import __version__
 from retex.errors import InputError
+from warehouse.core.cache import code_version
 from warehouse.core.workspace import Workspace
 
 
@@ -71,7 +72,7 @@ def _refuse_other_steps(workspace: Workspace, run_id: str | None = None) -> None
 def leading(workspace: Workspace) -> Iterator[str]:
     """Holds the workspace, and yields the ticket that lets steps in."""
     with alone(workspace):
-        ticket = f"{__version__} {uuid.uuid4().hex}"
+        ticket = f"{_build()} {uuid.uuid4().hex}"
         _ticket(workspace).write_text(ticket, encoding="utf-8")
         try:
             yield ticket
@@ -81,10 +82,10 @@ def leading(workspace: Workspace) -> Iterator[str]:
 
 @contextlib.contextmanager
 def joining(workspace: Workspace, ticket: str) -> Iterator[None]:
-    if (version := ticket.split()[0]) != __version__:
+    if (version := ticket.split()[0]) != _build():
         raise InputError(
-            f"a worker has Retex {__version__}, and the refresh has {version}",
-            "Install the same version on every machine.",
+            f"a worker has Retex {_build()}, and the refresh has {version}",
+            "Install the same version, with the same libraries, on every machine.",
         )
     busy = steps_folder(workspace) / f"{uuid.uuid4().hex}.busy"
     with filelock.FileLock(busy.with_suffix(".lock")):
@@ -112,6 +113,11 @@ def running_steps(workspace: Workspace) -> int:
             if free and busy.exists():
                 raise InputError("a worker died during a step", "Start it, and refresh again.")
     return len(steps)
+
+
+def _build() -> str:
+    """A table that other code made is stale, so every worker must have the leader's."""
+    return f"{__version__}+{code_version()[:8]}"
 
 
 def _ticket(workspace: Workspace) -> Path:
