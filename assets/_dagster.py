@@ -1,8 +1,10 @@
 """Turns the steps into Dagster's assets and asset checks."""
 
+import itertools
 import logging
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
 
 import dagster as dg
 
@@ -16,21 +18,46 @@ from schemas.suites.base import Suite
 from warehouse.audit.checks import failure_of, verdicts_table
 from warehouse.core.cache import code_version
 from warehouse.core.receipts import Ledger
+from warehouse.core.run import Run
 from warehouse.core.steps import Step
 
 progress = logging.getLogger("retex.progress")
 
 
 def table_assets() -> list[dg.AssetsDefinition]:
+    """An asset for every table, with all that the UI shows of it."""
     steps = [step for step in graph() if step.subject is not CHECKS]
-    ops = defaultdict(list)
-    for step in steps:
-        ops[step.op or _op_around(step, steps) or step.name].append(step)
-    return [_multi_asset(name, members) for name, members in ops.items()]
+    return [
+        _multi_asset(op, [_spec(step, table) for step in own for table in step.tables], table_facts)
+        for op, own in _by_op(steps).items()
+    ]
+
+
+def bare_assets(steps: Sequence[Step]) -> list[dg.AssetsDefinition]:
+    """One asset for each of these steps, for a run whose record nobody will read.
+
+    Dagster spends longer on describing and recording a table than most tables take to make.
+    """
+
+    def spec(step: Step) -> dg.AssetSpec:
+        before = {graph().writer(table).tables[0] for table in step.dependencies}
+        return dg.AssetSpec(step.tables[0], deps=sorted(before), skippable=True)
+
+    return [
+        _multi_asset(op, [spec(step) for step in own], lambda *_: {})
+        for op, own in _by_op(steps).items()
+    ]
 
 
 def asset_checks() -> list[dg.AssetChecksDefinition]:
     return [_blocking_check(suite) for suite in SUITES.values()]
+
+
+def _by_op(steps: Sequence[Step]) -> dict[str, list[Step]]:
+    ops = defaultdict(list)
+    for step in steps:
+        ops[step.op or _op_around(step, steps) or step.name].append(step)
+    return ops
 
 
 def _op_around(step: Step, steps: Sequence[Step]) -> str | None:
@@ -52,39 +79,38 @@ def _spec(step: Step, table: str) -> dg.AssetSpec:
     )
 
 
-def _multi_asset(name: str, steps: Sequence[Step]) -> dg.AssetsDefinition:
-    specs = [_spec(step, table) for step in steps for table in step.tables]
-    reads_inbox = any("deliveries" in step.tables for step in steps)
+def _multi_asset(
+    name: str, specs: Sequence[dg.AssetSpec], facts: Callable[[Run, str], dict[str, Any]]
+) -> dg.AssetsDefinition:
+    """`specs` are in the order of their steps, and `facts` gives the metadata of a table."""
+    tables = [spec.key.to_user_string() for spec in specs]
+    reads_inbox = "deliveries" in tables
+
+    def materialize(ledger: Ledger, selected: Iterable[str]) -> Iterator[dg.MaterializeResult]:
+        for step, own in itertools.groupby(selected, graph().writer):
+            worked = ledger.fulfil(step, announce=progress.info)
+            for table in own:
+                yield dg.MaterializeResult(
+                    asset_key=table,
+                    data_version=dg.DataVersion(str(ledger.version(table))),
+                    metadata={"computed": worked, **facts(ledger.run, table)},
+                )
 
     @dg.multi_asset(name=name, specs=specs, can_subset=True)
     def asset(
         context: dg.AssetExecutionContext, workspace: WorkspaceResource
     ) -> Iterator[dg.MaterializeResult]:
-        selected = {key.to_user_string() for key in context.selected_asset_keys}
+        keys = context.selected_asset_keys
         with explained():
             ledger = workspace.ledger()
             if context.run.parent_run_id and not reads_inbox:
                 refuse_changed_inbox(context, ledger.run)
-            results = _materialize(ledger, steps, selected)
+            results = materialize(ledger, [name for name in tables if dg.AssetKey(name) in keys])
             # Nothing of the inbox counts as done until all of it is. A re-execution from a failure
             # then starts from the files again, and finds the one that was mended.
             yield from list(results) if reads_inbox else results
 
     return asset
-
-
-def _materialize(
-    ledger: Ledger, steps: Iterable[Step], selected: set[str]
-) -> Iterator[dg.MaterializeResult]:
-    for step in steps:
-        if tables := [table for table in step.tables if table in selected]:
-            worked = ledger.fulfil(step, announce=progress.info)
-            for table in tables:
-                yield dg.MaterializeResult(
-                    asset_key=table,
-                    data_version=dg.DataVersion(str(ledger.version(table))),
-                    metadata={"computed": worked, **table_facts(ledger.run, table)},
-                )
 
 
 def _blocking_check(suite: Suite) -> dg.AssetChecksDefinition:

@@ -1,6 +1,6 @@
 """Whole refreshes at a large supplier's scale, each against a baseline taken in the same run.
 
-python -m benchmarks.refresh [first] [growth] [memory]
+python -m benchmarks.refresh [first] [check] [growth] [memory]
 """
 
 import compileall
@@ -19,6 +19,7 @@ import polars as pl
 
 from benchmarks import report_opening
 from warehouse.core.files import file_hash
+from warehouse.tools.demo import write_demo
 
 ROUNDS = 3
 _BLOCK = ["product", "component", "technology"]
@@ -86,24 +87,38 @@ def table_hashes(folder: Path) -> dict[str, str]:
     return {path.stem: file_hash(path) for path in folder.glob("published/parquet/*")}
 
 
+def add_review(folder: Path) -> None:
+    """An expert pools one block that is under review."""
+    library = pl.read_parquet(folder / "published" / "parquet" / "component_library.parquet")
+    block = library.filter(status="review").select(_BLOCK).head(1)
+    (folder / "inbox" / "reviews").mkdir()
+    review = block.with_columns(decision=pl.lit("pool"), reason=pl.lit("Too few failures."))
+    review.write_csv(folder / "inbox" / "reviews" / "1.csv")
+
+
 def first(scratch: Path) -> None:
     """The machine's speed drifts, so each round has its own baseline, and medians are given."""
     source, folder = simulate(scratch / "source", 5_000_000), scratch / "large"
-    to_baseline, to_first = [], []
+    to_baseline, after_review, to_first = [], [], []
     for _ in range(ROUNDS):
         shutil.rmtree(folder, ignore_errors=True)
         shutil.copytree(source, folder)
         before, cold = copy_with_duckdb(folder), refresh(folder)
         baseline, old = (before + copy_with_duckdb(folder)) / 2, parsed_files(folder)
+        add_review(folder)
+        reviewed = refresh(folder)
         shutil.copytree(folder / "next", folder / "inbox", dirs_exist_ok=True)
         warm = refresh(folder)
         to_baseline.append(cold.seconds / baseline)
+        after_review.append(reviewed.seconds / cold.seconds)
         to_first.append(warm.seconds / cold.seconds)
         print(
             f"DuckDB {baseline:.1f} s; first refresh {cold} ({to_baseline[-1]:.1f} times);"
+            f" one review {reviewed} ({after_review[-1]:.2f} of the first);"
             f" next month {warm} ({to_first[-1]:.2f} of the first)"
         )
     print(f"First refresh: {statistics.median(to_baseline):.1f} times DuckDB's time")
+    print(f"After one review: {statistics.median(after_review):.2f} of the first")
     print(f"Next month: {statistics.median(to_first):.2f} of the first")
     print(f"  {len(old - parsed_files(folder))} of {len(old)} old files were parsed again")
     print(f"  {answers(folder)}")
@@ -116,6 +131,17 @@ def first(scratch: Path) -> None:
 
     measure("-m", "pipelines", "demo", scratch / "demo")
     report_opening.main([each / "published" / "report.html" for each in (scratch / "demo", folder)])
+
+
+def check(scratch: Path) -> None:
+    """Each round checks the demo's files in a new workspace, and then refreshes it."""
+    ratios = []
+    for number in range(ROUNDS):
+        write_demo(folder := scratch / str(number))
+        checked, refreshed = measure("-m", "pipelines", "check", folder), refresh(folder)
+        ratios.append(checked.seconds / refreshed.seconds)
+        print(f"Check {checked}; refresh {refreshed} ({ratios[-1]:.2f})")
+    print(f"Checking the demo: {statistics.median(ratios):.2f} of its refresh")
 
 
 def growth(scratch: Path) -> None:
@@ -140,7 +166,7 @@ def main(names: list[str]) -> None:
     # As in an installed copy.
     for package in ("assets", "pipelines", "retex", "schemas", "warehouse"):
         compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
-    parts = {part.__name__: part for part in (first, growth, memory)}
+    parts = {part.__name__: part for part in (first, check, growth, memory)}
     for name in names or parts:
         with tempfile.TemporaryDirectory() as scratch:
             parts[name](Path(scratch))

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import dagster as dg
 
 from assets._catalogue import graph
-from assets._dagster import table_assets
+from assets._dagster import bare_assets
 from assets._workspace import WorkspaceResource
 from pipelines.outcome import QUIET, raise_unless_successful
 from warehouse.core.run import Run
@@ -21,8 +21,7 @@ def materialize(run: Run, *tables: str, given: Collection[str] = ()) -> Run:
         settings=run.settings.model_dump_json(),
     )
     result = dg.materialize(
-        table_assets(),
-        selection=dg.AssetSelection.assets(*(table for step in steps for table in step.tables)),
+        bare_assets(steps),
         resources={"workspace": workspace},
         run_config=QUIET,
         raise_on_error=False,

@@ -30,19 +30,21 @@ class Trial:
 
 
 def try_workspace(workspace: Workspace) -> Trial:
-    """Unlike a refresh, it goes on past a file that cannot be read."""
+    """Runs the steps that may reject rows. Unlike a refresh, it goes on past an unreadable file."""
     trial = Trial()
     limit = load_settings(workspace.settings_file).max_rejected_share
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as store:
         run = Run.start(replace(workspace, store=Path(store)), max_rejected_share=1)
-        deliveries = materialize(run, "deliveries").read("deliveries")
+        ledger = Ledger(run, graph())
+        ledger.fulfil(graph().writer("deliveries"))
+        deliveries = run.read("deliveries")
         for table, file, sha256 in deliveries.select("table_name", "file", "sha256").iter_rows():
             try:
                 trial.accounts[file] = read_once(run, table, file, sha256)[1]
             except InputError as error:
                 trial.unreadable[file] = str(error)
         readable = deliveries.filter(~pl.col("file").is_in(list(trial.unreadable)))
-        Ledger(run, graph()).supply("deliveries", readable)
+        ledger.supply("deliveries", readable)
         rejecting = [step.tables[0] for step in graph() if step.rejects_rows]
         try:
             # With a file missing, what follows staging would only report the gap.

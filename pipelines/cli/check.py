@@ -14,6 +14,7 @@ from pipelines.cli.output import (
     showing_progress,
     tell,
 )
+from pipelines.cli.refreshing import collect_garbage_rarely
 
 if TYPE_CHECKING:
     from pipelines.trial import Trial
@@ -33,6 +34,7 @@ def check(
 
     workspace = Workspace.open(directory)
     with showing_progress():
+        collect_garbage_rarely()
         from pipelines.trial import try_workspace
 
         trial = try_workspace(workspace)

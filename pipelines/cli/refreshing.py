@@ -1,5 +1,7 @@
-"""What `retex refresh` and `cluster-refresh` share."""
+"""What the commands that run the steps of a refresh share."""
 
+import atexit
+import gc
 import re
 from pathlib import Path
 from typing import Annotated
@@ -35,3 +37,9 @@ def tell_notices(release: Path) -> None:
             tell(f"Note: {message}")
     if unused:
         tell(f"Note: Skipped {counted(unused, 'subject')} with no files. The report says which.")
+
+
+def collect_garbage_rarely() -> None:
+    """Imports make millions of objects that never die. Going through them wastes seconds."""
+    gc.set_threshold(200_000, 50, 100)
+    atexit.register(gc.freeze)

@@ -1,7 +1,5 @@
 """`retex init`, `refresh` and `demo`."""
 
-import atexit
-import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +7,7 @@ import typer
 
 from pipelines.cli.arguments import Directory
 from pipelines.cli.output import Format, print_rows, showing_progress, tell
-from pipelines.cli.refreshing import AsOfOption, check_as_of, tell_notices
+from pipelines.cli.refreshing import AsOfOption, check_as_of, collect_garbage_rarely, tell_notices
 
 
 def init(directory: Directory) -> None:
@@ -34,10 +32,7 @@ def refresh(directory: Directory, as_of: AsOfOption = None) -> None:
     workspace = Workspace.open(directory)
     check_as_of(as_of)
     with notifying_failure(workspace, tell), showing_progress():
-        # Imports make millions of objects that never die, and going through them wastes seconds,
-        # most of all at exit.
-        gc.set_threshold(200_000, 50, 100)
-        atexit.register(gc.freeze)
+        collect_garbage_rarely()
         from pipelines.refresh import refresh as run
 
         release = run(workspace, as_of)

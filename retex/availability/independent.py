@@ -1,8 +1,8 @@
 """An approximation for linked items that have too many joint states: one chain for each item."""
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.stats import binom
 
 from retex.availability.chain import run_chains
 from retex.availability.model import Item
@@ -36,7 +36,9 @@ def separate_groups(
     at_least = np.empty((hazard.shape[1], len(items), len(counts)))
     for at, course in enumerate(run_chains([groups], keep_states=True)[0]):
         held = groups[at].states[:, :, None]
-        after = binom.sf(counts[:, None] - held - 1, items[at].installed - held, hazard[at])
+        after = scipy.stats.binom.sf(
+            counts[:, None] - held - 1, items[at].installed - held, hazard[at]
+        )
         # Two items that fail in one cycle make one NOGO, so each sees half of the other's failures.
         seen = (after + (held >= counts[:, None])) / 2
         at_least[:, at] = np.einsum("skc,sc->ck", seen, np.asarray(course.states))

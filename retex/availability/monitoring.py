@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from retex.availability.model import Mission, System
 from retex.errors import InputError
@@ -84,4 +84,4 @@ def break_even_detection(savings: Sequence[float]) -> float | None:
     if not paying.size:
         return None
     first = paying[0]
-    return float(brentq(saving, grid[first - 1], grid[first])) if first else 0.0
+    return float(scipy.optimize.brentq(saving, grid[first - 1], grid[first])) if first else 0.0

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.cluster.hierarchy import DisjointSet
 
 from retex.availability.model import System
 from retex.trees import BasicEvent, FaultTree, Gate, compile_tree
@@ -26,7 +26,7 @@ class Term:
 def linked_items(system: System) -> list[tuple[list[int], list[Term]]]:
     """Each set of linked items, with its terms, in which positions count within the set."""
     position = {item.name: at for at, item in enumerate(system.items)}
-    links = DisjointSet(range(len(system.items)))
+    links = scipy.cluster.hierarchy.DisjointSet(range(len(system.items)))
     for condition in system.conditions:
         first, *others = (position[name] for name in condition.failed)
         for other in others:

@@ -8,9 +8,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft
-from scipy.interpolate import PchipInterpolator
 
 Floats = NDArray[np.float64]
 # The chance of surviving each of these numbers of cycles.
@@ -30,7 +30,7 @@ def tabulated_survival(cycles: ArrayLike, reliability: ArrayLike) -> Survival:
         at, hazard = np.append(0.0, at), np.append(0.0, hazard)
     if len(at) == 1:
         return lambda cycles: np.full(np.shape(cycles), left[0])
-    inside = PchipInterpolator(at, np.exp(-hazard))
+    inside = scipy.interpolate.PchipInterpolator(at, np.exp(-hazard))
     rate = (hazard[-1] - hazard[-2]) / (at[-1] - at[-2])
     return lambda cycles: (
         np.clip(inside(np.minimum(cycles, at[-1])), 0, 1)
