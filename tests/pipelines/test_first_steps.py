@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 from typer.testing import CliRunner
 
+from assets._catalogue import subjects
 from pipelines.cli import app
 from pipelines.cli.output import Format, print_rows
 from pipelines.cli.refreshing import tell_notices
@@ -139,7 +140,8 @@ def test_unused_subjects_take_one_line_but_unused_files_keep_their_warning(works
     skipped = [line for line in capsys.readouterr().err.splitlines() if "Skipped" in line]
     assert len(skipped) == 2
     assert skipped[0].startswith("Warning: Skipped the subject warranty")
-    assert skipped[1].startswith("Note: Skipped 8 subjects")
+    absent = {each.name for each in subjects() if each.missing({"claims", "life_data"})}
+    assert skipped[1].startswith(f"Note: Skipped {len(absent - {'warranty'})} subjects")
 
 
 def test_a_long_diff_ends_with_its_counts(workspace):

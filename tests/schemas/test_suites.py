@@ -1,40 +1,32 @@
 """Every expectation of every blocking check holds on the demo, and fails on a damaged table."""
 
+import importlib
+from types import SimpleNamespace
+
 import polars as pl
 import pytest
 
+from assets._catalogue import graph
 from schemas import PUBLISHED
-from schemas.suites import SUITES
+from schemas.suites import SUITES, suites_in
+from schemas.suites.base import Suite, at_most, between, positive, true
 from tests.helpers import published
+from tests.schemas.damage import with_value
 from warehouse.audit.checks import unmet
 from warehouse.core.run import scan_parquet
 
 
-def with_value(**values):
-    return lambda rows: rows.with_columns(**values)
-
-
-def doubled(rows):
-    return pl.concat([rows, rows.head(1)])
-
-
-# For the claims that a view computes: the table to damage, and how.
-DAMAGE = {
-    "delivered = used + replaced + excluded + rejected": ("row_counts", with_value(replaced=999)),
-    "every claim counted as used is in a life table": ("level_life_tables", with_value(failures=0)),
-    "each law has one row": ("weibull_parameters", doubled),
-    "a law with no figure has a note": ("weibull_parameters", with_value(beta=None, note=None)),
-    "each block has one row": ("component_library", doubled),
-    "each block has the failures of its life table": ("life_tables", with_value(failures=1)),
-    "a block's populations add up to its curve": ("block_populations", with_value(fraction=0.5)),
-    "unreliability never falls with age": (
-        "reliability_curves",
-        with_value(unreliability=1 - pl.col("unreliability")),
-    ),
-}
+def own_file(suite):
+    """The module of tests/schemas/damage that is named like the module of the suite's view."""
+    name = suite.view.__module__.rpartition(".")[2]
+    return importlib.import_module(f"tests.schemas.damage.{name}")
 
 
 def tables_of(demo, suite):
+    (subject,) = (step.subject for step in graph() if suite.table in step.tables)
+    delivered = published(demo, "row_counts").filter(pl.col("delivered") > 0)["table_name"]
+    if subject.missing(set(delivered)):
+        return own_file(suite).TABLES if suite.view else {suite.table: blank_row(suite.table)}
     return {
         name: published(demo, name)
         if name in PUBLISHED
@@ -43,25 +35,61 @@ def tables_of(demo, suite):
     }
 
 
+def blank_row(table):
+    return PUBLISHED[table].table_dtypes().to_frame().clear(1)
+
+
 def damage_for(suite, expectation):
     arguments = expectation.arguments
     if "column_B" in arguments:
-        above = pl.col(arguments["column_A"]) * 2 + 1
-        return suite.table, with_value(**{arguments["column_B"]: above})
-    if "min_value" in arguments:
-        return suite.table, with_value(**{arguments["column"]: arguments["min_value"] - 1})
-    return DAMAGE[expectation.claim]
+        limit = pl.col(arguments["column_A"]).fill_null(0)
+        values = {arguments["column_A"]: limit, arguments["column_B"]: limit * 2 + 1}
+    elif arguments.get("min_value") is not None:
+        values = {arguments["column"]: arguments["min_value"] - 1}
+    elif arguments.get("max_value") is not None:
+        values = {arguments["column"]: arguments["max_value"] + 1}
+    elif suite.view:
+        return own_file(suite).DAMAGE[expectation.claim]
+    else:
+        values = {arguments["column"]: False}
+    return suite.table, with_value(**values)
 
 
-@pytest.mark.parametrize("suite", SUITES.values(), ids=SUITES)
-def test_each_expectation_can_fail(demo, suite):
-    tables = tables_of(demo, suite)
+def assert_each_can_fail(suite, tables):
     assert unmet(suite, tables) == {}
     for expectation in suite.expectations:
         name, damage = damage_for(suite, expectation)
         damaged = damage(tables[name]).cast(tables[name].schema)
         failures = unmet(suite, tables | {name: damaged})
         assert "such as" in failures.get(expectation.claim, ""), expectation.claim
+
+
+@pytest.mark.parametrize("suite", SUITES.values(), ids=SUITES)
+def test_each_expectation_can_fail(demo, suite):
+    assert_each_can_fail(suite, tables_of(demo, suite))
+
+
+def test_a_check_with_no_view_is_shown_to_fail_without_the_demo():
+    expectations = (
+        positive("beta"),
+        between("ks_p_value", None, 1),
+        at_most("eta_months", "eta_months_upper"),
+        true("provisional", "each law is provisional"),
+    )
+    suite = Suite("component_library", "example", expectations)
+    assert_each_can_fail(suite, {suite.table: blank_row(suite.table)})
+
+
+def test_a_suite_is_found_under_any_name_and_may_be_held_twice():
+    a, b, c = (Suite(table, "example", ()) for table in "abc")
+    modules = [SimpleNamespace(check=a, CHECKS=(a, b), KEY=("x",)), SimpleNamespace(more=[c])]
+    assert suites_in(modules) == {"a": a, "b": b, "c": c}
+
+
+def test_two_suites_on_one_table_are_refused():
+    modules = [SimpleNamespace(check=Suite("stock", name, ())) for name in ("first", "second")]
+    with pytest.raises(ValueError, match="first and second both check stock"):
+        suites_in(modules)
 
 
 @pytest.mark.parametrize("value", [float("nan"), float("inf")])

@@ -1,4 +1,4 @@
-"""The working tables, against their declarations."""
+"""The working tables of the warranty path, against their declarations."""
 
 import re
 from dataclasses import replace
@@ -12,6 +12,8 @@ from schemas import WORKING
 from tests.helpers import computed, workspace_with
 from warehouse.core import sql
 from warehouse.core.run import Run
+
+STAGED = {name: table for name, table in WORKING.items() if re.match(r"w\d_", name)}
 
 
 def as_delivered():
@@ -35,15 +37,19 @@ def with_gaps():
 def test_every_table_of_a_stage_is_declared():
     tables = {table for step in graph() for table in step.tables if re.match(r"w\d_", table)}
     # That step writes only to the journal.
-    assert tables - {"w7_warranty_journal"} == WORKING.keys()
+    assert tables - {"w7_warranty_journal"} == STAGED.keys()
+
+
+def test_every_declared_table_is_written():
+    assert WORKING.keys() <= {table for step in graph() for table in step.tables}
 
 
 def test_keys_are_unique_and_only_blank_columns_have_empty_cells(tmp_path):
     faults, filled = [], set()
     for fleet in (as_delivered, with_gaps):
         files, settings = fleet()
-        run = computed(tmp_path / fleet.__name__, files, *WORKING, settings=settings)
-        for name, table in WORKING.items():
+        run = computed(tmp_path / fleet.__name__, files, *STAGED, settings=settings)
+        for name, table in STAGED.items():
             rows = run.read(name)
             filled |= {name} if rows.height else set()
             if table._key and rows.select(table._key).is_duplicated().any():
@@ -52,7 +58,7 @@ def test_keys_are_unique_and_only_blank_columns_have_empty_cells(tmp_path):
                 if rows[column.name].has_nulls() and not column.nullable:
                     faults.append(f"{name}.{column.name} has empty cells")
     assert not faults, "\n".join(faults)
-    assert filled == WORKING.keys()
+    assert filled == STAGED.keys()
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The name of a working table starts with its stage, and the stages run in order."""
+"""On the warranty path, a working table is named after its stage, and the stages run in order."""
 
 import graphlib
 import re
@@ -29,10 +29,11 @@ def test_no_working_table_reads_one_of_a_later_stage():
 
 
 def test_a_working_table_is_named_after_the_stage_of_its_folder():
+    folders = [WAREHOUSE / "subjects" / name for name in ("warranty", "forecast", "early_warning")]
     files = {
         name: path
         for name, path in sql_files().items()
-        if name not in PUBLISHED and path.is_relative_to(WAREHOUSE / "subjects")
+        if name not in PUBLISHED and any(map(path.is_relative_to, folders))
     }
     assert "w3_known_claims" in files
     for name, path in files.items():

@@ -1,0 +1,6 @@
+from tests.schemas.damage import with_value
+
+DAMAGE = {
+    "delivered = used + replaced + excluded + rejected": ("row_counts", with_value(replaced=999)),
+    "every claim counted as used is in a life table": ("level_life_tables", with_value(failures=0)),
+}
