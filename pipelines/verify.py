@@ -17,7 +17,13 @@ from warehouse.core.receipts import Ledger
 from warehouse.core.run import Run, scan_parquet
 from warehouse.core.settings import Settings
 from warehouse.core.workspace import MANIFEST, Workspace, read_whole_manifest
-from warehouse.release.verify import Problem, damaged_archive, damaged_copy, damaged_outputs
+from warehouse.release.verify import (
+    Difference,
+    Problem,
+    damaged_archive,
+    damaged_copy,
+    damaged_outputs,
+)
 from warehouse.release.write import as_of_facts
 
 # These depend on earlier releases, which the archive does not hold.
@@ -50,9 +56,11 @@ def verify(workspace: Workspace, release: Path) -> list[Problem]:
         try:
             run = _rebuild(workspace, manifest, Workspace(Path(folder)))
         except (InputError, ValidationError) as error:
-            return [*problems, Problem(place, f"cannot be rebuilt: {error}")]
+            return [*problems, Difference(place, f"cannot be rebuilt: {error}")]
         if (month := as_of_facts(run)["as_of"]) != manifest["as_of"]:
-            problems.append(Problem(f"{place}/{MANIFEST}", f"the rebuilt as-of month is {month}"))
+            problems.append(
+                Difference(f"{place}/{MANIFEST}", f"the rebuilt as-of month is {month}")
+            )
         listed = {Path(name).stem for name in manifest["outputs"] if name.startswith("parquet/")}
         for table in sorted(listed.union(PUBLISHED).difference(HISTORY, _LINEAGE)):
             name = f"parquet/{table}.parquet"
@@ -60,9 +68,9 @@ def verify(workspace: Workspace, release: Path) -> list[Problem]:
                 continue
             if table not in listed or table not in PUBLISHED:
                 side = "release" if table in listed else "rebuild"
-                problems.append(Problem(table, f"is only in the {side}"))
+                problems.append(Difference(table, f"is only in the {side}"))
             elif difference := _difference(table, scan_parquet(release / name).collect(), run):
-                problems.append(Problem(table, difference))
+                problems.append(Difference(table, difference))
     return problems
 
 

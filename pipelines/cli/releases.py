@@ -59,6 +59,7 @@ def verify(
     """Check a release's files, rebuild it from the archive and compare."""
     from warehouse.core.journal import counted
     from warehouse.core.workspace import Workspace, read_whole_manifest
+    from warehouse.release.verify import Difference
     from warehouse.release.versions import versions
 
     workspace = Workspace.open(directory)
@@ -77,10 +78,12 @@ def verify(
     for name, now in versions().items():
         if (then := manifest.get("versions", {}).get(name, now)) != now:
             tell(f"Note: it was made with {name} {then}, and this is {now}.")
-    tell(
-        f"Error: the release {manifest['id']} has {counted(len(problems), 'problem')}."
-        " Take damaged files from a backup; retex restore mends published/."
+    advice = (
+        "Its files match their hashes, and only the rebuild differs."
+        if all(isinstance(each, Difference) for each in problems)
+        else "Take damaged files from a backup; retex restore mends published/."
     )
+    tell(f"Error: the release {manifest['id']} has {counted(len(problems), 'problem')}. {advice}")
     raise typer.Exit(1)
 
 

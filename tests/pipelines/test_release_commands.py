@@ -175,6 +175,11 @@ def test_verify_finds_a_changed_figure_whose_hash_was_mended(workspace):
     ((table, problem),) = problems(workspace, "0001").items()
     assert table == "weibull_parameters"
     assert problem.startswith("eta differs in 1 row")
+    advice = run("verify", workspace, "0001").stderr
+    assert "only the rebuild differs" in advice
+    assert "backup" not in advice
+    flip(release / "report.html")
+    assert "backup" in run("verify", workspace, "0001").stderr
 
 
 @pytest.mark.parametrize("text", ["", "[]", '{"format_version": 1, "id": "0001"}'])

@@ -13,6 +13,10 @@ class Problem(NamedTuple):
     problem: str
 
 
+class Difference(Problem):
+    """The rebuild disagrees with the release, which does not show that any file is damaged."""
+
+
 def damaged_outputs(workspace: Workspace, folder: Path, manifest: dict[str, Any]) -> list[Problem]:
     found = {name: _fault(folder / name, sha256) for name, sha256 in manifest["outputs"].items()}
     for path in sorted(folder.rglob("*")):
