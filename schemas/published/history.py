@@ -6,8 +6,8 @@ from schemas.base import Published, column
 from schemas.published.common import _Block, _Law, bound
 
 _BLOCK_KEY = (
-    "The block's key, made from its three names whatever their case and spacing. If two blocks of"
-    " a release differ in nothing else, the second key ends in _2."
+    "The block's key, made from its three names whatever their case and spacing. If two blocks"
+    " differ in nothing else, the key of the later one ends in _2."
 )
 
 

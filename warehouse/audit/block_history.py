@@ -18,6 +18,7 @@ from warehouse.core.workspace import Workspace
 
 _AGES_MONTHS = (24, 36)
 _DTYPES = BlockHistory.table_dtypes()
+_Names = tuple[str, ...]
 
 
 def block_key(product: str, component: str, technology: str) -> str:
@@ -40,14 +41,35 @@ def block_tables(
 
 
 def _with_distinct_keys(history: pl.DataFrame) -> pl.DataFrame:
-    """Adds _2, _3 and so on to the keys of a release's blocks whose names differ only by case.
+    """Adds _2, _3 and so on to the keys of blocks whose names differ only by case.
 
     An unlisted project is its own product, so its name can differ from a product's in that way.
-    Releases of version 0.1.0 gave such blocks the same key.
+    Releases of version 0.1.0 gave such blocks the same key. `history` has the oldest release first.
     """
-    place = pl.int_range(1, pl.len() + 1).over("release_id", "block_key", order_by=BLOCK)
-    numbered = pl.when(place > 1).then(pl.format("{}_{}", "block_key", place))
-    return history.with_columns(block_key=pl.coalesce(numbered, "block_key"))
+    rows = history.with_columns(pl.col("block_key").str.replace(r"_\d+$", "")).with_row_index()
+    shared = rows.filter(pl.len().over("release_id", "block_key") > 1)["block_key"]
+    contested = rows.filter(pl.col("block_key").is_in(shared.implode()))
+    keys = rows["block_key"]
+    holders: dict[str, dict[_Names, int]] = {}
+    for (_, key), blocks in contested.group_by("release_id", "block_key", maintain_order=True):
+        names = blocks.select(BLOCK).rows()
+        numbers = holders[key] = _numbered(names, holders.get(key, {}))
+        distinct = [key if numbers[each] == 1 else f"{key}_{numbers[each]}" for each in names]
+        keys.scatter(blocks["index"], distinct)
+    return history.with_columns(keys)
+
+
+def _numbered(blocks: list[_Names], holders: dict[_Names, int]) -> dict[_Names, int]:
+    """Who holds each number of one key after a release of `blocks`, the latest seen first.
+
+    A block keeps its number. A new spelling is taken for the absent block that was seen last, and
+    gets a new number only if none is absent.
+    """
+    absent = [names for names in holders if names not in blocks]
+    numbers = {names: number for names, number in holders.items() if names in blocks}
+    for names in sorted(set(blocks) - holders.keys()):
+        numbers[names] = holders[absent.pop(0)] if absent else len(numbers) + 1
+    return numbers | {names: holders[names] for names in absent}
 
 
 def _earlier_history(workspace: Workspace, last: Earlier | None, journal: Journal) -> pl.DataFrame:
