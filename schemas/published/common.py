@@ -5,8 +5,12 @@ from typing import Any
 from schemas.base import Published, column
 
 
+def bound_meaning(side: str, of: str) -> str:
+    return f"The {side} confidence bound of {of}."
+
+
 def bound(side: str, of: str) -> Any:
-    return column(f"The {side} confidence bound of {of}.", blank=True)
+    return column(bound_meaning(side, of), blank=True)
 
 
 class _Block(Published):

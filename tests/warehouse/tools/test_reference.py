@@ -1,4 +1,6 @@
-from schemas import PUBLISHED
+import re
+
+from schemas import DELIVERED, PUBLISHED
 from schemas.base import Published, column
 from tests.conftest import ROOT
 from warehouse.tools.reference import GENERATED, pages, write_pages
@@ -38,10 +40,22 @@ def test_a_new_subject_gets_a_page_which_goes_when_the_subject_does(tmp_path, mo
     assert by_hand.exists()
 
 
+def test_every_column_is_named_under_its_table_and_repeated_ones_point_to_their_meaning():
+    text = "".join(page for name, page in pages().items() if "/tables/" in name)
+    sections = re.findall(r"^### (\w+)\n\n.*?\n\n((?:\|[^\n]*\n)+)", text, re.DOTALL | re.MULTILINE)
+    for name, table in (*DELIVERED.items(), *PUBLISHED.items()):
+        grid = "".join(rows for heading, rows in sections if heading == name)
+        assert set(table.table_columns()) <= set(re.findall(r"`(\w+)`", grid)), name
+    grids = dict(sections)
+    assert "`beta`, `beta_lower`, `beta_upper` | number | The Weibull" in grids["block_history"]
+    assert "`block_key` |  | As in [block_history](#block_history). |" in grids["blocks"]
+
+
 def test_the_commands_page_shows_arguments_choices_flags_and_defaults():
     page = pages()["reference/commands.md"]
     assert "## retex cluster-refresh" in page
-    assert "The workspace. [required] |" in page
+    assert page.count("The workspace. [required] |") == 1
+    assert "Takes `DIR`, `--format`." in page.split("## retex check")[1].split("##")[0]
     assert r"table\|csv\|json>` | How to print the table. [default: table] |" in page
     assert "| `--dry-run` | Delete nothing. |" in page
 
