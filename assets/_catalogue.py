@@ -5,6 +5,7 @@ import importlib
 import pkgutil
 
 import assets
+from schemas import PUBLISHED
 from warehouse.core.steps import Graph, Step
 from warehouse.core.subject import Subject
 
@@ -20,6 +21,8 @@ def graph() -> Graph:
         for each in (value if isinstance(value, list) else [value])
         if isinstance(each, Step)
     ]
+    if unwritten := PUBLISHED.keys() - {table for step in found for table in step.tables}:
+        raise ValueError(f"no step in assets/ writes the published table {min(unwritten)}")
     return Graph(dict.fromkeys(found))
 
 

@@ -1,7 +1,6 @@
 """Turns the steps into Dagster's assets and asset checks."""
 
 import itertools
-import logging
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
@@ -20,8 +19,6 @@ from warehouse.core.cache import code_version
 from warehouse.core.receipts import Ledger
 from warehouse.core.run import Run
 from warehouse.core.steps import Step
-
-progress = logging.getLogger("retex.progress")
 
 
 def table_assets() -> list[dg.AssetsDefinition]:
@@ -67,10 +64,18 @@ def _op_around(step: Step, steps: Sequence[Step]) -> str | None:
     return min(filter(None, before & after), default=None)
 
 
+def _drawn_inputs(step: Step) -> list[str]:
+    """A step that follows many others is drawn after the last of them only."""
+    if not step.follows:
+        return list(step.dependencies)
+    earlier = set().union(*map(graph().upstream, map(graph().writer, step.dependencies)))
+    return [table for table in step.dependencies if graph().writer(table) not in earlier]
+
+
 def _spec(step: Step, table: str) -> dg.AssetSpec:
     return dg.AssetSpec(
         table,
-        deps=[*step.sources.get(table, step.dependencies), *[SETTINGS] * step.reads_settings],
+        deps=[*step.sources.get(table, _drawn_inputs(step)), *[SETTINGS] * step.reads_settings],
         group_name=step.group or step.subject.name,
         description=description(table) or step.description,
         metadata=column_schema(table),
@@ -88,7 +93,7 @@ def _multi_asset(
 
     def materialize(ledger: Ledger, selected: Iterable[str]) -> Iterator[dg.MaterializeResult]:
         for step, own in itertools.groupby(selected, graph().writer):
-            worked = ledger.fulfil(step, announce=progress.info)
+            worked = ledger.fulfil(step)
             for table in own:
                 yield dg.MaterializeResult(
                     asset_key=table,

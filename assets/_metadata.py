@@ -7,7 +7,7 @@ import dagster as dg
 import polars as pl
 
 import schemas
-from schemas.base import Table
+from schemas.base import Column, Table
 from warehouse.core.run import Run
 from warehouse.ingest.raw import count_rows
 
@@ -32,13 +32,15 @@ def column_schema(table: str) -> dict[str, dg.TableSchema]:
 def table_facts(run: Run, table: str) -> dict[str, Any]:
     facts: dict[str, Any] = {"dagster/row_count": count_rows(run, table)}
     if facts["dagster/row_count"]:
-        facts["preview"] = _preview(run.scan(table).head(_PREVIEW_ROWS).collect())
+        facts["preview"] = _preview(run.scan(table).head(_PREVIEW_ROWS).collect(), table)
     return facts
 
 
-def _preview(rows: pl.DataFrame) -> dg.MetadataValue:
+def _preview(rows: pl.DataFrame, table: str) -> dg.MetadataValue:
     """A table and not Markdown, so that the UI shows a user's text as text."""
-    shown = [name for name in rows.columns if not _is_private(name)]
+    # Free text that no release holds may quote a VIN or a person's name.
+    free_text = set() if table in schemas.PUBLISHED else _free_text_columns()
+    shown = [name for name in rows.columns if not _is_private(name) and name not in free_text]
     records = [
         dg.TableRecord({name: "" if cell is None else str(cell) for name, cell in row.items()})
         for row in rows.select(shown).iter_rows(named=True)
@@ -53,8 +55,16 @@ def _is_private(column: str) -> bool:
 
 @functools.cache
 def _private_columns() -> set[str]:
-    columns = (c for table in schemas.DELIVERED.values() for c in table.table_columns().values())
-    return {column.name for column in columns if column.private}
+    return {column.name for column in _delivered_columns() if column.private}
+
+
+@functools.cache
+def _free_text_columns() -> set[str]:
+    return {column.name for column in _delivered_columns() if column.kind == "text"}
+
+
+def _delivered_columns() -> list[Column]:
+    return [each for table in schemas.DELIVERED.values() for each in table.table_columns().values()]
 
 
 def _schema(table: str) -> type[Table] | None:

@@ -2,12 +2,13 @@
 
 import dagster as dg
 
-from assets._dagster import progress
 from assets._sources import SETTINGS, refuse_changed_inbox
 from assets._workspace import WorkspaceResource, explained
 from schemas import PUBLISHED
+from warehouse.core.receipts import progress
 from warehouse.core.workspace import fingerprint
 from warehouse.release.current import make_current
+from warehouse.release.report_server import report_url
 from warehouse.release.write import write_release
 
 
@@ -36,6 +37,6 @@ def release(
         metadata={
             "id": folder.name,
             "path": dg.MetadataValue.path(folder),
-            "report": dg.MetadataValue.url((folder / "report.html").as_uri()),
+            "report": dg.MetadataValue.url(report_url(ledger.run.workspace, folder.name)),
         },
     )

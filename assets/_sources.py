@@ -7,33 +7,42 @@ import dagster as dg
 from assets._workspace import WorkspaceResource, explained
 from retex.errors import InputError
 from warehouse.core.journal import listed
+from warehouse.core.receipts import REMEDY
 from warehouse.core.run import Run
+from warehouse.core.workspace import Workspace
 from warehouse.ingest import arrivals
 
-SETTINGS = "settings"
+INBOX, SETTINGS = "inbox", "settings"
 
 # Users can do nothing about this warning. A test fails if the decorator's behaviour changes.
 warnings.filterwarnings("ignore", "Function `observable_source_asset`", dg.BetaWarning)
 
 
-@dg.observable_source_asset(group_name="sources")
-def inbox(workspace: WorkspaceResource) -> dg.ObserveResult:
-    """The delivered files. The version follows their names, sizes and dates."""
-    state = arrivals.inbox_state(workspace.open())
-    return dg.ObserveResult(
-        data_version=dg.DataVersion(arrivals.digest(state)), metadata={"files": len(state)}
-    )
+def inbox_version(workspace: Workspace) -> str:
+    return arrivals.digest(arrivals.inbox_state(workspace))
 
 
-@dg.observable_source_asset(name=SETTINGS, group_name="sources")
-def settings(workspace: WorkspaceResource) -> dg.ObserveResult:
-    """The settings of retex.toml that can change a figure."""
+def settings_version(run: Run) -> str:
+    return arrivals.digest(run.settings.model_dump(mode="json"))
+
+
+@dg.observable_source_asset(
+    name=INBOX,
+    group_name="sources",
+    description="The delivered files. The version follows their names, sizes and dates.",
+)
+def inbox(workspace: WorkspaceResource) -> dg.DataVersion:
+    return dg.DataVersion(inbox_version(workspace.open()))
+
+
+@dg.observable_source_asset(
+    name=SETTINGS,
+    group_name="sources",
+    description="The settings of retex.toml that can change a figure.",
+)
+def settings(workspace: WorkspaceResource) -> dg.DataVersion:
     with explained():
-        values = workspace.run().settings.model_dump(mode="json")
-    return dg.ObserveResult(
-        data_version=dg.DataVersion(arrivals.digest(values)),
-        metadata={"values": dg.MetadataValue.json(values)},
-    )
+        return dg.DataVersion(settings_version(workspace.ledger().run))
 
 
 def refuse_changed_inbox(context: dg.AssetExecutionContext, run: Run) -> None:
@@ -50,5 +59,5 @@ def refuse_changed_inbox(context: dg.AssetExecutionContext, run: Run) -> None:
         files = listed(sorted({file for file, _ in differing}), 5)
         raise InputError(
             f"deliveries is stale, since these files of the inbox have changed: {files}",
-            "Materialize all assets. Those that are up to date will not be computed again.",
+            REMEDY,
         )

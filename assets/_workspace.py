@@ -32,7 +32,7 @@ class WorkspaceResource(dg.ConfigurableResource):
     # Settings as JSON, which take the place of retex.toml.
     settings: str | None = None
 
-    _run: Run | None = PrivateAttr(None)
+    _ledger: Ledger | None = PrivateAttr(None)
 
     @contextlib.contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator["WorkspaceResource"]:
@@ -49,15 +49,15 @@ class WorkspaceResource(dg.ConfigurableResource):
         workspace = Workspace.open(Path(self.directory))
         return replace(workspace, store=Path(self.store)) if self.store else workspace
 
-    def run(self) -> Run:
-        """The settings are read once, so that the steps of one process all see the same."""
-        if self._run is None and self.settings:
-            self._run = Run(self.open(), Settings.model_validate_json(self.settings))
-        self._run = self._run or Run.start(self.open(), self.as_of)
-        return self._run
-
     def ledger(self) -> Ledger:
-        return Ledger(self.run(), graph())
+        """The settings are read once, so that the steps of one process all see the same."""
+        if self._ledger is None:
+            if self.settings:
+                run = Run(self.open(), Settings.model_validate_json(self.settings))
+            else:
+                run = Run.start(self.open(), self.as_of)
+            self._ledger = Ledger(run, graph())
+        return self._ledger
 
 
 @contextlib.contextmanager

@@ -6,10 +6,12 @@ from zoneinfo import ZoneInfo
 
 import dagster as dg
 
+from assets._sources import INBOX, SETTINGS, inbox_version, settings_version
 from assets._workspace import USER_ERROR
 from pipelines import webhook
 from retex.errors import InputError
 from warehouse.core.locks import alone
+from warehouse.core.run import Run
 from warehouse.core.settings import load_settings
 from warehouse.core.settings.schedule import ScheduleSettings
 from warehouse.core.workspace import Workspace
@@ -31,7 +33,7 @@ def _now() -> datetime.datetime:
 def automation(workspace: Workspace) -> dg.Definitions:
     """What the workspace's [schedule] asks for."""
     settings = load_settings(workspace.settings_file).schedule
-    sensors = [_failed_runs(workspace), _interrupted_runs(workspace)]
+    sensors = [_failed_runs(workspace), _interrupted_runs(workspace), _changed_sources(workspace)]
     if settings.watch_inbox:
         sensors.append(_inbox_changed(workspace, settings))
     if settings.monthly_tables:
@@ -60,6 +62,26 @@ def _monthly(workspace: Workspace, settings: ScheduleSettings) -> dg.ScheduleDef
             'Write minute, hour, day, month and weekday: "0 6 6 * *" is 06:00 on the 6th.',
             workspace.settings_file.name,
         ) from None
+
+
+def _changed_sources(workspace: Workspace) -> dg.SensorDefinition:
+    @dg.sensor(minimum_interval_seconds=30, default_status=_ON)
+    def changed_sources(context: dg.SensorEvaluationContext) -> dg.SensorResult | dg.SkipReason:
+        """Observes the inbox and the settings, so that the UI marks what a change leaves stale."""
+        try:
+            run = Run.start(workspace)
+            versions = {INBOX: inbox_version(workspace), SETTINGS: settings_version(run)}
+        except (InputError, OSError) as error:
+            return dg.SkipReason(str(error))
+        changed = []
+        for name, version in versions.items():
+            last = context.instance.fetch_observations(dg.AssetKey(name), limit=1).records
+            seen = last[0].asset_observation if last else None
+            if not seen or seen.data_version != version:
+                changed.append(dg.AssetObservation(name, tags={"dagster/data_version": version}))
+        return dg.SensorResult(asset_events=[*changed])
+
+    return changed_sources
 
 
 def _inbox_changed(workspace: Workspace, settings: ScheduleSettings) -> dg.SensorDefinition:

@@ -17,13 +17,13 @@ from dagster_celery.executor import CeleryExecutor
 from dagster_celery.make_app import make_app
 from dagster_celery.tasks import create_task
 
-from assets._dagster import progress
 from pipelines.cluster_servers import BROKER, STORAGE, reach_servers
 from pipelines.definitions import defs
 from pipelines.outcome import NOT_PUBLISHED, QUIET, run_failure
 from pipelines.refresh import dagster_home
 from retex.errors import InputError
 from warehouse.core.locks import leading, running_steps, steps_folder
+from warehouse.core.receipts import progress
 from warehouse.core.settings import load_settings
 from warehouse.core.workspace import Workspace
 

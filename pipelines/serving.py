@@ -14,15 +14,17 @@ import tempfile
 import threading
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import filelock
 import yaml
 
+from pipelines.cli.output import tell
 from retex.errors import InputError
 from warehouse.core.settings.schedule import WEBHOOK_VARIABLE, check_webhook
 from warehouse.core.workspace import Workspace
+from warehouse.release.report_server import report_port, serving_reports
 
 HOST = "127.0.0.1"
 
@@ -40,7 +42,12 @@ def serve(workspace: Workspace, port: int, ready: Callable[[str], None]) -> None
         lock = filelock.FileLock(workspace.scratch / "serve.lock").acquire(blocking=False)
     except filelock.Timeout:
         raise InputError("this workspace is already served", "Use that server.") from None
-    with lock, contextlib.suppress(KeyboardInterrupt), _start(workspace, port) as child:
+    with (
+        lock,
+        contextlib.suppress(KeyboardInterrupt),
+        _reports(workspace),
+        _start(workspace, port) as child,
+    ):
         try:
             while child.poll() is None and not _answers(port):
                 time.sleep(0.2)
@@ -52,6 +59,18 @@ def serve(workspace: Workspace, port: int, ready: Callable[[str], None]) -> None
         finally:
             child.communicate()
         raise InputError("Dagster stopped by itself", "Its last messages are above.")
+
+
+@contextlib.contextmanager
+def _reports(workspace: Workspace) -> Iterator[None]:
+    """The schedule matters more than the UI's links, so a port that is taken stops nothing."""
+    with contextlib.ExitStack() as stack:
+        try:
+            stack.enter_context(serving_reports(workspace))
+        except OSError:
+            port = report_port(workspace)
+            tell(f"Warning: Port {port} is taken, so the UI's links to reports will not open.")
+        yield
 
 
 def _check_port(port: int) -> None:

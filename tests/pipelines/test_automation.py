@@ -72,7 +72,11 @@ def test_the_schedule_is_monthly_and_on_unless_set_otherwise(tmp_path):
     defs = automation(workspace_with(tmp_path, {}))
     (schedule,) = defs.schedules
     assert (schedule.cron_schedule, schedule.default_status.name) == ("0 6 6 * *", "RUNNING")
-    assert {sensor.name for sensor in defs.sensors} == {"failed_runs", "interrupted_runs"}
+    assert {sensor.name for sensor in defs.sensors} == {
+        "failed_runs",
+        "interrupted_runs",
+        "changed_sources",
+    }
     paris = workspace_with(tmp_path, {}, '[schedule]\ntime_zone = "Europe/Paris"')
     assert automation(paris).schedules[0].execution_timezone == "Europe/Paris"
     assert not automation(workspace_with(tmp_path, {}, "[schedule]\nenabled = false")).schedules
@@ -189,3 +193,22 @@ def test_a_killed_run_frees_the_queue_but_a_slow_one_is_left(
         tick(now + datetime.timedelta(hours=1))
     assert instance.get_run_by_id(run.run_id).is_failure
     assert [call["event"] for call in hook.calls] == ["refresh_failed"]
+
+
+def test_a_change_of_the_inbox_or_the_settings_is_observed_once(tmp_path, instance):
+    workspace = workspace_with(tmp_path, {"life_data": "time,state\n5,F\n"})
+    sensor = next(s for s in automation(workspace).sensors if s.name == "changed_sources")
+
+    def observed():
+        events = sensor.evaluate_tick(dg.build_sensor_context(instance=instance)).asset_events
+        for event in events:
+            instance.report_runless_asset_event(event)
+        return [event.asset_key.to_user_string() for event in events]
+
+    assert [observed(), observed()] == [["inbox", "settings"], []]
+    workspace.settings_file.write_text("confidence = 80")
+    assert observed() == []
+    workspace.settings_file.write_text("confidence = 0.8")
+    assert observed() == ["settings"]
+    workspace_with(tmp_path, {"life_data/more.csv": "time,state\n6,F\n"})
+    assert observed() == ["inbox"]

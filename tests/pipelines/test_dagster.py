@@ -4,8 +4,6 @@ import json
 import shutil
 import signal
 from dataclasses import replace
-from urllib.parse import urlsplit
-from urllib.request import url2pathname
 
 import dagster as dg
 import pytest
@@ -71,6 +69,13 @@ def set_confidence(workspace, confidence):
     workspace.settings_file.write_text(f"confidence = {confidence}\n{SETTINGS}")
 
 
+def flip_a_bit(path):
+    content = bytearray(path.read_bytes())
+    content[len(content) // 2] ^= 1
+    path.write_bytes(content)
+    return content
+
+
 @pytest.fixture(scope="module")
 def fleet():
     return simulate_fleet(replace(SMALL, scale=0.05), 0).tables
@@ -120,12 +125,31 @@ def test_a_release_refuses_the_history_of_the_last_one(workspace):
 @pytest.mark.parametrize("name", ["weibull_parameters.parquet", "steps/*/attachments/library.xlsx"])
 def test_a_damaged_table_or_file_is_refused_and_then_made_again(workspace, name):
     (path,) = Run.start(workspace).folder.glob(name)
-    content = bytearray(path.read_bytes())
-    content[len(content) // 2] ^= 1
-    path.write_bytes(content)
+    content = flip_a_bit(path)
     assert "damaged" in refusal(materialize(workspace, "release"))
     recorded(materialize(workspace))
     assert path.read_bytes() != content
+
+
+@pytest.mark.parametrize(
+    ("damaged", "reader"), [("w6_block_cells", "life_tables"), ("stg_claims", "w1_claim_months")]
+)
+def test_no_step_reads_a_damaged_table_and_a_refresh_mends_it(first, workspace, damaged, reader):
+    run = Run.start(workspace)
+    path = next(run.path(damaged).glob("*"), run.path(damaged))
+    # A staged file and its copy in the cache are one file on most disks.
+    for each in (path, *workspace.scratch.glob(f"cache/{path.name.partition('-')[2] or 'none'}")):
+        flip_a_bit(each)
+    assert f"damaged or not materialized: {damaged}" in refusal(materialize(workspace, reader))
+    assert versions(materialize(workspace))["stg_claims"] == versions(first[1])["stg_claims"]
+    laws = published(workspace.root, "component_library")
+    assert laws.equals(published(first[0].root, "component_library"))
+
+
+def test_staging_alone_says_that_the_cache_is_gone(workspace):
+    shutil.rmtree(workspace.scratch / "cache")
+    shutil.rmtree(Run.start(workspace).step_folder("staging"))
+    assert "the cache has lost the rows" in refusal(materialize(workspace, "stg_claims"))
 
 
 def test_deliveries_alone_leaves_the_other_tables(workspace):
@@ -228,7 +252,7 @@ def test_re_execution_from_a_later_failure_names_the_file_that_it_would_miss(tmp
     workspace_with(tmp_path, {"fmea": header + lines.replace(",9,", ",4,")})
     message = refusal(execute(workspace, instance, again=failed))
     assert "fmea/fmea.csv" in message
-    assert "Materialize all assets" in message
+    assert "Run a whole refresh" in message
 
 
 def test_steps_in_several_processes_share_the_workspace(workspace, instance):
@@ -254,7 +278,7 @@ def test_two_runs_do_not_share_the_workspace(workspace):
 
 def test_ctrl_c_in_a_step_is_no_failure(tmp_path, monkeypatch):
     monkeypatch.setattr(
-        "assets._dagster.table_facts", lambda *_: signal.raise_signal(signal.SIGINT)
+        "assets._metadata.count_rows", lambda *_: signal.raise_signal(signal.SIGINT)
     )
     workspace = workspace_with(tmp_path, {"life_data": LIFE})
     with pytest.raises(KeyboardInterrupt):
@@ -295,9 +319,5 @@ def test_previews_show_rows_and_no_private_column(first, fleet):
     assert previews["component_library"][0]["component"] == "Driver"
     shown = json.dumps(previews)
     assert '"vin' not in shown
+    assert '"verbatim"' not in shown
     assert not any(vin in shown for vin in fleet["claims"]["vin"].drop_nulls())
-
-
-def test_the_release_links_to_its_report(first):
-    link = urlsplit(recorded(first[1])["release"].metadata["report"].url)
-    assert url2pathname(link.path) == str(first[0].release() / "report.html")

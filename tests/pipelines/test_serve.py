@@ -14,6 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 from pipelines.refresh import open_instance
 from schemas import PUBLISHED
 from tests.helpers import published, refused, retex, workspace_with
+from warehouse.release.report_server import report_port
 
 LIFE = {"life_data": "time,state\n30,F\n80,F\n150,F\n400,F\n500,S\n"}
 
@@ -44,7 +45,7 @@ def test_a_workspace_is_served_once(tmp_path):
 
 
 @contextlib.contextmanager
-def browsing(chromium, address):
+def browsing(chromium, *addresses):
     """Fails on a console error, or a request to another address, which is also blocked."""
     complaints = []
 
@@ -56,7 +57,8 @@ def browsing(chromium, address):
         rules = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
         browser = playwright.chromium.launch(executable_path=chromium, args=[rules])
         page = browser.new_page(viewport={"width": 1500, "height": 1100})
-        page.context.route(re.compile(f"^(?!(blob:)?{re.escape(address)}/)"), block)
+        known = "|".join(map(re.escape, addresses))
+        page.context.route(re.compile(f"^(?!(blob:)?({known})/)"), block)
         page.on("console", lambda m: m.type == "error" and complaints.append(m.text))
         page.on("pageerror", lambda error: complaints.append(error))
         yield page
@@ -88,7 +90,7 @@ def test_the_daemon_fires_the_schedule_and_the_ui_shows_the_assets(tmp_path, pro
         rows = published(workspace.root, "row_counts").height
         assert published(workspace.root, "deliveries")["table_name"].to_list() == ["life_data"]
 
-        with browsing(chromium, address) as page:
+        with browsing(chromium, address, f"http://127.0.0.1:{report_port(workspace)}") as page:
             page.goto(f"{address}/assets/row_counts")
             table = PUBLISHED["row_counts"]
             column = next(iter(table.table_columns().values()))
@@ -105,6 +107,10 @@ def test_the_daemon_fires_the_schedule_and_the_ui_shows_the_assets(tmp_path, pro
                     expect(page.locator("body")).to_contain_text(text, timeout=60_000)
             finally:
                 page.screenshot(path=tmp_path / "check.png")
+            page.goto(f"{address}/assets/release")
+            with page.context.expect_page(timeout=60_000) as opened:
+                page.locator('a[href$="report.html"]').first.click(timeout=60_000)
+            expect(opened.value).to_have_title(re.compile("Reliability report"))
     finally:
         server.kill()
         # Every descendant holds this pipe, so it ends only when they all have.

@@ -1,19 +1,19 @@
 """Keeps the results of slow work on disk, from one refresh to the next.
 
 A result is a file named `<source>.<work>.<hash>`. The hash covers the code and everything that the
-work reads, so a name stands for one content and an outdated result is never found.
+work reads, so a name stands for one content and an outdated result is never found. A
+checksum beside it tells whether it was damaged.
 """
 
 import contextlib
 import functools
 import hashlib
 import importlib.metadata
-import os
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from warehouse.core.files import replacing
+from warehouse.core.files import checksum, replacing
 
 _ROOT = Path(__file__).parents[2]
 _PACKAGES = ("assets", "retex", "schemas", "warehouse")
@@ -38,8 +38,6 @@ _LIBRARIES = (
     "xlrd",
     "xlsxwriter",
 )
-# The last bytes of a Parquet file, and of what `write_json` writes for a dictionary.
-_ENDINGS = {".parquet": b"PAR1", ".json": b"\n}\n"}
 
 
 @functools.cache
@@ -84,17 +82,19 @@ class Key:
 
 
 def cached(key: Key, write: Callable[..., object]) -> Path:
-    """The first file of the result, which is written now unless it is in the cache and whole.
+    """The first file of the result, which is written now unless it is in the cache and intact.
 
     `write` is given a temporary path for each suffix. If it fails, nothing is kept. A new result
     replaces earlier results of the same work on the same source.
     """
     paths = key.paths()
-    if not all(map(is_whole, paths)):
+    sums = paths[0].with_suffix(".sum")
+    if not _is_intact(paths, sums):
         for outdated in set(key.folder.glob(f"{key.source}.{key.work}.*")) - set(paths):
             outdated.unlink(missing_ok=True)
         with contextlib.ExitStack() as stack:
             write(*[stack.enter_context(replacing(path)) for path in paths])
+        sums.write_bytes(_checksums(paths))
     return paths[0]
 
 
@@ -110,18 +110,16 @@ def drop_unneeded(folder: Path, sources: Collection[str]) -> None:
             path.unlink()
 
 
-def is_whole(path: Path) -> bool:
-    """Whether the file exists and ends as it should.
-
-    Cached files are not flushed to disk, so a power cut can leave one short, empty or zeroed.
-    """
-    ending = _ENDINGS[path.suffix]
+def _is_intact(paths: list[Path], sums: Path) -> bool:
+    """A power cut can leave a cached file short or zeroed, and a disk can decay."""
     try:
-        with path.open("rb") as file:
-            file.seek(-len(ending), os.SEEK_END)
-            return file.read() == ending
+        return sums.read_bytes() == _checksums(paths)
     except OSError:
         return False
+
+
+def _checksums(paths: list[Path]) -> bytes:
+    return " ".join(map(checksum, paths)).encode()
 
 
 def _source_files(package: str) -> list[str]:

@@ -1,10 +1,13 @@
 """Keeps a workspace for one writer at a time, whose steps may run in several processes.
 
-A command holds the workspace's lock. If it leads a refresh, it also writes a ticket. A step locks a
-file of its own, then checks the ticket. A new writer removes the ticket, then looks for locked
-files. So a step that outlives its leader is either refused or seen, and never writes into a later
-run. A run that Dagster launches has no leader: its steps name their files after the run, and
-refuse to start beside a command or a step of another run.
+- `alone` is for a command that writes, such as `restore`. It holds the workspace's lock.
+- `leading` is for a command that runs a refresh. It is `alone`, and also writes a ticket.
+- `joining` is for a step of that refresh. It locks a file of its own, then checks the ticket.
+- `sharing` is for a step of a run that Dagster launched, which has no leader. It locks a file that
+  is named after the run, and refuses to start beside a command or a step of another run.
+
+A new writer removes the ticket, then looks for locked files. So a step that outlives its leader is
+either refused or seen, and never writes into a later run.
 """
 
 import contextlib

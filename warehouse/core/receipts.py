@@ -9,8 +9,9 @@ leaves the steps after it with nothing to do.
 import contextlib
 import hashlib
 import json
+import logging
 import shutil
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, cast
@@ -18,8 +19,8 @@ from typing import Any, cast
 import polars as pl
 
 from retex.errors import InputError
-from warehouse.core.cache import code_version, is_whole
-from warehouse.core.files import file_hash, read_json, write_json
+from warehouse.core.cache import code_version
+from warehouse.core.files import checksum, file_hash, read_json, write_json
 from warehouse.core.folders import file_names
 from warehouse.core.journal import Journal, listed
 from warehouse.core.run import ATTACHMENTS, JOURNAL, Run, Scope
@@ -27,8 +28,11 @@ from warehouse.core.settings import Settings
 from warehouse.core.steps import STAGING_COUNTS, Graph, Step
 from warehouse.core.subject import staged_tables
 
+progress = logging.getLogger("retex.progress")
+
 # The version of a working table whose subject was skipped.
 ABSENT = "absent"
+REMEDY = "Run a whole refresh. It computes only the tables that are not up to date."
 _RECEIPT = "receipt.json"
 # The kinds of thing that a step reads, and how a message names each.
 _KINDS = {
@@ -51,11 +55,13 @@ class Receipt:
 
 
 class Ledger:
-    """The receipts of a workspace. Only one step at a time may use an instance."""
+    """The receipts of a workspace, for one process of a run that holds the workspace's lock."""
 
     def __init__(self, run: Run, graph: Graph) -> None:
         self.run, self._graph = run, graph
         self._receipts: dict[Step, Receipt | None] = {}
+        # The steps whose files were seen to match their receipts. Each is hashed once in a run.
+        self._intact: set[Step] = set()
         self._settings = run.settings.model_dump(mode="json")
         self._staged: set[str] | None = None
 
@@ -73,11 +79,12 @@ class Ledger:
             if self._current(step, fact) != version:
                 kind, _, name = fact.partition(":")
                 return f"was made before a change to {_KINDS[kind].format(name)}"
-        if self._written(step, receipt.read) != receipt:
-            return "was changed or damaged on the disk"
-        return None
+        return None if self._is_intact(step) else "was changed or damaged on the disk"
 
-    def fulfil(self, step: Step, announce: Callable[[str], object] = str) -> bool:
+    def fulfil(
+        self,
+        step: Step,
+    ) -> bool:
         """Brings the step's tables up to date with its inputs. Returns whether that took work."""
         present = self._has_files(step)
         self._require(step, step.inputs if present else ())
@@ -87,7 +94,7 @@ class Ledger:
         # The code comes first, so that the receipt of another version is read no further.
         facts = ["code", "subject", "outside"]
         if present:
-            announce(step.subject.doing)
+            progress.info(step.subject.doing)
             facts += [f"table:{table}" for table in step.inputs]
             facts += self._compute(step)
         else:
@@ -129,7 +136,7 @@ class Ledger:
         if stale:
             raise InputError(
                 f"some tables are stale: {listed(stale.values(), 5)}",
-                "Materialize all assets. Those that are up to date will not be computed again.",
+                REMEDY,
             )
 
     def _compute(self, step: Step) -> list[str]:
@@ -140,7 +147,14 @@ class Ledger:
         run = replace(self.run, settings=cast(Settings, watched), scope=scope)
         step.compute(run, Journal(run, step.name, step.subject.name))
         facts = [f"setting:{name}" for name in sorted(watched.asked & self._settings.keys())]
-        return [*facts, "journals"] if scope.read_journals else facts
+        if not scope.read_journals:
+            return facts
+        self._require(step, sorted(each.tables[0] for each in self._journaled(step)))
+        return [*facts, "journals"]
+
+    def _journaled(self, step: Step) -> list[Step]:
+        """The steps before this one that have run, and so may have a journal."""
+        return [each for each in self._graph.upstream(step) if self._receipt(each)]
 
     def _current(self, step: Step, fact: str) -> str:
         match fact.split(":"):
@@ -155,7 +169,9 @@ class Ledger:
             case ["journals"]:
                 receipts = {each.name: self._receipt(each) for each in self._graph.upstream(step)}
                 return _digest({n: r and r.folders[JOURNAL] for n, r in sorted(receipts.items())})
-        return step.outside(self.run) if step.outside else ""
+            case ["outside"]:
+                return step.outside(self.run) if step.outside else ""
+        raise ValueError(f"the receipt of {step.name} names an unknown thing: {fact}")
 
     def _has_files(self, step: Step) -> bool:
         if not step.subject.needs:
@@ -166,21 +182,37 @@ class Ledger:
         return not step.subject.missing(self._staged)
 
     def _require(self, step: Step, tables: Iterable[str]) -> None:
-        def is_there(table: str) -> bool:
-            version = self.version(table)
-            return version == ABSENT or (version is not None and self.run.has(table))
-
-        if missing := [table for table in tables if not is_there(table)]:
+        """A result made from a damaged table would look up to date once that table was mended."""
+        missing = []
+        for table in tables:
+            if not self._is_intact(writer := self._graph.writer(table)):
+                missing += self._damaged_tables(writer) or [table]
+        if missing:
             raise InputError(
-                f"{step.name} reads tables that are not materialized: {listed(missing, 5)}",
+                f"{step.name} needs tables that are damaged or not materialized:"
+                f" {listed(dict.fromkeys(missing), 5)}",
                 "Materialize it together with its upstream assets.",
             )
+
+    def _damaged_tables(self, step: Step) -> list[str]:
+        receipt = self._receipt(step)
+        recorded = receipt.tables.items() if receipt else ()
+        return [name for name, was in recorded if _table_version(self.run.path(name)) != was]
+
+    def _is_intact(self, step: Step) -> bool:
+        if step not in self._intact:
+            receipt = self._receipt(step)
+            if receipt is None or self._written(step, receipt.read) != receipt:
+                return False
+            self._intact.add(step)
+        return True
 
     def _clear(self, step: Step) -> None:
         """The receipt goes first, so that a step that is cut short counts as never run."""
         folder = self.run.step_folder(step.name)
         (folder / _RECEIPT).unlink(missing_ok=True)
         self._receipts[step] = None
+        self._intact.discard(step)
         if STAGING_COUNTS in step.tables:
             self._staged = None
         self.run.folder.mkdir(parents=True, exist_ok=True)
@@ -191,6 +223,7 @@ class Ledger:
         receipt = self._written(step, {fact: self._current(step, fact) for fact in facts})
         write_json(self.run.step_folder(step.name) / _RECEIPT, asdict(receipt))
         self._receipts[step] = receipt
+        self._intact.add(step)
 
     def _written(self, step: Step, read: dict[str, str]) -> Receipt:
         folder = self.run.step_folder(step.name)
@@ -236,8 +269,7 @@ def _delete(path: Path) -> None:
 def _table_version(path: Path) -> str:
     if path.is_dir():
         # A long table has a file for each delivery, named after all that it was made from.
-        files = [path / name for name in file_names(path)]
-        return _digest([(file.name, file.stat().st_size, is_whole(file)) for file in files])
+        return _digest([(name, checksum(path / name)) for name in file_names(path)])
     return file_hash(path) if path.exists() else ABSENT
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import polars as pl
 
+from retex.errors import InputError
 from schemas import DELIVERED
 from warehouse.core.cache import Key, cached, code_version, digest, drop_unneeded, source_of
 from warehouse.core.files import read_json, write_json
@@ -67,7 +68,10 @@ def read_deliveries(run: Run, deliveries: pl.DataFrame, journal: Journal) -> Non
 def raw_parts(run: Run, table: str) -> list[Part]:
     """The table's delivered files, in the order of their names."""
     listing = run.read(f"raw_{table}").iter_rows()
-    return [Part(file, rows, _cache(run) / part) for file, rows, part in listing]
+    parts = [Part(file, rows, _cache(run) / part) for file, rows, part in listing]
+    if not all(part.path.exists() for part in parts):
+        raise InputError(f"the cache has lost the rows of raw_{table}", "Run a whole refresh.")
+    return parts
 
 
 def count_rows(run: Run, table: str) -> int:

@@ -79,7 +79,14 @@ def test_work_is_done_once(key):
 def test_a_result_of_other_inputs_or_code_is_replaced(key, change):
     result(key, 1)
     assert result(replace(key, **change), 2) == 2
-    assert len(list(key.folder.iterdir())) == 1
+    assert sorted(path.suffix for path in key.folder.iterdir()) == [".json", ".sum"]
+
+
+def test_a_result_with_one_changed_byte_is_made_again(key):
+    result(key, 1)
+    (path,) = key.paths()
+    path.write_bytes(path.read_bytes().replace(b"1", b"3"))
+    assert result(key, 2) == 2
 
 
 def test_other_work_and_other_sources_are_kept_apart(key):
@@ -105,4 +112,4 @@ def test_only_the_work_on_needed_sources_is_kept(key):
     result(other, 1)
     (key.folder / ".left.partial").touch()
     drop_unneeded(key.folder, {"file"})
-    assert list(key.folder.iterdir()) == key.paths()
+    assert sorted(key.folder.iterdir()) == [*key.paths(), key.paths()[0].with_suffix(".sum")]

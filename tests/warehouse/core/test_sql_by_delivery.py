@@ -25,7 +25,7 @@ def refreshed(folder, files):
             days = [column for column in whole.columns if column != "claims"]
             kept = kept.group_by(days).sum()
         assert_frame_equal(kept, whole, check_row_order=False)
-    return {path: path.stat().st_mtime_ns for path in folder.glob(".retex/by_delivery/*/*")}
+    return {path: path.stat().st_mtime_ns for path in folder.glob(".retex/by_delivery/*/*.parquet")}
 
 
 def test_a_new_file_leaves_the_work_on_the_others_as_it_is(tmp_path):
