@@ -20,7 +20,9 @@ def release(
     progress.info("Publishing")
     with explained():
         ledger = workspace.ledger()
-        refuse_changed_inbox(context, ledger.run)
+        # A command that leads a refresh has just read the inbox, perhaps in an earlier run.
+        if not workspace.ticket:
+            refuse_changed_inbox(context, ledger.run)
         ledger.refuse_stale()
         folder = write_release(ledger.run, ledger.attachment_folders())
         ledger.drop_leftovers()

@@ -2,18 +2,21 @@
 
 from dataclasses import replace
 
+import polars as pl
+
 from assets._catalogue import subjects
 from schemas import DELIVERED
 from warehouse.audit.row_counts import refuse_too_many_rejections
 from warehouse.core.journal import Journal
 from warehouse.core.run import Run
-from warehouse.core.steps import STAGING_COUNTS, Step
+from warehouse.core.steps import PRESENT_SUBJECTS, STAGING_COUNTS, Step
 from warehouse.core.subject import Subject, staged_tables
 from warehouse.ingest.inbox import archive_inbox
 from warehouse.ingest.raw import read_deliveries
 from warehouse.ingest.skipped import report_skipped
 from warehouse.ingest.staging import EXTRA_TABLES, stage_all
 
+INGEST = "ingest"
 INBOX = Subject("inbox", "Archiving the inbox")
 
 
@@ -28,7 +31,10 @@ def _read(run: Run, journal: Journal) -> None:
 def _stage(run: Run, journal: Journal) -> None:
     counts = stage_all(run, journal)
     refuse_too_many_rejections(run, counts, run.settings.max_rejected_share)
-    report_skipped(subjects(), staged_tables(counts), run, journal)
+    staged = staged_tables(counts)
+    report_skipped(subjects(), staged, run, journal)
+    present = [subject.name for subject in subjects() if not subject.missing(staged)]
+    run.write(PRESENT_SUBJECTS, pl.DataFrame({"subject": present}))
     run.write(STAGING_COUNTS, counts)
 
 
@@ -42,7 +48,7 @@ deliveries = Step(
     tables=("deliveries",),
     inputs=(),
     compute=_archive,
-    op="ingest",
+    op=INGEST,
     group="raw",
     sources={"deliveries": ("inbox",)},
     reads_settings=False,
@@ -55,7 +61,7 @@ raw = Step(
     inputs=("deliveries",),
     compute=_read,
     description="One row per file in this table's folder of the inbox, with its count of rows.",
-    op="ingest",
+    op=INGEST,
     group="raw",
     # The copies that these tables list are in a cache, which may have been emptied.
     always=True,
@@ -63,11 +69,11 @@ raw = Step(
 staging = Step(
     "staging",
     replace(INBOX, doing="Validating rows"),
-    tables=(STAGING_COUNTS, *_STAGED),
+    tables=(STAGING_COUNTS, PRESENT_SUBJECTS, *_STAGED),
     inputs=_RAW,
     compute=_stage,
-    description="What staging did with the delivered rows that it did not keep.",
-    op="ingest",
+    description="What staging tells later steps, beside the staged tables.",
+    op=INGEST,
     group="staging",
     sources=_STAGED,
     rejects_rows=True,

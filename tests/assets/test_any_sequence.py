@@ -62,9 +62,9 @@ def some_file(rng, fleet):
     )
 
 
-def change(rng, workspace, fleet, settings):
+def change(rng, workspace, fleet, settings, kinds):
     """Makes one change, as a user might, and returns what it was."""
-    kind = rng.choice(["file", "file", "setting", "setting", "removal"])
+    kind = rng.choice(kinds)
     if kind == "file":
         name, content = some_file(rng, fleet)
         workspace_with(workspace.root, {name: content})
@@ -93,11 +93,14 @@ def run_some_steps(rng, workspace):
 def test_any_sequence_ends_in_the_release_of_a_cold_refresh(fleet, tmp_path, seed):
     rng, settings, story = random.Random(seed), dict(QUICK), []
     warm = workspace_with(tmp_path / "warm", fleet)
-    # Dagster runs the last refresh. The others take its steps in turn, which is quicker.
-    for refreshed in (publish, publish, publish, refresh):
-        story += [change(rng, warm, fleet, settings) for _ in range(rng.randint(1, 3))]
+    # Dagster runs the last two. The others take its steps in turn, which is quicker.
+    for number, refreshed in enumerate((publish, publish, refresh, refresh)):
+        # With the same settings as its last run, the command selects only the stale assets.
+        files_only = number == 3 and seed % 2
+        kinds = ["file", "file", "removal", *([] if files_only else ["setting", "setting"])]
+        story += [change(rng, warm, fleet, settings, kinds) for _ in range(rng.randint(1, 3))]
         run_some_steps(rng, warm)
-        story.append(change(rng, warm, fleet, settings))
+        story.append(change(rng, warm, fleet, settings, kinds))
         # It has the same earlier releases, and nothing else that a refresh left.
         cold = shutil.copytree(
             warm.root, tmp_path / f"cold {len(story)}", ignore=shutil.ignore_patterns(".retex")

@@ -12,7 +12,7 @@ from assets._catalogue import graph
 from benchmarks.warranty_scenarios import SMALL
 from pipelines.definitions import defs
 from pipelines.outcome import QUIET, run_failure
-from pipelines.refresh import refresh
+from pipelines.refresh import open_instance, refresh
 from retex.simulate import simulate_fleet
 from schemas import DELIVERED, PUBLISHED
 from schemas.suites import SUITES
@@ -197,6 +197,33 @@ def test_no_work_is_done_where_nothing_changed(first, workspace):
     computed = computed_tables(materialize(workspace))
     assert {"stg_reviews", "component_library"} <= computed
     assert not computed & {"markets", "life_tables", "weibull_parameters", "claims_forecast"}
+
+
+def test_the_command_records_only_what_a_new_file_leaves_stale(workspace):
+    def recorded_by_refresh():
+        with open_instance(workspace) as instance:
+            earlier = len(instance.get_runs())
+            refresh(workspace)
+            runs = instance.get_runs()
+            events = [
+                e for run in runs[: len(runs) - earlier] for e in instance.all_logs(run.run_id)
+            ]
+        made = [event.asset_materialization for event in events]
+        checked = [event.asset_check_evaluation for event in events]
+        return [
+            {each.asset_key.to_user_string() for each in kind if each} for kind in (made, checked)
+        ]
+
+    everything = recorded_by_refresh()
+    assert everything[0] >= set(PUBLISHED)
+    workspace_with(workspace.root, {"reviews": "component,decision,reason\nSeal,pool,Too few\n"})
+    assets, checks = recorded_by_refresh()
+    assert {"stg_reviews", "component_library", "release"} <= assets
+    assert {"component_library", "row_counts"} <= checks
+    assert not (assets | checks) & {"markets", "life_tables", "claims_forecast"}
+    assert "reviews" in published(workspace.root, "row_counts")["table_name"]
+    set_confidence(workspace, 0.6)
+    assert recorded_by_refresh() == everything
 
 
 def test_a_release_drops_the_tables_of_other_versions(workspace):

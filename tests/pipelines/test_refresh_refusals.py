@@ -1,11 +1,14 @@
 """What stops a refresh names its cause, and leaves the last release current."""
 
+import shutil
+
 import polars as pl
 import pytest
 
 from pipelines.refresh import refresh
 from retex.errors import InputError
 from tests.helpers import published, refused, retex, workspace_with
+from warehouse.core.run import Run
 from warehouse.core.workspace import read_manifest
 
 LIFE = "time,state\n" + "".join(f"{age},{'FS'[age % 2]}\n" for age in range(1, 41))
@@ -60,7 +63,11 @@ def test_a_failed_check_stops_it(workspace, monkeypatch):
     monkeypatch.setattr(
         tables, "fit_weibull", lambda *a, **k: fit(*a, **k).with_columns(-pl.col("beta"))
     )
-    assert 'weibull_parameters failed: "beta is positive and finite"' in stopped(workspace)
+    shutil.rmtree(Run.start(workspace).step_folder("life_data_laws"))
+    # The second time, the verdict is the one that was kept.
+    for _ in range(2):
+        assert 'weibull_parameters failed: "beta is positive and finite"' in stopped(workspace)
+    shutil.rmtree(Run.start(workspace).step_folder("life_data_laws"))
 
 
 def test_a_second_refresh_at_once_is_refused(workspace):

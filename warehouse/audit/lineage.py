@@ -11,11 +11,12 @@ from schemas.published.lineage import ColumnLineage, TableLineage
 from warehouse.core.cache import Key, cached
 from warehouse.core.files import read_json, write_json
 from warehouse.core.sql import sql_files, sql_inputs, sql_text
+from warehouse.core.steps import PRESENT_SUBJECTS, STAGING_COUNTS
 from warehouse.ingest.extra_tables import EXTRA_TABLES
 
 INBOX = "inbox/"
-# It counts the rows of every delivered table, so it would make each seem a source of all others.
-_GATE = "staging_counts"
+# These sum up every delivered table, so they would make each seem a source of all others.
+_GATES = (STAGING_COUNTS, PRESENT_SUBJECTS)
 
 Inputs = Mapping[str, Sequence[str]]
 # By table and column, its [table, column] sources.
@@ -25,7 +26,7 @@ Traces = dict[str, dict[str, list[list[str]]]]
 def direct_inputs(steps: Inputs) -> dict[str, list[str]]:
     """`steps` gives what each table's step reads. A step with several tables reads more than
     each needs, which is narrowed here wherever it is known."""
-    inputs = {table: [each for each in read if each != _GATE] for table, read in steps.items()}
+    inputs = {table: [each for each in read if each not in _GATES] for table, read in steps.items()}
     inputs |= {table: sql_inputs(table) for table in _made_in_sql(steps)}
     for name in DELIVERED:
         inputs |= {f"raw_{name}": [INBOX + name], f"stg_{name}": [INBOX + name]}

@@ -10,6 +10,8 @@ from warehouse.core.subject import Subject
 
 # A step learns from this table whether its subject has the files that it needs.
 STAGING_COUNTS = "staging_counts"
+# The same step writes this one, whose version changes only when a subject gains or loses its files.
+PRESENT_SUBJECTS = "present_subjects"
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,7 @@ class Step:
 
     @property
     def dependencies(self) -> tuple[str, ...]:
-        gate = [STAGING_COUNTS] if self.subject.needs else []
+        gate = [PRESENT_SUBJECTS] if self.subject.needs else []
         return tuple(sorted({*self.inputs, *gate}))
 
 
