@@ -2,7 +2,7 @@
 
 A receipt holds the version of everything that the step read (the code, its input tables, each
 setting that it asked for, the journals of earlier steps) and of everything that it wrote. The
-version of a table is a hash of its bytes. So a step that runs again and writes the same table
+version of a table is made from its bytes. So a step that runs again and writes the same table
 leaves the steps after it with nothing to do.
 """
 
@@ -81,10 +81,7 @@ class Ledger:
                 return f"was made before a change to {_KINDS[kind].format(name)}"
         return None if self._is_intact(step) else "was changed or damaged on the disk"
 
-    def fulfil(
-        self,
-        step: Step,
-    ) -> bool:
+    def fulfil(self, step: Step) -> bool:
         """Brings the step's tables up to date with its inputs. Returns whether that took work."""
         present = self._has_files(step)
         self._require(step, step.inputs if present else ())
@@ -134,10 +131,7 @@ class Ledger:
             if why := self.why_stale(step):
                 stale[step] = f"{step.tables[0]} {why}"
         if stale:
-            raise InputError(
-                f"some tables are stale: {listed(stale.values(), 5)}",
-                REMEDY,
-            )
+            raise InputError(f"some tables are stale: {listed(stale.values(), 5)}", REMEDY)
 
     def _compute(self, step: Step) -> list[str]:
         """Runs the step, and returns what it turned out to read beside its inputs."""
