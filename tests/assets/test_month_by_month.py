@@ -9,12 +9,14 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+from assets._catalogue import graph
 from benchmarks.warranty_scenarios import SMALL
 from retex.simulate import simulate_fleet
 from schemas import PUBLISHED
 from tests.helpers import computed_again, fulfilled, publish, published, workspace_with
 from warehouse.audit.drift import drift_results
 from warehouse.core.journal import all_notices
+from warehouse.core.receipts import Ledger
 from warehouse.core.run import Run
 from warehouse.core.workspace import Workspace
 from warehouse.release.current import make_current
@@ -127,7 +129,7 @@ def test_a_bad_month_warns_and_is_published(copy, tables):
 def test_lost_or_repeated_volumes_warn(copy, factor):
     run = Run.start(copy)
     scaled = pl.col("units", "claims") * pl.when(customer="OEM A").then(factor).otherwise(1)
-    run.write("markets", run.read("markets").with_columns(scaled))
+    Ledger(run, graph()).supply("markets", run.read("markets").with_columns(scaled))
     assert failed(compared_again(copy)) == {("units", "OEM A"), ("claims", "OEM A")}
 
 

@@ -210,7 +210,7 @@ def test_a_refresh_restages_only_the_files_that_a_new_one_changes(tmp_path):
     def refresh(file, *claims):
         lines = "".join(f"{claim},3,2023-07-07\n" for claim in claims)
         run = staged(folder, {f"claims/{file}.csv": f"claim_id,project,mis,repair_date\n{lines}"})
-        copies = set((run.workspace.scratch / "cache").glob("*.staged.*"))
+        copies = set((run.workspace.scratch / "cache").glob("*.staged.*.parquet"))
         assert len(copies) == run.count("raw_claims")
         return rows(run, "stg_claims", "claim_id", "project", "file"), copies
 

@@ -148,6 +148,6 @@ def test_the_chart_library_is_cached_and_a_damaged_copy_is_made_again(tmp_path, 
     bundles = iter(["first", "second"])
     monkeypatch.setattr(vega.vl_convert, "javascript_bundle", lambda *_, **__: next(bundles))
     assert [vega.vega_libraries(tmp_path) for _ in range(2)] == ["first", "first"]
-    (kept,) = tmp_path.iterdir()
+    (kept,) = tmp_path.glob("*.json")
     kept.write_bytes(kept.read_bytes()[:-1])
     assert vega.vega_libraries(tmp_path) == "second"
