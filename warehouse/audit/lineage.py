@@ -27,14 +27,11 @@ def direct_inputs(steps: Inputs) -> dict[str, list[str]]:
     """`steps` gives what each table's step reads. A step with several tables reads more than
     each needs, which is narrowed here wherever it is known."""
     inputs = {table: [each for each in read if each not in _GATES] for table, read in steps.items()}
-    inputs |= {table: sql_inputs(table) for table in _made_in_sql(steps)}
     for name in DELIVERED:
         inputs |= {f"raw_{name}": [INBOX + name], f"stg_{name}": [INBOX + name]}
     return inputs | {
         "deliveries": [INBOX + name for name in DELIVERED],
         **{extra: [INBOX + name] for extra, name in EXTRA_TABLES.items()},
-        TableLineage.declared_name(): [],
-        ColumnLineage.declared_name(): [],
     }
 
 

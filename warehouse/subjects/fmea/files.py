@@ -1,7 +1,5 @@
 """Writes an updated workbook for each delivered FMEA file."""
 
-import shutil
-
 import polars as pl
 
 from warehouse.core.journal import all_set_aside
@@ -15,8 +13,6 @@ def write_fmea_workbooks(
     run: Run, deliveries: pl.DataFrame, ratings: pl.DataFrame, missing_modes: pl.DataFrame
 ) -> pl.DataFrame:
     """Returns one row per delivered `file`, with the name of its `workbook` in the release."""
-    # An earlier attempt at this step may have left the workbook of a file that has been removed.
-    shutil.rmtree(run.attachments / "fmea", ignore_errors=True)
     parts = raw_parts(run, "fmea")
     names = workbook_names([part.file for part in parts])
     digests = dict(deliveries.select("file", "sha256").iter_rows())

@@ -1,7 +1,6 @@
 """Each block's fault tree, the OR of its failure modes, as an Open-PSA file."""
 
 import re
-import shutil
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from operator import itemgetter
@@ -71,8 +70,6 @@ def list_events(library: pl.DataFrame, laws: pl.DataFrame, review_failures: int)
 
 def write_trees(attachments: Path, events: pl.DataFrame) -> None:
     """Writes each block's tree under `attachments`, at the path in the column `file`."""
-    # An earlier attempt at this step may have left the tree of a block that no longer exists.
-    shutil.rmtree(attachments / "trees", ignore_errors=True)
     for folder in {name.rpartition("/")[0] for name in events["file"]}:
         (attachments / folder).mkdir(parents=True, exist_ok=True)
     for name, content in tree_files(events):
