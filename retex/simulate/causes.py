@@ -1,5 +1,6 @@
 """The competing causes of a claim, and the draw of each part's first one."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -94,13 +95,15 @@ def first_failures(
     monthly_km: NDArray | None,
     rng: np.random.Generator,
     hazard_factor: float = 1.0,
+    chance: Callable[[NDArray, NDArray], NDArray] | None = None,
 ) -> tuple[NDArray, NDArray, NDArray]:
     """The number, age and cause of each part that fails before its cohort's horizon.
 
     Parts are numbered through the cohorts, which hold `quantity` each. A life is the first
     event of a Poisson process with the same cumulative hazard. So events are drawn for a whole
     cohort and dealt to its parts at random: this is exact, and a survivor costs nothing.
-    `monthly_km` has each part's usage, and is needed only if a law depends on it.
+    `monthly_km` has each part's usage, and is needed only if a law depends on it. `chance`
+    gives, from a part's number and an age, the share of the hazard that applies then.
     """
     parts = cohorts["quantity"].to_numpy()
     first_number = np.cumsum(parts) - parts
@@ -118,6 +121,8 @@ def first_failures(
         drawn.append((number, age, np.full(cohort.size, index)))
     number, age, cause_index = (np.concatenate(column) for column in zip(*drawn, strict=True))
     order = np.lexsort((age, number))
+    if chance:
+        order = order[(rng.random(age.size) < chance(number, age))[order]]
     first = order[np.diff(number[order], prepend=-1) != 0]
     return number[first], age[first], cause_index[first]
 

@@ -5,7 +5,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from retex.simulate.causes import Cause
-from retex.simulate.months import to_days
+from retex.simulate.months import clock_month, to_days
 from retex.simulate.spec import Customer, FleetSpec, Project, Sampling
 
 
@@ -32,7 +32,9 @@ def record_claims(
     positions = [str(number + 1) for number in range(project.parts_per_vehicle)]
     if project.parts_per_vehicle == 2:
         positions = ["Left", "Right"]
-    cost_factor = np.array([each.cost_factor for each in causes])[cause]
+    cost_factor = np.array([each.cost_factor for each in causes], float)[cause]
+    start = clock_month(min(each.production_start for each in spec.projects))
+    cost_factor *= (1 + spec.yearly_inflation) ** ((sold + age - start) / 12)
     claims = repairs.select("country", "vehicle", "age").with_columns(
         project=pl.lit(project.name),
         customer=pl.lit(customer.name),

@@ -10,6 +10,7 @@ import polars as pl
 from retex.simulate.causes import failure_codes, project_causes
 from retex.simulate.extracts import record_claims
 from retex.simulate.months import clock_month, to_days
+from retex.simulate.seasons import month_factors
 from retex.simulate.service import draw_cohorts, draw_repairs
 from retex.simulate.spec import STANDARD, FleetSpec, Law
 
@@ -34,13 +35,13 @@ class Fleet:
 def simulate_fleet(spec: FleetSpec, seed: int = 0) -> Fleet:
     """Draws a fleet. One spec and seed always give the same tables."""
     customers = {customer.name: customer for customer in spec.customers}
-    claims, volumes = [], []
+    claims, volumes, factors = [], [], month_factors(spec, seed)
     for index, project in enumerate(spec.projects):
         # A stream per project, so that changing one project leaves the others as they were.
         rng = np.random.default_rng([seed, index])
         customer, causes = customers[project.customer], project_causes(spec, project, rng)
         cohorts = draw_cohorts(spec, project, customer.warranty_months, rng)
-        repairs = draw_repairs(spec, project, causes, cohorts, rng)
+        repairs = draw_repairs(spec, project, causes, cohorts, factors, rng)
         vin = pl.lit(f"SIM{index:03}") + pl.col("vehicle").cast(pl.String).str.zfill(11)
         claims.append(
             record_claims(spec, project, customer, causes, repairs, rng).with_columns(vin=vin)

@@ -1,6 +1,7 @@
 """What happens to one project's parts: production, sale, and repairs under warranty."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -37,6 +38,7 @@ def draw_repairs(
     project: Project,
     causes: list[Cause],
     cohorts: pl.DataFrame,
+    month_factors: NDArray | None,
     rng: np.random.Generator,
 ) -> pl.DataFrame:
     """One row per repair, with instants on the clock of `months`. Some are past the cut-off, or
@@ -50,7 +52,18 @@ def draw_repairs(
     if any(each.law.usage_exponent for each in causes):
         vehicles = int(parts.sum()) // project.parts_per_vehicle
         monthly_km = usage.draw_monthly_km(vehicles, rng).repeat(project.parts_per_vehicle)
-    part, age, cause = first_failures(causes, cohorts, horizon, usage, monthly_km, rng)
+    # Where the month matters, events are drawn at the worst month's hazard, and then thinned.
+    peak, chance, second_chance, sale_times = 1.0, None, None, None
+    if month_factors is not None:
+        peak = month_factors[sale_month.min() :].max(initial=1)
+        sale_times = rng.random(int(parts.sum()) // project.parts_per_vehicle)
+        starts = sale_month.repeat(parts) + sale_times.repeat(project.parts_per_vehicle)
+        chance = partial(_chance, month_factors / peak, starts)
+    part, age, cause = first_failures(
+        causes, cohorts, horizon, usage, monthly_km, rng, peak, chance
+    )
+    if month_factors is not None:
+        second_chance = partial(_chance, month_factors / peak, starts[part] + age)
     cohort = np.searchsorted(np.cumsum(parts), part, side="right")
 
     # A replacement starts new, under what is left of the vehicle's warranty.
@@ -61,7 +74,8 @@ def draw_repairs(
         usage,
         None if monthly_km is None else monthly_km[part],
         rng,
-        spec.replacement_hazard,
+        spec.replacement_hazard * peak,
+        second_chance,
     )
     recalled, recall_time, recall_cause = _recalls(spec, project, causes, int(parts.sum()), rng)
     part = np.concatenate([part, part[replaced], recalled])
@@ -72,7 +86,7 @@ def draw_repairs(
     vehicle, position = np.divmod(part, project.parts_per_vehicle)
     seen, of_vehicle = np.unique(vehicle, return_inverse=True)
     sale_time, production_time = rng.random((2, seen.size))[:, of_vehicle]
-    sold = sale_month[cohort] + sale_time
+    sold = sale_month[cohort] + (sale_time if sale_times is None else sale_times[vehicle])
     age = np.append(age, recall_time - sold[age.size :])
     made_in = production_month[cohort]
     driven = (
@@ -92,6 +106,10 @@ def draw_repairs(
             "monthly_km": driven,
         }
     ).filter((age >= 0) & (age <= warranty[cohort]))
+
+
+def _chance(by_month: NDArray, starts: NDArray, number: NDArray, age: NDArray) -> NDArray:
+    return by_month.take((starts[number] + age).astype(np.int64), mode="clip")
 
 
 def _recalls(

@@ -176,8 +176,14 @@ class FleetSpec:
     campaigns: tuple[Campaign, ...] = ()
     # Each project's hazard of each component has a lognormal factor of median 1 and this spread.
     project_log_sd: float = 0.0
+    # Every hazard follows a yearly wave, this share above its mean in January and below in July.
+    winter_excess: float = 0.0
+    month_log_sd: float = 0.0  # a lognormal factor for each month of repair, shared by all projects
+    yearly_inflation: float = 0.0  # of costs; mean_cost is that of the first month of production
 
     def __post_init__(self) -> None:
+        if not abs(self.winter_excess) <= 1:
+            raise ValueError(f"winter_excess must be from -1 to 1, not {self.winter_excess}")
         terms = {customer.name: customer.warranty_months for customer in self.customers}
         names = {component.name for component in self.components}
         if strangers := {change.component for change in self.changes} - names:

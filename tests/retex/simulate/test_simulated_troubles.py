@@ -104,3 +104,27 @@ def test_projects_differ_by_the_stated_spread():
         "claims"
     ]
     assert claims["project"].value_counts()["count"].log().std() == pytest.approx(0.5, abs=0.1)
+
+
+def second_year(**changes):
+    claims = tables(**changes)["claims"].filter(pl.col("repair_date").dt.year() == 2021)
+    month = pl.col("repair_date").dt.month()
+    return claims.group_by(month=month).agg(pl.len(), pl.mean("cost")).sort("month")
+
+
+def test_seasons_move_claims_within_the_year_and_keep_their_mean():
+    usual = PARTS * 2 / 1_800 * np.exp(-17 * 2 / 1_800)
+    expected = usual * (1 + 0.4 * np.cos(2 * np.pi * np.arange(12) / 12))
+    counts = second_year(winter_excess=0.4, replacement_hazard=1)["len"].to_numpy()
+    assert np.abs((counts - expected) / np.sqrt(expected)).max() < 3.5
+
+
+def test_months_scatter_by_the_stated_spread():
+    claims = tables(month_log_sd=0.3)["claims"].filter(pl.col("mis").is_between(1, 35))
+    counts = claims["repair_date"].dt.truncate("1mo").value_counts()["count"]
+    assert counts.log().std() == pytest.approx(0.3, abs=0.08)
+
+
+def test_costs_inflate_with_the_month_of_repair():
+    costs = second_year(yearly_inflation=0.2)["cost"].to_numpy()
+    assert costs == pytest.approx(400 * 1.2 ** ((12.5 + np.arange(12)) / 12), rel=0.05)
