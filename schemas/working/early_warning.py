@@ -3,7 +3,6 @@
 import polars as pl
 
 from schemas.base import Working, column
-from schemas.working.common import _Market, _Window
 
 
 class W9WatchAged(Working):
@@ -24,18 +23,6 @@ class W9WatchAges(Working):
 
     mis: pl.Int32 = column("The month in service.")
     age_months: pl.Int32 = column("The first charted age that is not below it.")
-
-
-class W9WatchCauses(Working):
-    """One row per project, month of production, month in service within the watch, and finding."""
-
-    _key = ("project", "production_month", "mis", "cause")
-
-    project: str = column("The project.")
-    production_month: pl.Int32 = column("The month of production.")
-    mis: pl.Int32 = column("The month in service.")
-    cause: str = column("The component, Customer's responsibility, or No trouble found.")
-    analysed: int = column("Parts analysed.")
 
 
 class W9WatchCounts(Working):
@@ -67,19 +54,9 @@ class W9WatchDelays(Working):
 
     _key = ("market", "delay_months")
 
-    market: pl.Int32 = column("The market, as in w9_watch_markets.")
+    market: pl.Int32 = column("The market, as in w8_markets.")
     delay_months: int = column("Months from the repair until the claim is known.")
     share: float = column("The share of claims with exactly that delay.")
-
-
-class W9WatchGaps(Working):
-    """One row per market and month of repair, or of report, whose claims were not delivered."""
-
-    _key = ("market", "by_report", "month")
-
-    market: pl.Int32 = column("The market, as in w9_watch_markets.")
-    by_report: bool = column("Whether the month is one of report, rather than of repair.")
-    month: pl.Int32 = column("The month.")
 
 
 class W9WatchHazards(Working):
@@ -92,31 +69,12 @@ class W9WatchHazards(Working):
     hazard: float = column("Claims per part and month, shrunk towards the project's mean.")
 
 
-class W9WatchMarkets(_Window, _Market):
-    """One row per market in the study."""
-
-    _key = ("market",)
-
-    market: pl.Int32 = column("The market's number, from 0.")
-    project_number: pl.Int32 = column("The project's number, from 0.")
-    product: str = column("The product family.")
-
-
-class W9WatchNumbers(Working):
-    """One row per project in the study."""
-
-    _key = ("project",)
-
-    project: str = column("The project.")
-    project_number: pl.Int32 = column("The project's number, from 0.")
-
-
 class W9WatchParts(Working):
     """One row per market, month of sale and charted age."""
 
     _key = ("market", "sale_month", "age_months")
 
-    market: pl.Int32 = column("The market, as in w9_watch_markets.")
+    market: pl.Int32 = column("The market, as in w8_markets.")
     sale_month: pl.Int32 = column("The month of sale.")
     age_months: pl.Int32 = column("The charted age.")
     seen: float = column(
@@ -155,10 +113,11 @@ class W9WatchProjects(Working):
 
 
 class W9WatchVolumes(Working):
-    """One row per market, month of production and month of sale. Under completed months there are
-    two, one for each half of the sales, so the table has no key."""
+    """One row per market, month of production and month of sale."""
 
-    market: pl.Int32 = column("The market, as in w9_watch_markets.")
+    _key = ("market", "production_month", "sale_month")
+
+    market: pl.Int32 = column("The market, as in w8_markets.")
     project_number: pl.Int32 = column("The project, as in w9_watch_projects.")
     production_month: pl.Int32 = column("The month of production.")
     sale_month: pl.Int32 = column("The month of sale.")

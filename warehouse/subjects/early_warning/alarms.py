@@ -33,7 +33,12 @@ def find_alarms(sums: Sums, options: WarningSettings) -> tuple[pl.DataFrame, pl.
         raised_month=pl.col("month") + made.start + pl.col("look"),
         ratio=pl.when(pl.col("expected") > 0).then(pl.col("observed") / pl.col("expected")),
     )
-    alarms = alarms.join(_suspects(alarms, sums.causes, options), on=MONTH, how="left")
+    causes = (
+        sums.findings.filter(pl.col("mis") < options.watch_months)
+        .join(sums.projects, on="project_number")
+        .rename({"finding": "cause"})
+    )
+    alarms = alarms.join(_suspects(alarms, causes, options), on=MONTH, how="left")
     compared = {"project": names, "compared": (watch.compared & produced).sum(1)}
     return alarms.with_columns(pl.col("analysed").fill_null(0)), pl.DataFrame(compared)
 

@@ -1,4 +1,4 @@
-"""The sums behind early warning: the tables that the files in sql/ make."""
+"""The sums behind early warning: the tables of the exposure, and those that sql/ makes."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from warehouse.core.run import Run
 
 
 class Sums(NamedTuple):
-    """Each field holds the table w9_watch_<field>."""
+    """Each field holds the table w9_watch_<field>, or the exposure's w8_<field>."""
 
     markets: pl.DataFrame
     volumes: pl.DataFrame
@@ -21,11 +21,12 @@ class Sums(NamedTuple):
     ages: pl.DataFrame
     aged: pl.DataFrame
     parts: pl.DataFrame
-    causes: pl.DataFrame
+    findings: pl.DataFrame
 
     @classmethod
     def read(cls, run: Run) -> "Sums":
         return cls(*map(run.read, SUM_TABLES))
 
 
-SUM_TABLES = tuple(f"w9_watch_{name}" for name in Sums._fields)
+_SHARED = ("markets", "gaps", "findings")
+SUM_TABLES = tuple(f"w8_{name}" if name in _SHARED else f"w9_watch_{name}" for name in Sums._fields)

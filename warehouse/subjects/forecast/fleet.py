@@ -21,7 +21,7 @@ class Fleet:
         markets, volumes, ages = sums.markets.sort("market"), sums.volumes, sums.ages
         self.markets = markets
         self.projects = sums.projects.sort("project_number").select("product", "project")
-        self.project_of = markets["project_number"].to_numpy() - 1
+        self.project_of = markets["project_number"].to_numpy()
         self._members = membership(self.project_of)
 
         cells = ages.select("mis", "kind", "band_start").unique().sort("mis", "kind")
@@ -30,7 +30,7 @@ class Fleet:
         self._cell_of[self.mis, self.kind] = np.arange(self.mis.size)
         # By cell and market.
         self.covered, self.observable = np.zeros((2, self.mis.size, markets.height), bool)
-        at = (self.cell(ages), ages["market"].to_numpy() - 1)
+        at = (self.cell(ages), ages["market"].to_numpy())
         self.covered[at], self.observable[at] = True, ages["observable"].to_numpy()
 
         self.as_of = sums.origins.filter(months_ago=0)["origin"].item()
@@ -49,7 +49,7 @@ class Fleet:
         return np.where(known, self._cell_of[mis * known, rows["kind"].to_numpy()], -1)
 
     def by_market(self, rows: pl.DataFrame, month: str, value: str) -> NDArray:
-        axes = {"market": range(1, self.markets.height + 1), month: self._calendar}
+        axes = {"market": range(self.markets.height), month: self._calendar}
         return as_array(rows, value, **axes)
 
     def between(self, after: int, last: int) -> NDArray:

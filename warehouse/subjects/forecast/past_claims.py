@@ -11,7 +11,7 @@ from warehouse.core.arrays import as_array
 from warehouse.subjects.forecast.fleet import Fleet
 from warehouse.subjects.forecast.sums import Sums
 
-# Each count of w8_forecast_claims.sql, and the unit in which it is summed there.
+# Each count of w8_claims.sql, and the unit in which it is summed there.
 _COUNTS = {
     "claims": ("claims", 1),
     "costed": ("costed", 1),
@@ -38,7 +38,7 @@ def histories(fleet: Fleet, sums: Sums) -> Iterator[tuple[int, History]]:
     first_month = sums.markets["first_month"].to_numpy().min(initial=fleet.as_of)
     months = fleet.between(first_month - 1, fleet.as_of)
     axes = {
-        "project_number": range(1, fleet.projects.height + 1),
+        "project_number": range(fleet.projects.height),
         "cell": range(fleet.mis.size),
         "repair_month": range(months[0], fleet.as_of + 1),
     }

@@ -1,4 +1,4 @@
-"""The sums behind the forecast: the tables that the files in sql/ make."""
+"""The sums behind the forecast: the tables of the exposure, and those that sql/ makes."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from warehouse.core.run import Run
 
 
 class Sums(NamedTuple):
-    """Each field holds the table w8_forecast_<field>."""
+    """Each field holds the table w8_<field>, or the forecast's own w8_forecast_<field>."""
 
     markets: pl.DataFrame
     projects: pl.DataFrame
@@ -26,4 +26,5 @@ class Sums(NamedTuple):
         return cls(*map(run.read, SUM_TABLES))
 
 
-SUM_TABLES = tuple(f"w8_forecast_{name}" for name in Sums._fields)
+_OWN = ("received", "shares")
+SUM_TABLES = tuple(f"w8_forecast_{name}" if name in _OWN else f"w8_{name}" for name in Sums._fields)

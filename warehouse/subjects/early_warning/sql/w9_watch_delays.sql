@@ -15,5 +15,5 @@ select
     coalesce(delay_months, if(has_reported, 0, setting('unreported_months')::integer))
         as delay_months,
     coalesce(share, 1) as share
-from w9_watch_markets
+from w8_markets
 left join delays using (customer, has_reported)

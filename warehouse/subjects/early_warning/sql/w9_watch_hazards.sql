@@ -18,4 +18,4 @@ means as (
 select project_number, mis, (claims + 1) / (exposure + 1 / mean) as hazard
 from ages
 join means using (project)
-join w9_watch_numbers using (project)
+join w8_projects using (project)

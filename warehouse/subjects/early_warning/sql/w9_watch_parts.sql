@@ -12,13 +12,13 @@ by_period as (
     select project_number, period, ratio(sum(placed), sum(usable)) as dated
     from w9_watch_dating
     join periods using (repair_month)
-    join w9_watch_numbers using (project)
+    join w8_projects using (project)
     group by all
 ),
 
 markets as (
     select project, country, market, project_number, overall
-    from w9_watch_markets
+    from w8_markets
     left join (
         select project, ratio(sum(placed), sum(usable)) as overall from w9_watch_dating group by all
     ) using (project)

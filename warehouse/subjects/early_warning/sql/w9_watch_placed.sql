@@ -10,7 +10,7 @@ with monthly as (
         where known_month is not null
         union all
         select project, unnest(range(first_made, known_until + 1)), 0, 0
-        from w9_watch_markets, (select min(production_month) as first_made from w9_watch_volumes)
+        from w8_markets, (select min(production_month) as first_made from w9_watch_volumes)
     )
     group by all
 )
@@ -20,5 +20,5 @@ select
     coalesce(ratio(sum(placed) over so_far, sum(claims) over so_far), 1) as usual_share,
     (placed + 2 * usual_share) / (claims + 2) as share
 from monthly
-join w9_watch_numbers using (project)
+join w8_projects using (project)
 window so_far as (partition by project_number order by known_month)

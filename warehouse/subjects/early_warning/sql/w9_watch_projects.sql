@@ -7,7 +7,7 @@ select
     coalesce(claims, 0)::bigint as claims,
     coalesce(placed, 0)::bigint as placed,
     (select max(as_of) from w2_study_month) as as_of
-from (select distinct project_number, project, product from w9_watch_markets)
+from (select distinct project_number, project, product from w8_markets)
 left join (
     select project, sum(claims) as claims, sum(placed) as placed from w9_watch_dating group by all
 ) using (project)

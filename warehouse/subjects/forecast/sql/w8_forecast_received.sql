@@ -7,11 +7,11 @@ with origins as materialized (
         market is null and (
             country <> 'All'
             or project in (select project from w4_study_markets where country = 'All')
-            or project not in (select project from w8_forecast_markets union select 'All')
+            or project not in (select project from w8_markets union select 'All')
         ) as outside
     from w2_claim_origins
     join (select project, product from w2_study_projects) using (project)
-    left join (select * exclude (product) from w8_forecast_markets) using (project, country)
+    left join (select * exclude (product) from w8_markets) using (project, country)
 ),
 
 counts as (

@@ -10,4 +10,4 @@ select
     end as kind,
     mis <= last_mis as observable,
     age_band(mis) as band_start
-from (select *, unnest(range(end_mis + 1)) as mis from w8_forecast_markets)
+from (select *, unnest(range(end_mis + 1)) as mis from w8_markets)

@@ -22,13 +22,13 @@ reports as (
         least(known_until, origin) - repair_month as longest_visible,
         reported_month - repair_month as delay
     from counts
-    join w8_forecast_origins on greatest(reported_month, repair_month) <= origin
+    join w8_origins on greatest(reported_month, repair_month) <= origin
     where months_ago > 0
 ),
 
 customers as (
     select months_ago, customer, coalesce(sum(claims), 0) >= 200 as stands_alone
-    from (select distinct months_ago, customer from w4_study_markets, w8_forecast_origins
+    from (select distinct months_ago, customer from w4_study_markets, w8_origins
           where has_reported)
     left join reports using (months_ago, customer)
     group by all

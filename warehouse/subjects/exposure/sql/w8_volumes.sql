@@ -1,16 +1,17 @@
--- One row per market, basis and month of sale: the parts sold, made and unsold, or planned.
+-- One row per market, basis, month of production and month of sale: the parts sold, made and
+-- unsold, or planned.
 
 with sold as (
-    select market, sale_month, total(units) as units
+    select market, production_month, sale_month, total(units) as units
     from w4_volumes_in_service
-    join w8_forecast_markets using (project, country)
+    join w8_markets using (project, country)
     where sale_month <= as_of and production_in_scope(production_month)
     group by all
 ),
 
 stock as (
     select market, project, country, as_of, coalesce(total(units), 0) as sold
-    from w8_forecast_markets
+    from w8_markets
     left join sold using (market)
     group by all
 ),
@@ -40,7 +41,7 @@ made as (
 -- The parts still to be sold, spread over months by the sales lag.
 to_sell as (
     select
-        market, has_sales,
+        market, has_sales, made_month as production_month,
         if(made_month > as_of, 'planned', 'unsold') as basis,
         made_month + lag_months as sale_month,
         total(units * share) as units
@@ -63,23 +64,24 @@ counted as (
 ),
 
 together as (
-    select market, 'sold' as basis, sale_month, units from sold
+    select market, 'sold' as basis, production_month, sale_month, units from sold
     union all
-    select market, basis, sale_month,
+    select market, basis, production_month, sale_month,
         units * if(has_sales and basis = 'unsold', coalesce(ratio(unsold, lagged), 0), 1)
     from to_sell
     left join counted using (market)
     union all
-    select market, 'unsold', as_of + 1, unsold from counted where lagged = 0
+    select market, 'unsold', null, as_of + 1, unsold from counted where lagged = 0
 )
 
 -- As in w4_cohorts, completed months move half of each month's sales to the next.
 select
     market,
     basis,
+    production_month,
     (sale_month + shift)::integer as sale_month,
     total(units / if(age_rule = 'completed', 2, 1)) as units
 from together
-join w8_forecast_markets using (market), range(2) as shifts (shift)
+join w8_markets using (market), range(2) as shifts (shift)
 where units > 0 and (shift = 0 or age_rule = 'completed')
-group by 1, 2, 3
+group by 1, 2, 3, 4

@@ -6,4 +6,4 @@ from (
     union
     select project, country, false, repair_month from w4_gap_shares where reported_month is null
 )
-join w9_watch_markets using (project, country)
+join w8_markets using (project, country)

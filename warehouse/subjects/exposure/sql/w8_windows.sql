@@ -8,14 +8,14 @@ with months as (
         unnest(range(first_month, known_then - (known_until - last_month) + 1))::integer
             as repair_month,
         as_of
-    from w8_forecast_markets, w8_forecast_origins
+    from w8_markets, w8_origins
 ),
 
 gaps as (
     select months_ago, market, repair_month, total(share) as lost
     from w4_gap_shares
-    join w8_forecast_markets using (project, country)
-    join w8_forecast_origins on coalesce(reported_month, repair_month) <= origin
+    join w8_markets using (project, country)
+    join w8_origins on coalesce(reported_month, repair_month) <= origin
     group by all
 )
 
@@ -28,6 +28,6 @@ from (
         repair_period(repair_month, as_of) as period
     from months
 )
-left join w8_forecast_delays using (months_ago, customer, delay_months)
+left join w8_delays using (months_ago, customer, delay_months)
 left join gaps using (months_ago, market, repair_month)
 join w5_usable_shares using (project, period)
