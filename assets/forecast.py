@@ -15,6 +15,7 @@ from schemas.published.forecast import (
 from warehouse.core.costs import with_cost_note, with_currency
 from warehouse.core.journal import Journal
 from warehouse.core.run import Run
+from warehouse.subjects.forecast.backtest import backtest_table
 from warehouse.subjects.forecast.notices import product_notes, report_misses
 from warehouse.subjects.forecast.sums import SUM_TABLES, Sums
 from warehouse.subjects.forecast.tables import Forecasts
@@ -32,10 +33,10 @@ def forecast(
     # BLAS rounds a product differently on several threads, and a release must not depend on that.
     with threadpool_limits(1, "blas"):
         confidence, sums = run.settings.confidence, Sums.read(run)
-        forecasts = Forecasts(sums, confidence)
+        forecasts = Forecasts(sums, confidence, run.settings.forecast.yearly_inflation)
         notes = product_notes(sums, w4_study_markets, forecasts, journal)
         notes = with_cost_note(notes, cost_currency)
-        if (backtest := forecasts.backtest()) is not None:
+        if (backtest := backtest_table(forecasts)) is not None:
             report_misses(backtest, confidence, journal)
         months, detail, reserve, backtest = (
             None if rows is None else with_currency(rows, cost_currency)

@@ -1,11 +1,12 @@
 """The forecast of claims and cost from aggregated history."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
-from retex.forecast.dispersion import measure_costs, measure_scatter
+from retex.forecast.costs import measure_costs
+from retex.forecast.dispersion import measure_scatter
 from retex.forecast.layout import Layout, sums
 from retex.forecast.projection import FIGURES, Outlook
 from retex.forecast.rate_model import fit_law
@@ -38,6 +39,8 @@ class ClaimsForecast:
     months: pl.DataFrame
     totals: pl.DataFrame
     notes: pl.DataFrame
+    # For a refresh, which also reads the fitted prices and totals other groups of projects.
+    _outlook: Outlook | None = field(default=None, repr=False, compare=False)
 
 
 def forecast_claims(
@@ -49,6 +52,7 @@ def forecast_claims(
     horizons_months: Sequence[int | None] = (12, None),
     bases: Mapping[str, Sequence[str]] | None = None,
     deplete: bool = True,
+    yearly_inflation: float = 0.0,
 ) -> ClaimsForecast:
     """Forecasts claims and their cost, with two-sided prediction intervals.
 
@@ -69,6 +73,10 @@ def forecast_claims(
     `bases` names the sets of labels to forecast, such as `{"reserve": ["unreported", "sold"]}`;
     by default, each label alone, and `all`. A horizon `h` totals the months `as_of + 1` to
     `as_of + h`; `None` totals every row.
+
+    Cost follows age. `yearly_inflation`, such as 0.03, brings past costs to the prices of `as_of`,
+    and takes future ones to their month of repair. An optional column `price_index`, in both
+    frames, gives known relative prices, such as those of a changing mix of countries.
     """
     check_confidence(confidence)
     dated = {"month": pl.Int64} if "month" in history.columns else {}
@@ -83,9 +91,9 @@ def forecast_claims(
 
     layout = Layout.of(history, ahead)
     where = layout.locate(history)
-    costs = measure_costs(layout, history, where[0])
     seen = history["exposure"] > 0
     history, where = history.filter(seen), (where[0][seen.to_numpy()], where[1][seen.to_numpy()])
+    costs = measure_costs(layout, history, where, as_of, yearly_inflation)
     claims, exposure = (
         sums(where, layout.shape, history[c].to_numpy()) for c in ("claims", "exposure")
     )
@@ -109,9 +117,8 @@ def forecast_claims(
         return ClaimsForecast(_nothing("month"), _nothing("horizon_months"), notes)
     rows, is_total = pl.concat(parts), pl.col("month").is_null()
     months = rows.filter(~is_total).select(_nothing("month").columns)
-    return ClaimsForecast(
-        months, rows.filter(is_total).select(_nothing("horizon_months").columns), notes
-    )
+    totals = rows.filter(is_total).select(_nothing("horizon_months").columns)
+    return ClaimsForecast(months, totals, notes, outlook)
 
 
 def _nothing(period: str) -> pl.DataFrame:

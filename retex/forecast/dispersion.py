@@ -1,4 +1,4 @@
-"""The scatter of claims beyond Poisson noise, and the cost of a claim.
+"""The scatter of claims beyond Poisson noise.
 
 Each month of repair and each cohort of sales multiplies the claim rate by a random factor of
 mean 1. A factor of variance `v` gives a count the variance `mean + v * mean**2`.
@@ -19,9 +19,6 @@ COHORT_MONTHS = 4
 SEEN_WITHIN_COHORTS = 0.6
 # An excess of scatter counts only when it is this many standard errors above Poisson noise.
 EVIDENCE = 2.0
-# In a project's mean cost, its product's mean weighs as much as this many claims, at most.
-BORROWED_COSTS = 2.0
-COST_COLUMNS = ("costed", "cost", "cost_squares")
 
 
 @dataclass(frozen=True)
@@ -106,48 +103,3 @@ def measure_scatter(
     return Scatter(
         of_month, common, of_cohort, concentration, shares.astype(np.float32), dispersion
     )
-
-
-@dataclass(frozen=True)
-class Costs:
-    """The cost of one claim. Arrays have shape (projects,), and are 0 where `known` is false."""
-
-    known: NDArray
-    mean: NDArray
-    square: NDArray  # the mean of its square
-    mean_variance: NDArray  # the variance of `mean`, over its square
-
-
-def measure_costs(layout: Layout, history: pl.DataFrame, project: NDArray) -> Costs:
-    """Each project's mean cost, shrunk towards its product's where it has few costed claims.
-
-        trust = count / (count + min(within / between, BORROWED_COSTS))
-        mean = trust * the project's mean + (1 - trust) * the product's mean
-
-    `within` is the relative variance of costs within projects, and `between` that of the
-    projects' means. The variance of the result includes the error of borrowing.
-    """
-    projects = layout.shape[0]
-    if not set(COST_COLUMNS) <= set(history.columns):
-        return Costs(np.zeros(projects, bool), *np.zeros((3, projects)))
-    count, total, squares = (
-        sums((project,), (projects,), history[name].fill_null(0).to_numpy())
-        for name in COST_COLUMNS
-    )
-
-    def pooled(values: NDArray) -> NDArray:
-        return layout.by_product(values)[layout.product_of]
-
-    own, all_count = ratio(total, count), pooled(count)
-    usual = ratio(pooled(total), all_count)
-    # One made-up observation keeps a variance above 0 when the data cannot measure it.
-    within = pooled(np.maximum(ratio(squares, own**2) - count, 0))
-    within = (within + 0.5) / (pooled(np.maximum(count - 1, 0)) + 1)
-    gaps = pooled((count > 0) * (ratio(own, usual) - 1) ** 2)
-    between = (gaps + 0.1) / np.maximum(pooled((count > 0) * 1.0), 1)
-    trust = count / (count + np.minimum(within / between, BORROWED_COSTS))
-    mean = trust * own + (1 - trust) * usual
-    variance = trust**2 * ratio(within, count) + (1 - trust) ** 2 * (
-        between + ratio(within, all_count)
-    )
-    return Costs(all_count > 0, mean, mean**2 * (1 + within), variance)

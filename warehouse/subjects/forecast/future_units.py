@@ -14,9 +14,13 @@ from warehouse.subjects.forecast.sums import Sums
 
 @dataclass(frozen=True)
 class Parts:
+    """`sold` and `weights` are by market: what `Fleet.by_project` made `units` from."""
+
     basis: str
     months: NDArray
     units: NDArray
+    sold: NDArray
+    weights: NDArray | None = None
 
 
 def as_rows(fleet: Fleet, ahead: list[Parts]) -> pl.DataFrame:
@@ -32,7 +36,7 @@ def to_come(fleet: Fleet, sums: Sums, history: History) -> list[Parts]:
     """The parts of each basis at the as-of month: unreported, sold, unsold and planned."""
     months = fleet.months[fleet.months > fleet.as_of]
     return [_unreported(fleet, sums, history)] + [
-        Parts(basis, months, fleet.by_project(units, fleet.covered, months))
+        Parts(basis, months, fleet.by_project(units, fleet.covered, months), units)
         for basis, units in fleet.units.items()
     ]
 
@@ -44,8 +48,10 @@ def replayed(fleet: Fleet, sums: Sums, origin: int) -> list[Parts]:
     sold = fleet.units["sold"] * (fleet.months <= origin)
     seen = fleet.by_market(sums.windows.filter(months_ago=0), "repair_month", "seen")
     return [
-        Parts("whole", months, fleet.by_project(sold, fleet.observable, months)),
-        Parts("visible", months, fleet.by_project(sold, fleet.observable, months, seen)),
+        Parts("whole", months, fleet.by_project(sold, fleet.observable, months), sold),
+        Parts(
+            "visible", months, fleet.by_project(sold, fleet.observable, months, seen), sold, seen
+        ),
     ]
 
 
@@ -72,5 +78,6 @@ def _unreported(fleet: Fleet, sums: Sums, history: History) -> Parts:
     customer = fleet.markets["customer"].rank("dense").to_numpy() - 1
     members = membership(customer)
     outstanding = np.maximum(1 - ratio(members @ received, members @ (expected * unseen)), 0)
-    units = fleet.by_project(sold, fleet.covered, months, unseen * outstanding[customer])
-    return Parts("unreported", months, units)
+    weights = unseen * outstanding[customer]
+    units = fleet.by_project(sold, fleet.covered, months, weights)
+    return Parts("unreported", months, units, sold, weights)

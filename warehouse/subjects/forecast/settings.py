@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from warehouse.core.section import Section
 
@@ -11,6 +11,21 @@ class ForecastSettings(Section):
     backtest_months: list[Annotated[int, Field(ge=1, le=120)]] = Field(
         [6, 12], description="Check the forecasts that would have been made this many months ago."
     )
+    yearly_inflation: float = Field(
+        0.0,
+        description="The yearly rise in the cost of a repair, such as 0.03 for 3%. It brings past"
+        " costs to the as-of month, and takes future ones to their month of repair.",
+    )
+
+    @field_validator("yearly_inflation")
+    @classmethod
+    def _is_a_rate(cls, rate: float) -> float:
+        if not -0.5 < rate < 1:
+            raise ValueError(
+                "it is a yearly rate above -0.5 and below 1, not a percentage or a factor:"
+                " write 0.03 for 3%"
+            )
+        return rate
 
 
 SECTIONS = {"forecast": ForecastSettings}
