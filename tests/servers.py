@@ -69,7 +69,7 @@ def postgres_server():
         create += ["-A", "md5", "-E", "UTF8", "--no-locale", "--no-sync"]
         subprocess.run(create, cwd=folder, user=user, check=True, capture_output=True)
         serve = [programs / "postgres", "-D", "data", "-h", "127.0.0.1", "-p", str(port)]
-        serve += ["-k", "", "-F"]
+        serve += ["-k", "", "-F", "-c", "wal_level=logical"]
         url = f"postgresql://retex:{quote(PASSWORD, safe='')}@127.0.0.1:{port}/postgres"
         with running(serve, folder / "log", signal.SIGINT, cwd=folder, user=user) as process:
             wait_until(lambda: psycopg.connect(url).close() is None, process, folder / "log")

@@ -4,8 +4,10 @@ Tables are never dropped, so views and grants survive. Rows go by DELETE: after 
 reader whose snapshot is older would see an empty table.
 """
 
+import dataclasses
 import datetime
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import duckdb
@@ -19,6 +21,7 @@ from warehouse.core.files import file_hash
 from warehouse.core.quoting import identifier
 from warehouse.core.urls import is_ambiguous, unreachable, unreadable
 from warehouse.core.workspace import fingerprint, read_manifest
+from warehouse.release.postgres_keys import ROW_NUMBER, Keys, indexable, primary_key
 
 RELEASE_TABLE = "retex_release"
 _TYPES = {
@@ -46,6 +49,16 @@ class Table:
     name: str
     comment: str | None
     columns: list[Column]
+    key: list[str]
+    indexes: dict[str, bool] = field(default_factory=dict)
+
+
+_NUMBERING = Column(
+    ROW_NUMBER,
+    "bigint",
+    "The row's number, which is the primary key where the table's own key cannot be."
+    " It changes between releases.",
+)
 
 
 def publish_release(release: Path, url: str, schema: str = "retex") -> dict[str, int]:
@@ -62,13 +75,13 @@ def publish_release(release: Path, url: str, schema: str = "retex") -> dict[str,
                 target = _Schema(connection, schema)
                 about, facts = _about(release)
                 target.prepare([*tables, about])
-                target.replace(about.name, facts)
-                return {
-                    table.name: target.replace(
-                        table.name, source.sql(f"from {identifier(table.name)}").pl()
-                    )
+                target.replace(about.name, [facts])
+                rows = {
+                    table.name: target.replace(table.name, _parts(source, table))
                     for table in tables
                 }
+                target.finish()
+                return rows
         except (psycopg.errors.LockNotAvailable, psycopg.errors.DeadlockDetected):
             remedy = f"Publish again once it has ended. {_KEPT}"
             raise InputError("another transaction holds a table locked", remedy) from None
@@ -107,10 +120,19 @@ def _tables(source: duckdb.DuckDBPyConnection) -> list[Table]:
         from duckdb_tables() t join duckdb_columns() c using (database_name, table_name)
         where not t.internal group by all order by table_name"""
     ).fetchall()
-    return [
-        Table(name, comment, [Column(n, _TYPES.get(t, t.lower()), c) for n, t, c in columns])
-        for name, comment, columns in rows
-    ]
+    tables = []
+    for name, comment, described in rows:
+        columns = [Column(n, _TYPES.get(t, t.lower()), c) for n, t, c in described]
+        names = [column.name for column in columns]
+        key = primary_key(source, name, names)
+        tables.append(Table(name, comment, columns, key, indexable(source, name, names)))
+    return tables
+
+
+def _parts(source: duckdb.DuckDBPyConnection, table: Table) -> Iterable[pl.DataFrame]:
+    """The table's rows, a few at a time: there may be millions."""
+    batches = source.sql(f"from {identifier(table.name)}").to_arrow_reader(_ROWS_PER_WRITE)
+    return map(pl.DataFrame, batches)
 
 
 def _about(release: Path) -> tuple[Table, pl.DataFrame]:
@@ -125,7 +147,8 @@ def _about(release: Path) -> tuple[Table, pl.DataFrame]:
         Column("created_at", instant, "When it was made."): manifest["created_at"],
         Column("published_at", instant, "When it was copied here."): now,
     }
-    table = Table(RELEASE_TABLE, "One row: the release that this schema holds.", list(facts))
+    comment = "One row: the release that this schema holds."
+    table = Table(RELEASE_TABLE, comment, list(facts), key=["release"])
     return table, pl.DataFrame({column.name: [value] for column, value in facts.items()})
 
 
@@ -138,6 +161,8 @@ class _Schema:
     def __init__(self, connection: psycopg.Connection, name: str) -> None:
         self.connection = connection
         self.name = name
+        self._columns: dict[str, list[Column]] = {}
+        self._keys: list[Keys] = []
 
     def prepare(self, tables: list[Table]) -> None:
         """Gives the schema every table and column, and empties the tables that are gone."""
@@ -157,21 +182,38 @@ class _Schema:
             if table.name not in ours:
                 create = SQL("create table {} (constraint {} check (true))")
                 execute(create.format(self._path(table.name), Identifier(_mark(table.name))))
-            self._align(table)
+            keys = Keys(self.connection, self.name, table.name, table.key, table.indexes)
+            keys.before_rows()
+            self._keys.append(keys)
+            self._columns[table.name] = table.columns + [_NUMBERING] * (keys.key == [ROW_NUMBER])
+            self._align(dataclasses.replace(table, columns=self._columns[table.name]))
         for name in sorted(ours - names):
+            Keys(self.connection, self.name, name, [], {}).before_rows()
             execute(SQL("delete from only {}").format(self._path(name)))
             execute(SQL("comment on table {} is {}").format(self._path(name), _RETIRED))
 
-    def replace(self, table: str, rows: pl.DataFrame) -> int:
+    def replace(self, table: str, parts: Iterable[pl.DataFrame]) -> int:
         self.connection.execute(SQL("delete from only {}").format(self._path(table)))
-        columns = SQL(", ").join(map(Identifier, rows.columns))
+        columns = SQL(", ").join(Identifier(column.name) for column in self._columns[table])
         statement = SQL("copy {} ({}) from stdin (format csv)").format(self._path(table), columns)
         # PostgreSQL's text cannot hold the character 0.
-        rows = rows.with_columns(pl.col(pl.String).str.replace_all("\0", "\ufffd", literal=True))
+        storable = pl.col(pl.String).str.replace_all("\0", "\ufffd", literal=True)
+        rows = 0
         with self.connection.cursor().copy(statement) as copy:
-            for part in rows.iter_slices(_ROWS_PER_WRITE):
+            for part in parts:
+                part = part.with_columns(storable)
+                if _NUMBERING in self._columns[table]:
+                    part = part.with_columns((pl.int_range(pl.len()) + rows + 1).alias(ROW_NUMBER))
                 copy.write(part.write_csv(include_header=False, quote_style="non_numeric"))
-        return rows.height
+                rows += part.height
+        return rows
+
+    def finish(self) -> None:
+        """Adds the keys and indexes that are missing."""
+        # A table cannot be altered while a user's foreign key on it waits for the commit.
+        self.connection.execute("set constraints all immediate")
+        for keys in self._keys:
+            keys.after_rows()
 
     def _path(self, *names: str) -> Identifier:
         return Identifier(self.name, *names)

@@ -3,6 +3,7 @@
 import datetime
 import math
 import threading
+import time
 import uuid
 
 import duckdb
@@ -33,7 +34,7 @@ def url():
 @pytest.fixture
 def db(url):
     with psycopg.connect(url, autocommit=True) as connection:
-        connection.execute("drop schema if exists retex cascade")
+        connection.execute('drop schema if exists retex, "Qualité" cascade')
         yield connection
 
 
@@ -59,6 +60,16 @@ def rows(connection, sql):
     return connection.execute(sql).fetchall()
 
 
+def primary_key(connection, table):
+    found = rows(
+        connection,
+        "select attname from pg_index, pg_attribute, unnest(indkey) with ordinality k(n, place)"
+        f" where indisprimary and indrelid = '{table}'::regclass and attrelid = indrelid"
+        " and attnum = n order by place",
+    )
+    return [name for (name,) in found]
+
+
 def state(connection):
     return rows(connection, "select x, y, release from retex.a, retex.b, retex.retex_release")
 
@@ -73,7 +84,8 @@ def test_the_command_copies_every_table_and_comment(url, db, tmp_path):
     assert rows(db, 'select failures from "Qualité".weibull_parameters') == [(20,)]
     for name, table in PUBLISHED.items():
         path, expected = f'"Qualité".{name}', helpers.published(tmp_path, name)
-        found = pl.DataFrame(rows(db, f"select * from {path}"), expected.schema, orient="row")
+        names = ", ".join(f'"{each}"' for each in expected.columns)
+        found = pl.DataFrame(rows(db, f"select {names} from {path}"), expected.schema, orient="row")
         assert_frame_equal(found, expected, check_exact=True, check_row_order=False)
         comments = rows(
             db,
@@ -81,6 +93,9 @@ def test_the_command_copies_every_table_and_comment(url, db, tmp_path):
             f" where objoid = '{path}'::regclass order by objsubid",
         )
         columns = [column.description for column in table.table_columns().values()]
+        whole = table._key and not any(table.table_columns()[k].nullable for k in table._key)
+        assert primary_key(db, path) == (list(table._key) if whole else ["retex_row"])
+        columns += [] if whole else [postgres._NUMBERING.comment]
         assert [text for (text,) in comments] == [table.table_description(), *columns]
 
 
@@ -93,7 +108,7 @@ def test_awkward_values_arrive_unchanged(url, db, release):
     awkward.write_parquet(file)
     sql = f"create table a as from '{file}'; create table b as select 'nan'::double n, chr(0) t"
     publish_release(release(sql), url)
-    assert rows(db, 'select * from retex.a order by "order"') == awkward.rows()
+    assert rows(db, 'select "order", text, number, day from retex.a order by 1') == awkward.rows()
     assert rows(db, "select n::text, t from retex.b") == [("NaN", "\ufffd")]
 
 
@@ -120,19 +135,140 @@ def test_views_and_grants_survive_another_version(url, db, release):
     old = release("create table a as select 1 x, 1 gone; create table b as select 1 y")
     publish_release(old, url)
     db.execute(
-        "create view retex.mine as select * from retex.a; create role bi;"
+        "create view retex.mine as select x, gone from retex.a; create role bi;"
         " grant usage on schema retex to bi; grant select on retex.a, retex.mine to bi"
     )
     publish_release(
         release("create table a as select 'n' added, 2 x; create table c as select 3"), url
     )
     assert rows(db, "select * from retex.b") == []
-    assert rows(db, "select * from retex.c") == [(3,)]
+    assert rows(db, "select * from retex.c") == [(3, 1)]
     db.execute("set role bi")
     assert rows(db, "select * from retex.mine") == [(2, None)]
     assert rows(db, "select added from retex.a") == [("n",)]
     publish_release(old, url)
     assert rows(db, "select * from retex.mine") == [(1, 1)]
+
+
+@pytest.fixture
+def replicated(db):
+    db.execute("create publication everything for all tables")
+    yield
+    db.execute("reset role; drop publication everything")
+
+
+def as_0_1_0_left_it(db, **tables):
+    db.execute("create schema retex")
+    for name, select in tables.items():
+        db.execute(f"create table retex.{name} as {select}")
+        db.execute(f"alter table retex.{name} add constraint made_by_retex_{name} check (true)")
+
+
+def markets(*pairs, columns="project, country"):
+    return f"create table markets as from (values {', '.join(pairs)}) t({columns});"
+
+
+REPEATED = "create table notices as select 'same' code from range({});"
+EMPTY_PART = (
+    "create table claim_ages as"
+    " select 'Lamp' product, 'A' project, unnest([null, {}]::bigint[]) mis;"
+)
+
+
+def test_a_replica_follows_each_publication(url, db, release, replicated):
+    first = release(markets("('A', 'FR')") + REPEATED.format(2) + EMPTY_PART.format(1))
+    publish_release(first, url)
+    db.execute("create database replica")
+    db.execute("select pg_create_logical_replication_slot('follower', 'pgoutput')")
+    with psycopg.connect(url, dbname="replica", autocommit=True) as replica:
+        publish_release(first, url.removesuffix("postgres") + "replica")
+        replica.execute(
+            f"create subscription follower connection '{url}' publication everything"
+            " with (create_slot = false, copy_data = false)"
+        )
+        for count in (4, 3):
+            sql = markets(f"('A', 'C{count}')") + REPEATED.format(count) + EMPTY_PART.format(count)
+            publish_release(release(sql, f"r{count}"), url)
+        for _ in range(1800):
+            if rows(replica, "select release from retex.retex_release") == [("r3",)]:
+                break
+            time.sleep(0.1)
+        replica.execute("drop subscription follower")
+        assert rows(replica, "select * from retex.markets") == [("A", "C3")]
+        assert rows(replica, "select code from retex.notices") == [("same",)] * 3
+        assert rows(replica, "select mis from retex.claim_ages order by 1") == [(3,), (None,)]
+
+
+def test_tables_without_keys_gain_them_and_keep_views_and_grants(url, db, release, replicated):
+    as_0_1_0_left_it(
+        db,
+        markets="select 'A'::text project, null::text country from generate_series(1, 2)",
+        notices="select 'old'::text code",
+        gone="select 1 x",
+    )
+    db.execute(
+        "create view retex.mine as select * from retex.notices; create role analyst;"
+        " grant usage on schema retex to analyst;"
+        " grant select on retex.mine, retex.markets to analyst"
+    )
+    with psycopg.connect(url) as report:
+        report.execute("set transaction isolation level repeatable read; select 1")
+        for _ in range(2):
+            publish_release(release(markets("('A', 'FR')") + REPEATED.format(2)), url)
+        assert rows(report, "select * from retex.mine") == [("old",)]
+    assert primary_key(db, "retex.markets") == ["project", "country"]
+    assert primary_key(db, "retex.notices") == ["retex_row"]
+    assert rows(db, "select relreplident from pg_class where relname = 'markets'") == [("d",)]
+    assert rows(db, "select * from retex.gone") == []
+    db.execute("set role analyst")
+    assert rows(db, "select * from retex.mine") == [("same",)] * 2
+    assert rows(db, "select * from retex.markets") == [("A", "FR")]
+
+
+def test_a_users_own_key_and_replica_identity_stay(url, db, release, replicated):
+    as_0_1_0_left_it(db, markets="select 'A'::text project, 'FR'::text country", a="select 1 x")
+    db.execute("alter table retex.markets add primary key (country)")
+    db.execute("alter table retex.a replica identity full, add unique (x)")
+    db.execute("create table retex.notes (x int references retex.a (x) initially deferred)")
+    db.execute("insert into retex.notes values (1)")
+    publish_release(release(markets("('B', 'DE')") + "create table a as select 1 x"), url)
+    assert primary_key(db, "retex.markets") == ["country"]
+    assert rows(db, "select relreplident from pg_class where relname = 'a'") == [("f",)]
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        markets("('A', 'FR')", "('A', 'FR')"),
+        markets("('A', 'FR')", "('A', null)"),
+        markets("('A')", "('B')", columns="project"),
+    ],
+    ids=["repeated", "empty", "absent"],
+)
+def test_rows_that_do_not_fit_the_key_are_numbered(url, db, release, replicated, other):
+    usual = release(markets("('A', 'FR')"))
+    for folder, key, count in [
+        (usual, ["project", "country"], 1),
+        (release(other), ["retex_row"], 2),
+        (usual, ["project", "country"], 1),
+    ]:
+        publish_release(folder, url)
+        assert primary_key(db, "retex.markets") == key
+        assert rows(db, "select count(*) from retex.markets") == [(count,)]
+
+
+def test_a_name_too_long_for_an_index_stops_no_publication(url, db, release):
+    usual = release(markets("('A', 'FR')"))
+    long = release(markets("('A', (select string_agg(md5(range::text)) from range(200)))"))
+    for folder, length in [(usual, 2), (long, 6599), (usual, 2)]:
+        publish_release(folder, url)
+        assert rows(db, "select length(country) from retex.markets") == [(length,)]
+
+
+def test_a_long_table_goes_in_parts(url, db, release, monkeypatch):
+    monkeypatch.setattr(postgres, "_ROWS_PER_WRITE", 2048)
+    assert publish_release(release("create table a as from range(5000)"), url) == {"a": 5000}
+    assert rows(db, "select count(*) from retex.a where retex_row = range + 1") == [(5000,)]
 
 
 @pytest.mark.parametrize(
@@ -161,9 +297,9 @@ def test_a_refusal_changes_nothing(url, db, release, change, words):
 def test_a_users_copy_of_a_table_keeps_its_rows(url, db, release):
     publish_release(release(OLD), url)
     db.execute("create table retex.kept (like retex.a including all)")
-    db.execute("insert into retex.kept values (7)")
+    db.execute("insert into retex.kept values (7, 1)")
     publish_release(release(NEW), url)
-    assert rows(db, "select * from retex.kept") == [(7,)]
+    assert rows(db, "select * from retex.kept") == [(7, 1)]
 
 
 def test_a_lost_connection_leaves_the_old_release(url, db, release, monkeypatch):
