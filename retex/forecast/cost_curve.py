@@ -39,7 +39,6 @@ class CostCurve:
     coefficients: NDArray
     shared_root: NDArray
     own_root: NDArray
-    step_sd: NDArray  # (projects,): of prices over half a year
 
     @property
     def factors(self) -> tuple[NDArray, NDArray]:
@@ -98,7 +97,8 @@ def fit_cost_curve(layout: Layout, claims: NDArray, cost: NDArray, years_ago: ND
         data = info, score + (info @ coefficients[..., None])[..., 0]
         if iteration == 2:
             evidence = np.transpose([solved(data, each, share).log_evidence() for each in drifts])
-            drift = softmax(evidence - log_volumes + np.log(DRIFT_ODDS), axis=1) @ drifts
+            odds = evidence - log_volumes + np.log(DRIFT_ODDS)
+            drift = np.exp(softmax(odds, axis=1) @ np.log(drifts))
             evidence = np.transpose([solved(data, drift, each).log_evidence() for each in shares])
             share = softmax(evidence + np.log(DEPARTURE_ODDS), axis=1) @ shares
         step = solved(data, drift, share)
@@ -108,5 +108,4 @@ def fit_cost_curve(layout: Layout, claims: NDArray, cost: NDArray, years_ago: ND
             break
         coefficients = coefficients + move * np.minimum(ratio(np.ones(1), largest), 1)
     shared_root = step.keep.mT @ _root(step.shared)[layout.product_of]
-    step_sd = np.sqrt(drift[layout.product_of, 1])
-    return CostCurve(by_age, by_month, step.coefficients, shared_root, _root(step.own), step_sd)
+    return CostCurve(by_age, by_month, step.coefficients, shared_root, _root(step.own))

@@ -194,11 +194,7 @@ def measure_costs(
     centre = trust[:, None] * ratio(past, weights[:, None])
     centre += (1 - trust[:, None]) * ratio(_pooled(layout, past), _pooled(layout, weights)[:, None])
     design = curve.by_age - centre[:, None]
-
-    def errors(root: NDArray, at_all_ages: NDArray) -> NDArray:
-        last = np.broadcast_to(at_all_ages[:, None, None], (*layout.shape, 1))
-        return np.concatenate([design @ root, last], axis=2).astype(np.float32)
-
+    of_level = np.broadcast_to(np.sqrt(variance)[:, None, None], (*layout.shape, 1))
     return Costs(
         layout,
         as_of,
@@ -208,8 +204,7 @@ def measure_costs(
         monthly[0].sum(1) - count,
         level[:, None] * ages,
         1 + within,
-        errors(curve.own_root, np.sqrt(variance)),
-        # Prices that have wandered will go on wandering: by about one step, on average.
-        errors(curve.shared_root, curve.step_sd),
+        np.concatenate([design @ curve.own_root, of_level], axis=2).astype(np.float32),
+        (design @ curve.shared_root).astype(np.float32),
         *_trend(layout, curve, monthly[0] * billed),
     )

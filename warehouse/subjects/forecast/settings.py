@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field, field_validator
 
+from retex.forecast.costs import check_inflation
 from warehouse.core.section import Section
 
 
@@ -20,12 +21,7 @@ class ForecastSettings(Section):
     @field_validator("yearly_inflation")
     @classmethod
     def _is_a_rate(cls, rate: float) -> float:
-        if not -0.5 < rate < 1:
-            raise ValueError(
-                "it is a yearly rate above -0.5 and below 1, not a percentage or a factor:"
-                " write 0.03 for 3%"
-            )
-        return rate
+        return check_inflation(rate)
 
 
 SECTIONS = {"forecast": ForecastSettings}
