@@ -19,8 +19,8 @@ from warehouse.render.page import render_page
 def render_report(tables: Mapping[str, pl.LazyFrame], meta: Mapping[str, Any]) -> str:
     """The report of a release. The same input gives the same text.
 
-    `tables` holds every published table by name; any may be empty. `meta` holds `as_of`,
-    `as_of_reason`, `confidence`, `sampling`, `version` and `simulated`.
+    `tables` holds every published table by name; any may be empty. `meta` holds `release`,
+    `as_of`, `as_of_reason`, `confidence`, `sampling`, `version` and `simulated`.
     """
     shown = [
         {"title": module.TITLE, "anchor": module.ANCHOR, "body": body}

@@ -22,6 +22,7 @@ from warehouse.core.workspace import FORMAT_VERSION, MANIFEST
 from warehouse.release.database import write_database
 from warehouse.release.report import render_report
 from warehouse.release.versions import versions
+from warehouse.render.workbooks import name_release
 
 
 def write_release(run: Run, attachments: Iterable[Path]) -> Path:
@@ -52,20 +53,23 @@ def _write_content(
         shutil.copyfile(run.path(table), content / "parquet" / f"{table}.parquet")
     for folder in attachments:
         copy_tree(folder, content)
+    workbooks = [name for name in file_names(content) if name.endswith(".xlsx")]
     facts: dict[str, Any] = as_of_facts(run) | {
         "confidence": settings.confidence,
         "sampling": settings.sampling,
         "simulated": settings.simulated,
         "version": __version__,
     }
+    release_id = facts["release"] = next_release_id(run.workspace, facts["as_of"])
     # DuckDB leaves Python free to write the page.
     with ThreadPoolExecutor(1) as pool:
         database = pool.submit(write_database, run, content / "retex.duckdb")
+        for name in workbooks:
+            name_release(content / name, release_id)
         page = render_report({table: run.scan(table) for table in PUBLISHED}, facts)
         (content / "report.html").write_text(page, encoding="utf-8", newline="\n")
         database.result()
 
-    release_id = next_release_id(run.workspace, facts["as_of"])
     manifest = {
         "format_version": FORMAT_VERSION,
         "id": release_id,

@@ -2,7 +2,9 @@
 
 import datetime
 import functools
+import io
 import math
+import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,10 +17,16 @@ COUNT, DECIMAL, PERCENT, DATE = "#,##0", "0.00", "0.0%", "yyyy-mm-dd"
 # Figures below 10 keep two decimals, and those from ten million take an exponent.
 MAGNITUDE = "[<10]0.00;[<10000000]#,##0;0.00E+00"
 
+# Stands for the release's id until `name_release` writes it. A step cannot know the id: its
+# workbooks are kept, and go into every release until its inputs change.
+RELEASE = "unreleased-5c1e9a70d3b2"
+
 _ROWS_A_SHEET = 1_048_575
-_WIDEST = 60
+_WIDEST, _WIDEST_PRINTED = 60, 26
+_A4 = 9
 HEADER = {"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#DDE6F0", "bottom": 1}
 _MUTED = {"italic": True, "font_color": "#666666"}
+_RULED = {"valign": "top", "text_wrap": True, "bottom": 1, "bottom_color": "#D0D5DB"}
 
 
 @dataclass(frozen=True)
@@ -38,15 +46,32 @@ class Sheet:
     rows: pl.DataFrame
     fields: Sequence[Field]
     frozen_columns: int = 0
+    # A title and its legend make a sheet one to read: it is ruled, and prints one page wide.
+    title: str = ""
+    legend: str = ""
 
 
-def write_workbook(path: Path, sheets: Sequence[Sheet], about: Mapping[str, str]) -> None:
+def write_workbook(
+    path: Path, sheets: Sequence[Sheet], about: Mapping[str, str], release: str | None = RELEASE
+) -> None:
     """Writes the sheets, then a last one with a row for each topic of `about`.
 
-    Rows beyond Excel's limit continue on further sheets.
+    Rows beyond Excel's limit continue on further sheets. The last sheet and the foot of every
+    printed page name the `release`, if there is one.
     """
     with new_workbook(path) as book:
-        add_sheets(book, sheets, about)
+        add_sheets(book, sheets, about, release=release)
+
+
+def name_release(path: Path, release_id: str) -> None:
+    """Writes the id wherever the workbook has `RELEASE`."""
+    with (
+        zipfile.ZipFile(io.BytesIO(path.read_bytes())) as draft,
+        zipfile.ZipFile(path, "w") as named,
+    ):
+        for part in draft.infolist():
+            content = draft.read(part).replace(RELEASE.encode(), release_id.encode())
+            named.writestr(part, content, compresslevel=1)
 
 
 def new_workbook(path: Path) -> Any:
@@ -59,46 +84,70 @@ def new_workbook(path: Path) -> Any:
 
 
 def add_sheets(
-    book: Any, sheets: Sequence[Sheet], about: Mapping[str, str], about_name: str = "About"
+    book: Any,
+    sheets: Sequence[Sheet],
+    about: Mapping[str, str],
+    about_name: str = "About",
+    release: str | None = RELEASE,
 ) -> None:
     for sheet in sheets:
         for part, start in enumerate(range(0, sheet.rows.height or 1, _ROWS_A_SHEET), 1):
             name = sheet.name if part == 1 else f"{sheet.name} {part}"
             page = book.add_worksheet(name)
             _write_table(book, page, sheet, sheet.rows.slice(start, _ROWS_A_SHEET))
-    _write_about(book, about, about_name)
+    _write_about(book, {"Release": release, **about} if release else about, about_name)
+    for page in book.worksheets():
+        page.set_landscape()
+        page.set_paper(_A4)
+        page.set_footer(f"&L{f'Release {release}' if release else ''}&C&A&RPage &P of &N")
 
 
 def _write_table(book: Any, page: Any, sheet: Sheet, rows: pl.DataFrame) -> None:
-    header = book.add_format(HEADER)
+    top = _write_title(book, page, sheet) if sheet.title else 0
+    widest, look = (_WIDEST_PRINTED, _RULED) if sheet.title else (_WIDEST, {})
     for column, field in enumerate(sheet.fields):
         values = rows[field.name]
-        page.set_column(column, column, column_width(field.title, values))
-        page.write_string(0, column, field.title, header)
+        page.set_column(column, column, min(column_width(field.title, values), widest))
+        page.write_string(top, column, field.title, book.add_format(HEADER))
         if field.choices and rows.height:
             offer = {"validate": "list", "source": list(field.choices), "error_type": "warning"}
-            page.data_validation(1, column, rows.height, column, offer)
+            page.data_validation(top + 1, column, top + rows.height, column, offer)
         write = _writer(page, values)
-        cells = zip(values.to_list(), _styles(book, field, rows), strict=True)
-        for row, (value, style) in enumerate(cells, 1):
+        cells = zip(values.to_list(), _styles(book, field, rows, look), strict=True)
+        for row, (value, style) in enumerate(cells, top + 1):
             if value is not None:
                 write(row, column, value, style)
-    page.set_row(0, 48)
-    page.freeze_panes(1, sheet.frozen_columns)
-    page.autofilter(0, 0, rows.height, len(sheet.fields) - 1)
-    page.repeat_rows(0)
+            elif look:
+                page.write_blank(row, column, None, style)
+    page.set_row(top, 48)
+    page.freeze_panes(top + 1, sheet.frozen_columns)
+    page.autofilter(top, 0, top + rows.height, len(sheet.fields) - 1)
+    page.repeat_rows(0, top)
 
 
-def _styles(book: Any, field: Field, rows: pl.DataFrame) -> list[Any]:
+def _write_title(book: Any, page: Any, sheet: Sheet) -> int:
+    """Returns the row of the headings."""
+    page.write_string(0, 0, sheet.title, book.add_format({"bold": True, "font_size": 14}))
+    small = book.add_format({"text_wrap": True, "valign": "top", "font_size": 10})
+    page.merge_range(1, 0, 1, len(sheet.fields) - 1, "", small)
+    page.write_string(1, 0, sheet.legend, small)
+    page.set_row(1, 42)
+    page.hide_gridlines(2)
+    page.set_margins(left=0.4, right=0.4, top=0.5)
+    page.fit_to_pages(1, 0)
+    return 2
+
+
+def _styles(book: Any, field: Field, rows: pl.DataFrame, look: Mapping[str, Any]) -> list[Any]:
     """The format of each cell of a column."""
     dtype, number_format = rows.schema[field.name], field.number_format
     if dtype == pl.String:
         number_format = "@"  # Excel then keeps "=..." as text when someone edits the cell.
     elif dtype == pl.Date and number_format == "General":
         number_format = DATE
-    style = {"num_format": number_format}
+    style = {"num_format": number_format, **look}
     # General is the default, and a cell that has no format is quicker to write.
-    plain = None if number_format == "General" else book.add_format(style)
+    plain = None if number_format == "General" and not look else book.add_format(style)
     if field.muted is None:
         return [plain] * rows.height
     muted = book.add_format(style | _MUTED)
@@ -149,6 +198,7 @@ def _write_about(book: Any, about: Mapping[str, str], name: str) -> None:
     words_style = book.add_format({"text_wrap": True, "valign": "top"})
     page.set_column(0, 0, 22)
     page.set_column(1, 1, 110)
+    page.fit_to_pages(1, 0)
     for row, (topic, words) in enumerate(about.items()):
         page.write_string(row, 0, topic, topic_style)
         page.write_string(row, 1, words, words_style)

@@ -22,6 +22,7 @@ from warehouse.render.workbooks import (
     Sheet,
     write_workbook,
 )
+from warehouse.subjects.library.summary_sheet import summary_sheet
 from warehouse.subjects.library.trees import AGES_MONTHS as MODE_AGES_MONTHS
 
 AGES_MONTHS = (12, 24, 36, 60)
@@ -48,8 +49,10 @@ def write_library(
         *(*_BLOCK_FIELDS, Field("model", "Model"), Field("population", "Population", COUNT)),
         *(Field("fraction", "Share of the parts", "0.0000%"), *_LAW),
     ]
+    details = _library_sheet(library, curves, populations)
     sheets = [
-        _library_sheet(library, curves, populations),
+        summary_sheet(details.rows, settings, as_of),
+        details,
         _modes_sheet(events, library),
         Sheet("Populations", populations, population_fields, frozen_columns=3),
         _checks_sheet(checks),
@@ -170,6 +173,9 @@ def _about(settings: Settings, as_of: str) -> dict[str, str]:
     simulated = {"Simulated data": "These figures describe no real product."}
     return (simulated if settings.simulated else {}) | {
         "Component library": f"As of {as_of}. Written by Retex {__version__}.",
+        "Summary": "The sheet to read and print. The sheet Library has every figure of each block,"
+        " and the reasons for its status.",
+        "Life data": "For Weibull++ or Minitab, run: retex sheet DIR COMPONENT --output FILE.xlsx",
         "Block": "One component of a product, in one technology. Its figures are for the parts of"
         " a product that hold it. Ages are months in service.",
         "Status": "A validated block is fit to design with. One under review awaits an expert's"

@@ -41,6 +41,7 @@ _CURVE_POINTS = 60
 def write_page(outcome: Outcome, path: Path) -> None:
     settings = outcome.manifest.get("settings", {})
     meta = {
+        "release": outcome.manifest.get("id"),
         "as_of": outcome.manifest.get("as_of"),
         "as_of_reason": wording.source(outcome),
         "confidence": settings.get("confidence"),
