@@ -5,6 +5,8 @@ import polars as pl
 from assets._steps import table
 from assets.warranty import WARRANTY
 from retex.months import month_text
+from retex.warranty.block_laws import BlockLaws
+from retex.warranty.library.life_sheets import as_life_sheets
 from retex.warranty.mileage.laws import widen_laws
 from retex.warranty.returns.bounds import widen_scales
 from schemas.published.library import (
@@ -14,6 +16,7 @@ from schemas.published.library import (
     ComponentLibrary,
     GroupingChoices,
     GroupingOptions,
+    LifeSheets,
     LifeTables,
     ProductShares,
     ReliabilityCurves,
@@ -108,6 +111,14 @@ def product_diagrams(
     return group_blocks(
         component_library, reliability_curves, life_tables, warranty_laws, settings, journal
     )
+
+
+@table(LIBRARY, LifeSheets)
+def life_sheets(
+    life_tables: pl.DataFrame, component_library: pl.DataFrame, block_populations: pl.DataFrame
+) -> pl.DataFrame | None:
+    laws = BlockLaws.read(component_library, block_populations)
+    return as_life_sheets(life_tables, laws) if laws.rows.height else None
 
 
 @table(LIBRARY, TreeEvents)

@@ -16,6 +16,7 @@ from pipelines.cli import (
     query,
     releases,
     serve,
+    sheet,
     tree,
     workspace,
 )
@@ -35,6 +36,7 @@ for command in (
     workspace.refresh,
     query.query,
     fit.fit,
+    sheet.sheet,
     predict.predict,
     tree.tree,
     label.label,

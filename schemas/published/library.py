@@ -238,6 +238,26 @@ class LifeTables(_LifeTable, _Block):
     _key = (*BLOCK, "mis")
 
 
+class LifeSheets(_Block):
+    """One row per law of the library, age and state: its life table as whole failures and
+    suspensions, which retex sheet lays out for Weibull++ or Minitab. The others repeats its
+    members."""
+
+    _key = (*BLOCK, "end_months", "state", "start_months")
+
+    state: str = column("F for failures, S for suspensions.", isin=["F", "S"])
+    start_months: float = column("The last age at which the parts are known to have worked.", ge=0)
+    end_months: float = column("The age by which they had failed, or were suspended.", gt=0)
+    parts: int = column(
+        "Analysed failures, or suspensions scaled down to the share that would have been analysed.",
+        gt=0,
+    )
+    moved: int = column(
+        "Of the failures, those moved here from older ages because the format has no late entry.",
+        ge=0,
+    )
+
+
 class SamplingComparison(_Block):
     """One row per block: its law corrected cell by cell, and by the single coefficient. Both
     have the block's model in the library, and the one that the release uses is its curve."""

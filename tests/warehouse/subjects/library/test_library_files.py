@@ -35,7 +35,7 @@ def run(tmp_path_factory):
 
 def test_the_workbook_holds_the_published_figures(run):
     book = openpyxl.load_workbook(attachment(run, "library.xlsx"))
-    assert book.sheetnames == ["Library", "Modes", "Populations", "Checks", "About"]
+    assert book.sheetnames == ["Summary", "Library", "Modes", "Populations", "Checks", "About"]
     titles, *rows = book["Library"].values
     rows = {row[:3]: dict(zip(titles, row, strict=True)) for row in rows}
     assert list(rows) == run.read("component_library").select(BLOCK).rows()
