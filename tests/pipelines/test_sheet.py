@@ -25,7 +25,7 @@ def test_every_block_of_the_demo_gets_its_law_again(demo, tmp_path):
     sheet = sheet_of(demo)
     write_sheet(sheet, "weibull++", tmp_path / "all.xlsx")
     rows, said = read_life_file(tmp_path / "all.xlsx", None, None)
-    assert "Warning" not in " ".join(said)
+    assert "each subset gets a law of its own" in said[0]
     rows = rows.with_columns(pl.col("group").str.strip_suffix(" (months)"))
     rows = rows.join(sheet.laws.select("group", *BLOCK), on="group")
     library = published(demo, "component_library")
