@@ -4,6 +4,8 @@ Each month of production is tested again every month, as its claims come in. One
 "look". All the looks at one month share one budget: the allowed probability of a false alarm.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, special
@@ -56,6 +58,32 @@ def may_reach_limit(
     excess = observed - (totals * shares).sum(axis=-1)
     spread = np.sqrt((totals * shares * (1 - shares)).sum(axis=-1))
     return (excess > 0) & (excess + 0.5 >= (-special.ndtri(allowed) - 1) * spread)
+
+
+def score(count: NDArray, reference: NDArray, odds: NDArray, variance: NDArray | float) -> NDArray:
+    """The normal score of a count that should be `odds` times that of its `reference`.
+
+    With `r` the signed root of the binomial deviance, and `d` the log of the observed ratio, to
+    which the scatter between months adds `variance`:
+
+        1 / score^2 = 1 / r^2 + variance / d^2
+    """
+    due = (count + reference + 1e-9) / (1 + odds)
+    half = special.xlogy(count, count / (due * odds)) + special.xlogy(reference, reference / due)
+    squared = 2 * half.clip(0)
+    log_ratio = np.log((count + 1e-9) / (odds * np.maximum(reference, 0.5)))
+    return np.sign(count - odds * reference) * np.sqrt(
+        squared / (1 + squared * variance / (log_ratio**2 + 1e-12))
+    )
+
+
+def least_count(sounds: Callable[[NDArray], NDArray], low: NDArray, high: NDArray) -> NDArray:
+    """The least whole number from `low` that `sounds` the alarm, given that `high` does."""
+    while (low < high).any():
+        middle = (low + high) // 2
+        enough = sounds(middle) | (low >= high)
+        low, high = np.where(enough, low, middle + 1), np.where(enough, middle, high)
+    return high
 
 
 def fisher_tail(found: NDArray, usual: NDArray, analysed: NDArray, all_usual: NDArray) -> NDArray:

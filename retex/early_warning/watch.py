@@ -6,11 +6,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from retex.early_warning.limits import conditional_limits, may_reach_limit
+from retex.early_warning.limits import conditional_limits, least_count, may_reach_limit, score
+from retex.early_warning.scatter import Scatter, variance
 
-_MOST_PER_MONTH = 0.1
-# The test is exact for known exposures. The rest of the budget covers their being estimates.
-_SPENT_SHARE = 0.8
+_MOST_PER_MONTH = 0.125
+# The rest of the budget goes to the tests of batches.
+SPENT_SHARE = 0.8
 # Until a project has a history, its new claims are assumed to rise linearly from look to look.
 # This assumption weighs as much as this many claims.
 _PRIOR_CLAIMS = 20
@@ -37,6 +38,7 @@ def watch_production(
     false_alarms_per_year: float,
     reference_months: int = 12,
     tolerated_ratio: float = 1.0,
+    scatter: Scatter | None = None,
 ) -> Watch:
     """Tests each month of production in calendar order, using only what was known at the time.
 
@@ -51,13 +53,13 @@ def watch_production(
         odds = tolerated_ratio * exposure / the reference's exposure
         share = odds / (1 + odds)
 
-    `produced` has shape (projects, months). The projects that produced in a month split that
-    month's part of `false_alarms_per_year` equally.
+    `produced` has shape (projects, months). With a `scatter`, each limit rises until it is as far
+    out for months that scatter as the exact limit is for months that are alike.
     """
     projects, months, looks = claims.shape
     claims = np.where(exposure > 0, claims, 0).astype(float)
-    budget = _SPENT_SHARE * false_alarms_per_year / 12 / np.maximum(produced.sum(axis=0), 1)
-    allowed = np.minimum(budget, _MOST_PER_MONTH)[:, None] * _spending(claims)
+    budget = SPENT_SHARE * monthly_budget(produced, false_alarms_per_year)
+    allowed = budget[:, None] * _spending(claims)
     # In the shape of `claims`: the month's own claims, their total with the reference's, its
     # expected share of that total, and the claims that it would have at the reference's rate.
     own, totals, shares, due = np.zeros((4, *claims.shape))
@@ -87,12 +89,40 @@ def watch_production(
         test = (project, month[nth], slice(look[nth].max() + 1))
         limits = conditional_limits(totals[test], shares[test], allowed[test])
         limit, count = limits[np.arange(nth.size), look[nth]], observed[project, nth]
+        if scatter:
+            belief = scatter.belief(project, month[nth], np.ones_like(nth), np.full_like(nth, now))
+            used = usable[project, nth]
+            sizes = exposure[project[:, None], earlier[nth].clip(0), look[nth, None]] * used
+            spread = variance(belief) * (1 + (sizes**2).sum(axis=1) / sizes.sum(axis=1) ** 2)
+            limit = _widened(limit, count, totals[test], shares[test], spread)
         rows = [project, month[nth], look[nth], count, due[test].sum(axis=1), limit]
         found.append(np.column_stack(rows)[count >= limit])
         flagged[project, month[nth]] = count >= limit
     names = ["project", "month", "look", "observed", "expected", "limit"]
     alarms = pl.DataFrame(np.concatenate(found), names, orient="row")
     return Watch(alarms.with_columns(pl.exclude("expected").cast(pl.Int64)), shares.any(axis=2))
+
+
+def monthly_budget(produced: NDArray, false_alarms_per_year: float) -> NDArray:
+    """By month, the chance of a false alarm that each project then in production is allowed."""
+    shared = false_alarms_per_year / 12 / np.maximum(produced.sum(axis=0), 1)
+    return np.minimum(shared, _MOST_PER_MONTH)
+
+
+def _widened(
+    exact: NDArray, count: NDArray, totals: NDArray, shares: NDArray, spread: NDArray
+) -> NDArray:
+    """The limits when the log ratio of a month to its reference has the variance `spread`. One
+    that `count` does not reach is only known to be above it."""
+    total, mean = totals.sum(axis=1), (totals * shares).sum(axis=1)
+    odds, edge = mean / (total - mean), np.clip(exact - 0.5, 0, total)
+    needed = score(edge, total - edge, odds, 0)
+
+    def sounds(claims: NDArray) -> NDArray:
+        return (claims >= exact) & (score(claims, total - claims, odds, spread) >= needed)
+
+    least = least_count(sounds, np.minimum(exact, count), count)
+    return np.where(sounds(count), least, count + 1)
 
 
 def _spending(claims: NDArray) -> NDArray:

@@ -1,0 +1,129 @@
+"""How much months of production usually differ, beyond the chance in their counts.
+
+Each month's claim rate has a random factor, whose logarithm has the variance `tau^2`. Only pairs
+of consecutive months are compared, so that a fix or a trend is not taken for scatter.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retex.forecast.layout import membership, ratio
+
+_TAU = np.array([0, 0.05, 0.1, 0.15, 0.21, 0.28, 0.37, 0.5, 0.7])
+_PRIOR = np.array([0.62, 0.07, 0.06, 0.06, 0.06, 0.05, 0.04, 0.03, 0.01])
+# Too low a scatter costs more than too high a one, so the estimate is a high quantile of the
+# posterior. It goes from the first of these to the second as a scatter becomes certain.
+PROMPT, CAUTIOUS = (0.6, 0.93), (0.9, 0.99)
+# This share of the pairs holds a bad month or a step, which adds this variance to their log ratio.
+_ODD_SHARE, _ODD_VARIANCE = 0.04, 1.0
+# Consecutive pairs share a month, so three of them tell as much as two independent ones.
+_PAIR_WEIGHT = 2 / 3
+# The chance that a series scatters in a way of its own, unlike those that it borrows from.
+_UNLIKE = 0.1
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """The log-likelihood of each value of `tau`, which is the last axis.
+
+    `by_look` has shape (series, months, looks, values), and is that of a month and the one before.
+    `by_time` has shape (series, calendar months, values), and sums all the pairs as known then.
+    """
+
+    by_look: NDArray
+    by_time: NDArray
+
+    @classmethod
+    def of(cls, counts: NDArray, exposure: NDArray) -> "Pairs":
+        """Both arrays have shape (series, months, looks). Of the `n` claims that two months had at
+        the same looks, the later has the share `s` of the exposure, and a count of variance
+
+            n s (1 - s) * (1 + (n - 1) s (1 - s) * 2 tau^2)
+        """
+        series, months, looks = counts.shape
+        by_look = np.zeros((series, months, looks, _TAU.size), np.float32)
+        steps = np.zeros((series, months + looks, _TAU.size))
+        total, excess, chance = np.zeros((3, series, months - 1))
+        for look in range(looks):
+            later, earlier = exposure[:, 1:, look], exposure[:, :-1, look]
+            live = (later > 0) & (earlier > 0)
+            share, own = ratio(later * live, later + earlier), counts[:, 1:, look] * live
+            both = own + counts[:, :-1, look] * live
+            total += both
+            excess += own - both * share
+            chance += both * share * (1 - share)
+            weight = chance * ratio(total - 1, total)
+            by_look[:, 1:, look] = _log_likelihood(ratio(excess**2, chance), weight)
+            before = by_look[:, :, look - 1] if look else 0
+            steps[:, look : look + months] += by_look[:, :, look] - before
+        return cls(by_look, steps.cumsum(axis=1))
+
+    def without(self, series: NDArray, first: NDArray, width: NDArray, now: NDArray) -> NDArray:
+        """The log-likelihood at `now`, less the pairs that touch `width` months from `first`."""
+        _, months, looks, _ = self.by_look.shape
+        rest = self.by_time[series, now.clip(max=self.by_time.shape[1] - 1)]
+        for step in range(width.max(initial=0) + 1):
+            month = first + step
+            touches = (step <= width) & (month < months) & (month <= now)
+            own = self.by_look[series, month.clip(max=months - 1), (now - month).clip(0, looks - 1)]
+            rest -= own * touches[:, None]
+        return rest
+
+    def pooled(self, group_of: NDArray) -> "Pairs":
+        members = membership(group_of)
+        return Pairs(
+            *(
+                (members @ each.reshape(len(each), -1)).reshape(-1, *each.shape[1:])
+                for each in (self.by_look, self.by_time)
+            )
+        )
+
+
+class Scatter:
+    """The scatter of each project's claims, which borrows from the other projects of its product.
+
+    The months under test never count towards their own scatter, nor does what came later.
+    """
+
+    def __init__(self, claims: NDArray, exposure: NDArray, product_of: NDArray) -> None:
+        self._product_of = product_of
+        self._own = Pairs.of(claims, exposure)
+        self._product = self._own.pooled(product_of)
+        # Projects may share their good and bad months, so the others count for less than their sum.
+        others = np.bincount(product_of, exposure.any(axis=(1, 2))) - 1
+        self._weight = 1 / np.sqrt(others.clip(1))
+
+    def belief(self, project: NDArray, first: NDArray, width: NDArray, now: NDArray) -> NDArray:
+        """The posterior of `tau` for each test, of shape (tests, values)."""
+        product = self._product_of[project]
+        own = self._own.without(project, first, width, now)
+        others = self._product.without(product, first, width, now) - own
+        return posterior(own, posterior(others * self._weight[product, None]))
+
+
+def posterior(log_likelihood: NDArray, borrowed: NDArray = _PRIOR) -> NDArray:
+    weights = np.exp(log_likelihood - log_likelihood.max(axis=1, keepdims=True))
+    weights *= (1 - _UNLIKE) * borrowed + _UNLIKE * _PRIOR
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def variance(belief: NDArray, quantiles: tuple[float, float] = PROMPT) -> NDArray:
+    """The `tau^2` to allow for. It is 0 while the months look alike, and moves without jumps."""
+    below = belief.cumsum(axis=1)[:, :-1]
+    quantile = np.interp(1 - belief[:, :1], (0.4, 1), quantiles)
+    passed = ((quantile - below) / belief[:, 1:].clip(1e-300)).clip(0, 1)
+    # A value of the grid stands for those up to halfway to the next.
+    edges = np.r_[0, (_TAU[1:-1] + _TAU[2:]) / 2, _TAU[-1]]
+    return (passed * np.diff(edges)).sum(axis=1) ** 2
+
+
+def _log_likelihood(squares: NDArray, weight: NDArray) -> NDArray:
+    squares, weight = (each.astype(np.float32)[..., None] for each in (squares, weight))
+    usual = 1 + weight * (2 * _TAU**2).astype(np.float32)
+    odd = usual + weight * _ODD_VARIANCE
+    # With the wider density taken out as a factor, nothing underflows.
+    narrow = np.sqrt(odd / usual) * np.exp(np.maximum(squares / 2 * (1 / odd - 1 / usual), -50))
+    mixed = (_ODD_SHARE + (1 - _ODD_SHARE) * narrow) / np.sqrt(odd)
+    return _PAIR_WEIGHT * (np.log(mixed) - squares / 2 / odd)
