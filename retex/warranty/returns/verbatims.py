@@ -11,19 +11,23 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 FOLDS = 5
-_LONGEST_TEXT = 400
+LONGEST_TEXT = 400
 # Chinese has no spaces, so each of its characters counts as a word.
 _WORD = r"\p{Han}|[\p{L}\p{M}\p{N}&&\P{Han}]+"
+
+
+def without_accents(words: pl.Series) -> pl.Series:
+    """In lower case too."""
+    return words.str.normalize("NFKD").str.to_lowercase().str.replace_all(r"\p{M}", "")
 
 
 def read_words(verbatims: pl.Series) -> csr_array:
     """Which words each verbatim has, of shape (verbatims, words). Case and accents are ignored."""
     text, texts = _number(verbatims.fill_null(""))
-    found = texts.str.head(_LONGEST_TEXT).str.extract_all(_WORD)
+    found = texts.str.head(LONGEST_TEXT).str.extract_all(_WORD)
     rows = pl.DataFrame({"word": found}).with_row_index("text").explode("word").drop_nulls()
     spelling, spellings = _number(rows["word"])
-    plain = spellings.str.normalize("NFKD").str.to_lowercase().str.replace_all(r"\p{M}", "")
-    word, words = _number(plain)
+    word, words = _number(without_accents(spellings))
     places = rows["text"].to_numpy().astype(np.int64), word[spelling]
     table = csr_array((np.ones(spelling.size), places), shape=(texts.len(), words.len()))
     return table.sign()[text]

@@ -1,0 +1,1 @@
+"""The words that stand out in the verbatims of each early warning."""
