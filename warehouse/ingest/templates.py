@@ -55,7 +55,9 @@ def _write_template(path: Path, table: type[Delivered]) -> None:
             + (f" Also headed: {', '.join(column.headings)}." if column.headings else "")
         )
     fields = [Field(column, column) for column in columns]
-    write_workbook(path, [Sheet(name, table.table_dtypes().to_frame(), fields)], about, release=None)
+    write_workbook(
+        path, [Sheet(name, table.table_dtypes().to_frame(), fields)], about, release=None
+    )
 
 
 def settings_template() -> str:
