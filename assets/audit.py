@@ -12,8 +12,9 @@ from schemas.published.audit import ExcludedRows, FileReadings, Notices, Rejecte
 from schemas.published.deliveries import DeliveredTotals
 from schemas.published.history import BlockHistory, Blocks, DriftChecks
 from schemas.published.lineage import ColumnLineage, TableLineage
+from schemas.working.facts import BlockKeys
 from warehouse.audit.account.readings import file_readings
-from warehouse.audit.block_history import block_tables
+from warehouse.audit.block_history import block_keys, block_tables, numbered_keys
 from warehouse.audit.delivered_totals import total_amounts
 from warehouse.audit.drift import check_drift
 from warehouse.audit.lineage import column_lineage, direct_inputs, table_lineage
@@ -34,6 +35,15 @@ DRIFT = Subject("drift", "Comparing with the last release")
 
 # The delivered lines behind each block, for `retex explain`.
 evidence = sql_tables(replace(AUDIT, needs=WARRANTY.needs, announced=False), "audit")
+
+
+@table(
+    replace(DRIFT, doing="Naming the blocks"),
+    BlockKeys,
+    outside=lambda run: numbered_keys(run.workspace),
+)
+def keys_of_blocks(w6_project_blocks: pl.DataFrame | None, run: Run) -> pl.DataFrame:
+    return block_keys(run.workspace, w6_project_blocks)
 
 
 @table(

@@ -249,6 +249,12 @@ class Published(Table):
     Two empty cells in a column of the key count as equal.
     """
 
+    # By column, the dimension whose one-column key it holds. A blocking check refuses orphans.
+    _relations: ClassVar[Mapping[str, str]] = {}
+    # It may have millions of rows, so SQL writes it straight to its file and nothing collects it.
+    # pandera does not see it: a blocking check on its totals stands in for that.
+    _large: ClassVar[bool] = False
+
     def __init_subclass__(cls, **options: Any) -> None:
         inherited = cls.Config
         settings = {"name": cls.declared_name(), "unique": list(cls._key) or None}

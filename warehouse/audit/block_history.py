@@ -9,7 +9,8 @@ import polars as pl
 from retex.months import month_text
 from schemas.published.common import BLOCK
 from schemas.published.history import BlockHistory
-from warehouse.audit.previous_release import Earlier
+from schemas.working.facts import BlockKeys
+from warehouse.audit.previous_release import Earlier, last_release
 from warehouse.core.journal import Journal, listed
 from warehouse.core.names import fold
 from warehouse.core.release_ids import next_release_id
@@ -38,6 +39,30 @@ def block_tables(
     history = _with_distinct_keys(pl.concat([_earlier_history(run.workspace, last, journal), own]))
     latest = history.unique("block_key", keep="last")
     return latest.with_columns(in_library=pl.col("release_id") == release_id), history
+
+
+def block_keys(workspace: Workspace, blocks: pl.DataFrame | None) -> pl.DataFrame:
+    """The keys that `block_tables` will give to these blocks."""
+    if blocks is None:
+        return BlockKeys.table_dtypes().to_frame()
+    own = blocks.select(BLOCK).unique().sort(BLOCK)
+    own = own.with_columns(release_id=pl.lit(""), block_key=_plain_keys(own))
+    earlier = _earlier_history(workspace, last_release(workspace), None).select(own.columns)
+    return _with_distinct_keys(pl.concat([earlier, own])).filter(release_id="").drop("release_id")
+
+
+def numbered_keys(workspace: Workspace) -> str:
+    """A text that changes when the releases may change what `block_keys` gives."""
+    last = last_release(workspace)
+    blocks = last.read("blocks", ["block_key", *BLOCK]) if last else None
+    numbered = [] if blocks is None else blocks.filter(pl.col("block_key").str.contains("_")).rows()
+    return str(numbered)
+
+
+def _plain_keys(blocks: pl.DataFrame) -> pl.Series:
+    return pl.Series(
+        [block_key(*names) for names in blocks.select(BLOCK).iter_rows()], dtype=pl.String
+    )
 
 
 def _with_distinct_keys(history: pl.DataFrame) -> pl.DataFrame:
@@ -72,7 +97,9 @@ def _numbered(blocks: list[_Names], holders: dict[_Names, int]) -> dict[_Names, 
     return numbers | {names: holders[names] for names in absent}
 
 
-def _earlier_history(workspace: Workspace, last: Earlier | None, journal: Journal) -> pl.DataFrame:
+def _earlier_history(
+    workspace: Workspace, last: Earlier | None, journal: Journal | None
+) -> pl.DataFrame:
     """The last release usually holds it all. Any other is read only if its rows are missing."""
     history, known, lost = _DTYPES.to_frame(), set[str](), []
     names = [*([last.id] if last else []), *reversed(workspace.release_ids())]
@@ -91,7 +118,7 @@ def _earlier_history(workspace: Workspace, last: Earlier | None, journal: Journa
             rows = rows.filter(~pl.col("release_id").is_in(list(known)))
             history = pl.concat([history, rows], how="diagonal_relaxed").select(_DTYPES.names())
             known.update(rows["release_id"].unique())
-    if lost:
+    if lost and journal:
         journal.warn(
             "history_damaged",
             f"The history in these releases cannot be read: {listed(lost)}. block_history holds"
@@ -130,7 +157,7 @@ def _figures(
         library = library.join(at_age, on=BLOCK, how="left")
     rows = library.with_columns(
         release_id=pl.lit(release_id),
-        block_key=pl.Series([block_key(*names) for names in library.select(BLOCK).iter_rows()]),
+        block_key=_plain_keys(library),
         as_of_month=datetime.date.fromisoformat(f"{month_text(as_of)}-01"),
         withdrawn=False,
         confidence=confidence,

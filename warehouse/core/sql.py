@@ -7,6 +7,7 @@ import duckdb
 import polars as pl
 
 from schemas import PUBLISHED, WORKING
+from warehouse.core.large_tables import write_large
 from warehouse.core.run import Run
 from warehouse.core.sql_by_delivery import build_by_delivery
 from warehouse.core.sql_engine import connect, copy_to, table_source
@@ -23,6 +24,7 @@ __all__ = [
     "build",
     "connect",
     "copy_to",
+    "publish",
     "select",
     "sql_description",
     "sql_files",
@@ -41,7 +43,8 @@ def select(run: Run, name: str) -> pl.DataFrame:
 def build(run: Run, name: str) -> None:
     """Writes the table of the same name as the file."""
     if name in PUBLISHED:
-        run.write(name, select(run, name))
+        with _with_inputs(run, name) as connection:
+            publish(run, connection, name)
     elif sql_materialization(name) == "by_delivery":
         build_by_delivery(run, name)
     else:
@@ -49,6 +52,14 @@ def build(run: Run, name: str) -> None:
             copy_to(connection, sql_text(name), run.path(name))
     if name in WORKING:
         WORKING[name].require_columns(run.scan(name).collect_schema())
+
+
+def publish(run: Run, connection: duckdb.DuckDBPyConnection, name: str) -> None:
+    """Writes a published table from its file, on a connection that has the tables that it reads."""
+    if PUBLISHED[name]._large:
+        write_large(connection, sql_text(name), PUBLISHED[name], run.path(name))
+    else:
+        run.write(name, connection.sql(sql_text(name)).pl())
 
 
 @contextlib.contextmanager

@@ -40,7 +40,7 @@ def write_demo(directory: Path) -> None:
     truth = pl.concat([module.truth() for module in _defining("truth")], how="diagonal_relaxed")
     directory.mkdir(parents=True, exist_ok=True)
     truth.write_csv(directory / _TRUTH)
-    write_workspace(directory, settings="simulated = true\n\n")
+    write_workspace(directory, settings="simulated = true\npublish_verbatims = true\n\n")
     shutil.copyfile(Path(__file__).parent / "predict" / "sample.toml", directory / "system.toml")
     for module in _defining("tables"):
         for name, rows in module.tables().items():

@@ -117,6 +117,11 @@ class Settings(_SubjectSettings, ReadingSettings):
         description="The memory that a refresh aims to stay under, by spilling to disk.",
         examples=[4],
     )
+    publish_verbatims: bool = Field(
+        False,
+        description="Publish the dealers' words, with VINs, telephone numbers and mail addresses"
+        " masked. Names and street addresses are not masked.",
+    )
     simulated: bool = Field(False, description="Say on the report that the data are simulated.")
     scope: Scope = Scope()
     responsibility: Responsibility = Responsibility()

@@ -7,13 +7,14 @@
 
 with origins as materialized (
     select
-        origin, project_number, warranty_months, first_month, last_mis,
+        origin, market, project_number, warranty_months, first_month, last_mis,
         age_rule = 'completed' as completed, known_until - last_month as held_months
     from w8_markets join w2_claim_origins using (project, country)
 )
 
 select
-    project_number, production_month, repair_month, mis, cost,
+    origin, market, project_number, production_month, repair_month, mis, cost,
+    excluded is null as in_laws,
     case when completed then 2 when mis = warranty_months then 1 else 0 end as kind,
     greatest(reported_month, repair_month + held_months) as known_month,
     observed and claim >= 0 as first,

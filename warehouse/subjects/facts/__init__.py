@@ -1,0 +1,1 @@
+"""The claims and their exposure, published as a star schema."""

@@ -1,0 +1,9 @@
+-- w5_clean_claims with no volumes: no claim has a cell.
+
+-- materialized: ephemeral
+
+select
+    claim, part, origin, production_month, repair_month, mis, cost,
+    if(defect = 'rejected', defect, 'no volumes for its project') as excluded
+from w3_known_claims
+where not hidden

@@ -1,0 +1,130 @@
+-- One row per part claimed by the as-of month, and per row of claims that replaced no part. Rejected
+-- rows are in rejected_rows alone. The function masked_verbatim is in masks.py.
+
+with origins as materialized (
+    select
+        origin, project, customer, delivered_country,
+        coalesce(if(has_volumes, country, delivered_country), 'All') as country
+    from w2_claim_origins
+    left join (select origin, has_volumes from w4_origin_markets) using (origin)
+),
+
+markets as materialized (
+    select origin, project, market from w2_claim_origins join w8_markets using (project, country)
+),
+
+unrepresented as (
+    select (origin * 65536::bigint + repair_month) * 64 + band_start
+    from facts_weights
+    join markets using (market)
+    where represented = 0
+),
+
+campaign_months as (
+    select origin * 65536::bigint + repair_month from facts_campaign_months join markets using (project)
+),
+
+-- A row is used if its first part is, even where its other parts are second claims.
+partly_used as (
+    select claim
+    from w5_clean_claims
+    semi join (from w3_second_claims where first_parts > 0) using (claim)
+    where part = 0 and excluded is null
+),
+
+workbooks as materialized (
+    select file, sheets from raw_claims where len(sheets) > 0
+    union all
+    select file, sheets from raw_analyses where len(sheets) > 0
+),
+
+delivered as not materialized (
+    select
+        claim, file, line, mileage_km, sale_date, repair_date, cost, quantity, project, customer,
+        country, production_date,
+        -- A short serial number may be part of an identifier by chance. An identifier that is
+        -- shaped like a VIN is taken for one only if its claim gives no other.
+        case
+            when claim_id = vin then '[VIN]'
+            when strlen(claim_id) < coalesce(greatest(least(strlen(vin), 17), 8), 17) then claim_id
+            when not real_vin(vin) or strlen(vin) < 8 then regexp_replace(
+                claim_id, '(^|[^0-9A-Z])([A-Z][0-9A-Z]{2}|[0-9][A-Z][0-9A-Z]|[0-9]{2}[A-Z])'
+                    || '[0-9A-Z]{10}[0-9]{4}($|[^0-9A-Z])', '\1[VIN]\3', 'g'
+            )
+            when contains(claim_id, vin) then replace(claim_id, vin, '[VIN]')
+            when contains(regexp_replace(claim_id, '[^0-9A-Z]', '', 'g'),
+                          regexp_replace(vin, '[^0-9A-Z]', '', 'g')) then '[VIN]'
+            else claim_id
+        end as claim_id,
+        if(setting('publish_verbatims')::boolean,
+           masked_verbatim(verbatim, if(real_vin(vin), vin, null)), null) as verbatim
+    from (
+        select row_id as claim, * from stg_claims
+        union all by name
+        select stand_in(row_id) as claim, * from stg_analyses
+        where stand_in(row_id) in (select claim from w3_analysis_links where claim < 0)
+    )
+    where coalesce(
+        greatest(repair_date, if(claim >= 0, reported_date, null))
+            <= (select last_day(first_day(month)) from as_of_month),
+        true
+    )
+),
+
+parts as (
+    select
+        claim_id, origins.project, origins.country, origins.customer, delivered_country,
+        first_day(production_month) as delivered_production_month,
+        if(origin * 65536::bigint + repair_month - mis in (from facts_undated_sales),
+           null, delivered_production_month) as production_month,
+        first_day(coalesce(month_of(sale_date), repair_month - mis)) as sale_month,
+        first_day(repair_month) as repair_month,
+        mis, mileage_km, clean.cost, outcome, component, block_key, failure_mode, weight, file, line,
+        verbatim, claim,
+        part + 1 as part,
+        excluded as left_out,
+        excluded is null and (origin * 65536::bigint + repair_month) * 64 + age_band(mis)
+            in (from unrepresented) as unrepresented,
+        coalesce(origin * 65536::bigint + repair_month in (from campaign_months), false)
+            as in_campaign,
+        claim >= 0 and (excluded is null or claim in (from partly_used)) as row_used
+    from delivered
+    join w5_clean_claims as clean using (claim)
+    join origins using (origin)
+    left join (select * exclude (origin, meaning) from facts_analyses) using (claim, part)
+    where excluded is distinct from 'rejected'
+        and excluded is distinct from 'a date far past all others'
+
+    union all by name
+
+    select
+        claim_id, mileage_km, cost, file, line, verbatim, claim,
+        coalesce(named.project, partless.project, 'All') as project,
+        coalesce(country, 'All') as country,
+        coalesce(customer, 'All') as customer,
+        country as delivered_country,
+        first_day(month_of(production_date)) as delivered_production_month,
+        delivered_production_month as production_month,
+        first_day(month_of(sale_date)) as sale_month,
+        first_day(month_of(repair_date)) as repair_month,
+        0 as part,
+        'no part was replaced' as left_out,
+        false as unrepresented,
+        false as in_campaign,
+        false as row_used
+    from (from delivered where quantity = 0) as partless
+    left join w2_project_names as named on written = coalesce(partless.project, '')
+)
+
+select
+    claim_id, project, country, production_month, sale_month, repair_month, mis, mileage_km, cost,
+    outcome, component, block_key, failure_mode, weight, file,
+    row_of(parts.line, sheets) as line,
+    sheet_of(parts.line, sheets) as sheet,
+    claim as claim_row,
+    part, customer,
+    left_out is null as in_rates,
+    left_out, unrepresented, in_campaign, row_used, delivered_country, delivered_production_month,
+    verbatim
+from parts
+left join workbooks using (file)
