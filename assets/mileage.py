@@ -16,9 +16,10 @@ from warehouse.subjects.mileage.tables import correct_mileage
 
 # It runs whenever the warranty does, because every exposure reads its shares.
 MILEAGE = replace(WARRANTY, name="mileage", doing="Reading the odometers", announced=False)
+_READ = sorted({*sql.sql_inputs("w6_odometers"), *sql.sql_inputs("w6_unanalysed_odometers")})
 
 
-@table(MILEAGE, W6MileageShares, W6BlockUsage, MileageChecks, after=sql.sql_inputs("w6_odometers"))
+@table(MILEAGE, W6MileageShares, W6BlockUsage, MileageChecks, after=_READ)
 def mileage_correction(
     w4_study_markets: pl.DataFrame,
     w6_project_blocks: pl.DataFrame,
@@ -36,4 +37,5 @@ def mileage_correction(
     )
     odometers = sql.select(run, "w6_odometers")
     readings = inputs.readings(odometers, w2_claim_origins, w2_analysis_outcomes)
-    return correct_mileage(inputs, readings, settings, journal)
+    unanalysed = inputs.unanalysed(sql.select(run, "w6_unanalysed_odometers"), w2_claim_origins)
+    return correct_mileage(inputs, readings, unanalysed, settings, journal)

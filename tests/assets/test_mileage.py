@@ -225,3 +225,15 @@ def test_the_most_specific_usage_applies_and_doubtful_rows_are_reported(refresh)
     assert block(run, "Motor")["ages_by"] is None
     assert "Z9" in notices(run, "usage_unmatched")
     assert "Lamp" in notices(run, "usage_differs")
+
+
+def test_taxis_that_leave_the_warranty_early_put_a_wearing_part_under_review(refresh):
+    spec = replace(limited(60_000, taxi_share=0.03), scale=4)
+    run = refresh(spec)
+    found = check(run, "Motor")
+    error = against_truth(run, spec).filter(component="Motor")["error"].item()
+    assert (found["verdict"], block(run, "Motor")["status"]) == ("fails", "review")
+    assert "heavy users" in found["note"]
+    assert error < -0.2
+    assert found["effect"] == pytest.approx(error, abs=0.12)
+    assert [check(run, name)["verdict"] for name in ("Seal", "Driver")] == ["corrected"] * 2

@@ -58,6 +58,21 @@ class Readings:
         return replace(self, **{f.name: getattr(self, f.name)[rows] for f in fields(self)})
 
 
+@dataclass(frozen=True)
+class Tallies:
+    """The odometers of claims that were not analysed. Each reading stands for some `claims`."""
+
+    readings: Readings
+    claims: NDArray
+
+    def __getitem__(self, rows: NDArray) -> "Tallies":
+        return Tallies(self.readings[rows], self.claims[rows])
+
+    def usable(self, absurd: NDArray) -> "Tallies":
+        """Without the youngest claims, and the markets whose odometers are `absurd`."""
+        return self[(self.readings.age_months >= _YOUNGEST_MONTHS) & ~absurd[self.readings.market]]
+
+
 def on_grid(values: NDArray) -> NDArray:
     """Rounds to multiples of 2**-10, whose sums and sums of products are the same in any order."""
     return np.round(values * 1024) / 1024

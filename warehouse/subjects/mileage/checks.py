@@ -5,7 +5,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from retex.warranty.mileage.fit import FEWEST_READINGS
+from retex.warranty.mileage.heavy_users import find_heavy_users
 from retex.warranty.mileage.limits import KM_PER_MILE, USUAL_MILES, Suspicion, suspect_limits
+from retex.warranty.mileage.readings import Tallies
 from retex.warranty.mileage.study import Study
 from retex.warranty.notes import join_sentences
 from retex.warranty.verdicts import settle
@@ -24,7 +26,12 @@ _UNKNOWN_FLEET = (
 
 
 def check_blocks(
-    inputs: Inputs, study: Study, suspicion: Suspicion, spread: NDArray, settings: Settings
+    inputs: Inputs,
+    study: Study,
+    suspicion: Suspicion,
+    spread: NDArray,
+    unanalysed: Tallies,
+    settings: Settings,
 ) -> pl.DataFrame:
     """The rows of mileage_checks. The effect is the error of a law that ignores the limit, at the
     block's oldest age: minus the share of its failures that the limit hides."""
@@ -61,6 +68,7 @@ def check_blocks(
         blind=blind,
         fitted=study.fitted,
         limit=pl.Series(_distances(limit_km), dtype=pl.String),
+        **_heavy_users(study, unanalysed, level, least),
     )
     return _verdicts(rows, level, least)
 
@@ -79,6 +87,30 @@ def _evidence(
     if not np.array_equal(limit_km, study.limit_km):
         study = Study(fleet, study.readings, limit_km)
     return p_value, (today or study).uncorrected(study.whole_share, study.share) * study.fitted
+
+
+def _heavy_users(
+    study: Study, unanalysed: Tallies, level: float, least_effect: float
+) -> dict[str, pl.Series]:
+    """Whether heavy users leave each block's law too low, by how much, and who they are."""
+    product = study.fleet.product
+    found = find_heavy_users(study, unanalysed)
+    hidden = found.hidden(study) if np.isfinite(found.p_value).any() else np.zeros(product.size)
+
+    def evidence(months_back: int, rows: NDArray) -> tuple[NDArray, NDArray]:
+        if not months_back:
+            return found.p_value[product[rows]], hidden[rows]
+        then = find_heavy_users(study, unanalysed, months_back, product[rows])
+        return then.p_value[product[rows]], then.hidden(study)[rows]
+
+    columns = {
+        "heavy": settle(evidence, product.size, level=level, least_effect=least_effect),
+        "heavy_p_value": found.p_value[product],
+        "heavy_hidden": hidden,
+        "heavy_share": np.maximum(found.odds / (1 + found.odds), 0.01)[product],
+        "heavy_times": np.exp(found.shift).round().astype(int)[product],
+    }
+    return {name: pl.Series(values) for name, values in columns.items()}
 
 
 def _suspects(inputs: Inputs, suspicion: Suspicion, level: float) -> pl.DataFrame:
@@ -156,6 +188,18 @@ def _verdicts(rows: pl.DataFrame, level: float, least_effect: float) -> pl.DataF
             ),
         ),
         (
+            pl.col("heavy"),
+            "fails",
+            pl.col("heavy_hidden"),
+            pl.format(
+                "The odometers of young claims show a group of heavy users, such as taxis: some"
+                " {}% of the vehicles, which run about {} times as far as the others. The limit"
+                " hides most of their failures, so its law suits the others, and may be {}% too"
+                " low for the whole fleet. Deliver those vehicles as a project of their own.",
+                *(percent("heavy_share"), "heavy_times", percent("heavy_hidden")),
+            ),
+        ),
+        (
             corrected,
             "corrected",
             pl.col("missed"),
@@ -213,6 +257,9 @@ def _verdicts(rows: pl.DataFrame, level: float, least_effect: float) -> pl.DataF
         check_name=pl.lit("mileage"),
         verdict=verdict,
         effect=0 - effect,
-        p_value=pl.when(~blind).then("p_value"),
+        p_value=pl.when(pl.col("heavy") & ~pl.col("undelivered"))
+        .then("heavy_p_value")
+        .when(~blind)
+        .then("p_value"),
         note=join_sentences(note, pl.when(unknown).then(pl.lit(_UNKNOWN_FLEET))).alias("note"),
     )

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from retex.warranty.mileage.readings import Markets, Readings, middle_age
+from retex.warranty.mileage.readings import Markets, Readings, Tallies, middle_age
 from retex.warranty.mileage.shares import Exposure
 from retex.warranty.mileage.study import Fleet
 from retex.warranty.weibull.growth import AT_LIMIT, COMPLETED, ORDINARY
@@ -92,12 +92,7 @@ class Inputs:
             odometers.select("origin", "meaning")
             .unique()
             .join(origins.select("origin", *MARKET), on="origin")
-            .join(
-                self.markets.select(
-                    *MARKET, "market", "product_number", "age_rule", "warranty_months"
-                ),
-                on=MARKET,
-            )
+            .join(self.markets.select(*MARKET, "market", "product_number"), on=MARKET)
             .join(meanings, on="meaning")
             .join(
                 self.pairs.select("market", "component", "block"),
@@ -107,20 +102,27 @@ class Inputs:
             .with_columns(
                 key=pl.col("origin").cast(pl.Int64) * width + pl.col("meaning"),
                 cause=pl.coalesce("block", other),
-                completed=pl.col("age_rule") == "completed",
             )
         )
-        origin, meaning, mis, months_back = _whole(
-            odometers, "origin", "meaning", "mis", "months_back"
-        )
+        origin, meaning = _whole(odometers, "origin", "meaning")
         keys = origin * width + meaning
         place = np.zeros(keys.max(initial=0) + 1, np.int64)
         place[found["key"].to_numpy()] = np.arange(found.height)
         row = place[keys]
-        market, cause, completed, last = (
-            values[row]
-            for values in _whole(found, "market", "cause", "completed", "warranty_months")
-        )
+        market, cause = (values[row] for values in _whole(found, "market", "cause"))
+        return self._read(odometers, market, cause)
+
+    def unanalysed(self, odometers: pl.DataFrame, origins: pl.DataFrame) -> Tallies:
+        """`odometers` holds the rows of w6_unanalysed_odometers."""
+        markets = origins.join(self.markets, on=MARKET).select("origin", "market")
+        rows = odometers.join(markets, on="origin")
+        market, claims = _whole(rows, "market", "claims")
+        return Tallies(self._read(rows, market, np.zeros_like(market)), claims)
+
+    def _read(self, odometers: pl.DataFrame, market: NDArray, cause: NDArray) -> Readings:
+        mis, months_back = _whole(odometers, "mis", "months_back")
+        completed = (self.markets["age_rule"] == "completed").to_numpy()[market]
+        last = self.markets["warranty_months"].to_numpy()[market]
         kind = np.where(completed, COMPLETED, np.where(mis == last, AT_LIMIT, ORDINARY))
         km = odometers["mileage_km"].to_numpy()
         return Readings.of(market, cause, middle_age(mis, kind), months_back, km)

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from retex.warranty.mileage.limits import suspect_limits
-from retex.warranty.mileage.readings import Readings, usable
+from retex.warranty.mileage.readings import Readings, Tallies, usable
 from retex.warranty.mileage.study import Study
 from retex.warranty.weibull.laws import figures
 from schemas.working.mileage import MileageChecks, W6BlockUsage, W6MileageShares
@@ -18,7 +18,7 @@ _ERRORS = ("pivot", "own_level", "own_slope", "shared_level", "shared_slope")
 
 
 def correct_mileage(
-    inputs: Inputs, delivered: Readings, settings: Settings, journal: Journal
+    inputs: Inputs, delivered: Readings, unanalysed: Tallies, settings: Settings, journal: Journal
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
     """The rows of w6_mileage_shares, w6_block_usage and mileage_checks."""
     shares, usage, checks = (
@@ -43,7 +43,7 @@ def correct_mileage(
     return (
         shares,
         inputs.blocks.with_columns(figures(**figured)).select(usage.columns),
-        check_blocks(inputs, study, suspicion, spread, settings),
+        check_blocks(inputs, study, suspicion, spread, unanalysed.usable(absurd), settings),
     )
 
 
