@@ -5,8 +5,7 @@ import polars as pl
 from assets._steps import table
 from assets.warranty import WARRANTY
 from retex.warranty.block_laws import BlockLaws
-from retex.warranty.mileage.laws import widen_laws
-from retex.warranty.returns.bounds import widen_levels
+from retex.warranty.widening import correction_errors, widen_laws
 from schemas.published.common import LEVEL
 from schemas.published.laws import ProbabilityPlots, WeibullParameters
 from schemas.published.warranty import LevelLifeTables
@@ -27,23 +26,21 @@ def level_life_tables(w6_level_cells: pl.DataFrame) -> pl.DataFrame:
 def warranty_laws(
     life_tables: pl.DataFrame,
     level_life_tables: pl.DataFrame,
+    w6_block_usage: pl.DataFrame,
     returns_effects: pl.DataFrame,
     settings: Settings,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """One row per law fitted to a life table; and one per law and age for its plot."""
     laws, plots = fit_levels(life_tables, level_life_tables, settings)
-    return widen_levels(laws, returns_effects, settings.confidence), plots
+    errors = correction_errors(w6_block_usage, returns_effects)
+    return widen_laws(laws, errors, settings.confidence), plots
 
 
 @table(LAWS, WeibullParameters)
 def weibull_parameters(
     warranty_laws: pl.DataFrame | None,
     life_data_laws: pl.DataFrame | None,
-    w6_block_usage: pl.DataFrame | None,
-    settings: Settings,
 ) -> pl.DataFrame:
-    if warranty_laws is not None and w6_block_usage is not None:
-        warranty_laws = widen_laws(warranty_laws, w6_block_usage, settings.confidence)
     return stack(WeibullParameters, warranty_laws, life_data_laws)
 
 

@@ -7,8 +7,7 @@ from assets.warranty import WARRANTY
 from retex.months import month_text
 from retex.warranty.block_laws import BlockLaws
 from retex.warranty.library.life_sheets import as_life_sheets
-from retex.warranty.mileage.laws import widen_laws
-from retex.warranty.returns.bounds import widen_scales
+from retex.warranty.widening import correction_errors, widen_laws
 from schemas.published.library import (
     ActionEffects,
     ActionLaws,
@@ -92,8 +91,7 @@ def component_library(
         action_effects,
         action_laws,
         EarlierTables(w6_era_cells, w6_observed_cells, w6_recent_failures, w6_recent_exposure),
-        returns_effects,
-        w6_block_usage,
+        correction_errors(w6_block_usage, returns_effects),
         settings,
         journal,
     )
@@ -170,5 +168,5 @@ def action_effects(
     effects = corrective_actions.effects(w6_action_cells, w6_block_actions, as_of, settings)
     corrective_actions.report_effects(effects, journal)
     laws = corrective_actions.era_laws(w6_action_cells, w6_block_eras, settings)
-    laws = widen_scales(laws, returns_effects, settings.confidence)
-    return effects, widen_laws(laws, w6_block_usage, settings.confidence, "eta_months")
+    errors = correction_errors(w6_block_usage, returns_effects)
+    return effects, widen_laws(laws, errors, settings.confidence, "eta_months")

@@ -22,6 +22,11 @@ def join_sentences(*sentences: pl.Expr) -> pl.Expr:
     return pl.when(joined != "").then(joined).alias("note")
 
 
+def whole_percent(share: pl.Expr) -> pl.Expr:
+    """The size of a share, as text such as 12%."""
+    return pl.format("{}%", (100 * share).abs().round().cast(pl.Int64, strict=False))
+
+
 def about_model(model: NDArray) -> list[pl.Expr]:
     return [
         sentence(model == DEFECTIVE, "Only a fraction of the parts seems to fail."),

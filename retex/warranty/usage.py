@@ -50,25 +50,6 @@ def mean_hazard(unreliability: ArrayLike, exponent: ArrayLike, log_sd: ArrayLike
     return hazards
 
 
-def under_usage(
-    unreliability: ArrayLike,
-    exponent: ArrayLike,
-    km_per_year: ArrayLike,
-    log_sd: ArrayLike,
-    new_km_per_year: ArrayLike,
-    new_log_sd: ArrayLike,
-) -> NDArray:
-    """A block's unreliability at the same ages, in a fleet with another median usage and spread.
-
-    A `new_log_sd` of 0 gives the curve of one vehicle that runs `new_km_per_year`.
-    """
-    log_ratio = np.multiply(exponent, np.log(np.divide(new_km_per_year, km_per_year)))
-    spreads = _spread(exponent, new_log_sd) ** 2 - _spread(exponent, log_sd) ** 2
-    factor = np.exp(np.nan_to_num(log_ratio) + spreads / 2)
-    hazard = mean_hazard(unreliability, exponent, log_sd) * factor
-    return fleet_unreliability(hazard, exponent, new_log_sd)
-
-
 def _spread(exponent: ArrayLike, log_sd: ArrayLike) -> NDArray:
     """The standard deviation of the log hazard between vehicles."""
     return np.abs(np.nan_to_num(np.multiply(exponent, log_sd, dtype=float)))

@@ -75,7 +75,8 @@ class HeavyUsers:
         exponent = part * self.exponent[1, fleet.product]
         odds = self.odds[fleet.product] * np.exp(exponent * self.shift[fleet.product])
         odds = odds[fleet.exposure().block]
-        return study.uncorrected((light + odds * heavy) / (1 + odds), study.whole_share)
+        shortfall = study.whole_share * (1 + odds) / (light + odds * heavy)
+        return 1 - 1 / fleet.exposure().over_life(shortfall, study.grown).clip(1)
 
 
 def find_heavy_users(

@@ -1,12 +1,11 @@
 """Adds what the odometers say to fitted laws and curves.
 
-`usage` has a row per block, with the columns of `Study.usage` and `Study.errors`, `failures`, and
-`oldest_share`, the share under the limit at the block's oldest age.
+`usage` has a row per block, with the columns of `Study.usage`, the errors of `widening`,
+`failures`, and `oldest_share`, the share under the limit at the block's oldest age.
 """
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from retex.warranty.block_laws import BlockLaws
@@ -14,9 +13,9 @@ from retex.warranty.library.build import ALL_TECHNOLOGIES, THE_OTHERS
 from retex.warranty.library.status import POOLED
 from retex.warranty.usage import fleet_unreliability, mean_hazard
 from retex.warranty.weibull.laws import figures
+from retex.warranty.widening import ERRORS, hazard_moves, numbers, together, widen_scales, widened
 
 _BLOCK = ["product", "component", "technology"]
-_ERRORS = ["pivot", "own_level", "own_slope", "shared_level", "shared_slope"]
 # An exponent differs from 0, or from beta, if it is this many standard errors and this share of
 # beta away.
 _CLEAR, _MARGIN = 2.58, 0.2
@@ -34,9 +33,9 @@ def with_usage(
     confidence: float,
 ) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]:
     """The library with its columns of usage, its curves as the fleet's share failed, and its
-    populations as the fleet's mean hazard. The bounds allow for the error of the correction."""
+    populations as the fleet's mean hazard. The bounds allow for the errors of the corrections."""
     pooled = usage.join(library.filter(status=POOLED), on=_BLOCK, how="semi")
-    others = _together(pooled).with_columns(
+    others = together(pooled).with_columns(
         component=pl.lit(THE_OTHERS), technology=pl.lit(ALL_TECHNOLOGIES)
     )
     usage = pl.concat([usage, others], how="diagonal_relaxed").drop("failures")
@@ -44,7 +43,7 @@ def with_usage(
     # An assumed shape does not move with the usage.
     rows = rows.with_columns(pl.col("own_slope", "shared_slope") * ~pl.col("shape_fixed"))
     z = float(ndtri((1 + confidence) / 2))
-    rows = _ageing(_widen_laws(rows, z, "eta_months"), z)
+    rows = _ageing(widen_scales(rows, z, "eta_months"), z)
     rows = _in_kilometres(_depletion(rows, BlockLaws.read(rows, populations)), z)
     populations = _mean_populations(populations, rows)
     curves = _fleet_curves(curves, rows, BlockLaws.read(rows, populations), z)
@@ -53,79 +52,10 @@ def with_usage(
     return rows.select(*library.columns, *added), curves, populations
 
 
-def widen_laws(
-    laws: pl.DataFrame, usage: pl.DataFrame, confidence: float, eta: str = "eta"
-) -> pl.DataFrame:
-    """Widens the bounds of laws of blocks, or of products where `component` is empty. Laws at the
-    level `claims` are not corrected, and stay as they are."""
-    errors = pl.concat([usage, _together(usage)], how="diagonal_relaxed").select(*_BLOCK, *_ERRORS)
-    rows = laws.join(errors, on=_BLOCK, how="left", nulls_equal=True, maintain_order="left")
-    if "level" in laws.columns:
-        rows = rows.with_columns(pl.col(_ERRORS) * (pl.col("level") != "claims"))
-    rows = _widen_laws(rows, float(ndtri((1 + confidence) / 2)), eta)
-    if "var_log_beta" in laws.columns:
-        beta, scale = _numbers(rows, "beta", eta)
-        of_beta, of_eta = _slopes(rows) / beta, -_moves(rows, np.log(scale)) / beta
-        rows = rows.with_columns(
-            pl.col(name) + np.nan_to_num((first * second).sum(axis=0))
-            for name, first, second in (
-                ("var_log_beta", of_beta, of_beta),
-                ("var_log_eta", of_eta, of_eta),
-                ("cov_log_beta_log_eta", of_beta, of_eta),
-            )
-        )
-    return rows.select(laws.columns)
-
-
-def _together(usage: pl.DataFrame) -> pl.DataFrame:
-    """The errors of the sum of each product's blocks. Their own errors are independent."""
-    weight = (pl.col("failures") + 0.5) / (pl.col("failures") + 0.5).sum()
-    usage = usage.sort(_BLOCK).with_columns(weight=weight.over("product"))
-    weight = pl.col("weight")
-    # Rounded, because the last digits of a sum may depend on the number of threads.
-    return usage.group_by("product", maintain_order=True).agg(
-        (pl.col("pivot", "shared_level", "shared_slope") * weight).sum().round(8),
-        (pl.col("own_level", "own_slope") * weight).pow(2).sum().sqrt().round(8),
-        pl.col("km_per_year", "usage_log_sd").median(),
-    )
-
-
-def _numbers(rows: pl.DataFrame, *names: str) -> NDArray:
-    return rows.select(pl.col(names).cast(pl.Float64)).to_numpy().T
-
-
-def _slopes(rows: pl.DataFrame) -> NDArray:
-    return np.nan_to_num(_numbers(rows, "own_slope", "shared_slope"))
-
-
-def _moves(rows: pl.DataFrame, log_age: NDArray) -> NDArray:
-    """How the two errors move each row's log cumulative hazard at its age, of shape (2, rows)."""
-    pivot, *levels = np.nan_to_num(_numbers(rows, "pivot", "own_level", "shared_level"))
-    return np.array(levels) + _slopes(rows) * (log_age - pivot)
-
-
-def _widened(bounds: NDArray, estimate: NDArray, margin: NDArray) -> NDArray:
-    """Adds a margin to the logs of a lower and an upper bound, as independent errors add."""
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        reach = np.hypot(np.log(bounds / estimate), margin)
-        wider = estimate * np.exp(reach * [[-1], [1]])
-    return np.where((margin > 0) & (estimate > 0) & np.isfinite(estimate), wider, bounds)
-
-
-def _widen_laws(rows: pl.DataFrame, z: float, eta: str) -> pl.DataFrame:
-    beta, scale = _numbers(rows, "beta", eta)
-    errors = np.hypot(*_slopes(rows)), np.hypot(*_moves(rows, np.log(scale)))
-    for name, estimate, error in zip(("beta", eta), (beta, scale), errors, strict=True):
-        names = f"{name}_lower", f"{name}_upper"
-        bounds = _widened(_numbers(rows, *names), estimate, z * error / beta)
-        rows = rows.with_columns(figures(**dict(zip(names, bounds, strict=True))))
-    return rows
-
-
 def _ageing(rows: pl.DataFrame, z: float) -> pl.DataFrame:
     """A block ages by time or by distance where the other is ruled out, and by both where both
     are. Its exponent is then 0, beta or the estimate."""
-    beta, lowest, exponent, error = _numbers(
+    beta, lowest, exponent, error = numbers(
         rows, "beta", "beta_lower", "exponent", "exponent_error"
     )
     # An assumed shape may be a third off.
@@ -146,13 +76,13 @@ def _ageing(rows: pl.DataFrame, z: float) -> pl.DataFrame:
 
 def _in_kilometres(rows: pl.DataFrame, z: float) -> pl.DataFrame:
     """The median vehicle's hazard is the fleet's mean over `E[(u / median) ** exponent]`."""
-    beta, exponent, log_sd, km, error, gain = _numbers(
+    beta, exponent, log_sd, km, error, gain = numbers(
         rows, "beta", "usage_exponent", "usage_log_sd", "km_per_year", "usage_error", "gain"
     )
     with np.errstate(over="ignore"):
         factor = km / 12 * np.exp(((exponent * log_sd) ** 2 / 2 - gain) / beta)
-        scales = _numbers(rows, "eta_months", "eta_months_lower", "eta_months_upper") * factor
-    lower, upper = _widened(scales[1:], scales[0], z * error)
+        scales = numbers(rows, "eta_months", "eta_months_lower", "eta_months_upper") * factor
+    lower, upper = widened(scales[1:], scales[0], z * error)
     return rows.with_columns(figures(eta_km=scales[0], eta_km_lower=lower, eta_km_upper=upper))
 
 
@@ -165,7 +95,7 @@ def _depletion(rows: pl.DataFrame, laws: BlockLaws) -> pl.DataFrame:
     """
     driven = laws.numbered(rows.filter(pl.col("usage_exponent") > 0))
     block = driven["block"].to_numpy()
-    share, oldest = _numbers(driven, "oldest_share", "oldest_age_months")
+    share, oldest = numbers(driven, "oldest_share", "oldest_age_months")
     spread, share = laws.spread[block].clip(max=5), share.clip(1e-3, 1)
     excess = np.exp(spread**2) * ndtr(ndtri(share) - spread) / share - share
     ages = oldest.clip(1) * np.array([[0.5], [1]])
@@ -192,16 +122,19 @@ def _mean_populations(populations: pl.DataFrame, rows: pl.DataFrame) -> pl.DataF
 def _fleet_curves(
     curves: pl.DataFrame, rows: pl.DataFrame, laws: BlockLaws, z: float
 ) -> pl.DataFrame:
-    changed = rows.filter((pl.col("usage_exponent") > 0) | (pl.col("own_level") != 0))
-    changed = laws.numbered(changed.select(*_BLOCK, *_ERRORS))
+    corrected = (pl.col("own_level") != 0) | (pl.col("returns_level") > 0)
+    changed = rows.filter((pl.col("usage_exponent") > 0) | corrected)
+    changed = laws.numbered(changed.select(*_BLOCK, *ERRORS))
     points = curves.with_row_index("row").join(changed, on=_BLOCK, maintain_order="left")
     if points.is_empty():
         return curves
     names = "unreliability", "lower", "upper"
     age, block = points["age_months"].to_numpy(), points["block"].to_numpy()
     with np.errstate(divide="ignore"):
-        hazard = -np.log1p(-_numbers(points, *names))
-    hazard[1:] = _widened(hazard[1:], hazard[0], z * np.hypot(*_moves(points, np.log(age))))
+        hazard = -np.log1p(-numbers(points, *names))
+    hazard[1:] = widened(
+        hazard[1:], hazard[0], z * np.hypot.reduce(hazard_moves(points, np.log(age)))
+    )
     spread = laws.spread[block]
     if (driven := spread > 0).any():
         fitted = hazard[:, driven]
@@ -211,6 +144,6 @@ def _fleet_curves(
         with np.errstate(invalid="ignore", divide="ignore"):
             ratios = np.nan_to_num((fitted / fitted[0])[:, last], nan=1, posinf=1e30)
         hazard[:, driven] = ratios * laws.mean_hazard(block[driven], age[driven])
-    values = _numbers(curves, *names).copy()
+    values = numbers(curves, *names).copy()
     values[:, points["row"].to_numpy()] = fleet_unreliability(hazard, 1, spread)
     return curves.with_columns(figures(**dict(zip(names, values, strict=True))))

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from retex.warranty.usage import fleet_unreliability, mean_hazard, under_usage
+from retex.warranty.usage import fleet_unreliability, mean_hazard
 
 NORMAL = np.random.default_rng(0).standard_normal(1_000_000)
 
@@ -19,13 +19,6 @@ def test_the_fleets_curve_is_the_mean_of_its_vehicles_curves(age):
     assert found == pytest.approx(failed_among(usage, age), rel=0.005)
 
 
-@pytest.mark.parametrize(("median", "log_sd"), [(40_000, 0.3), (8_000, 0.8), (20_000, 0)])
-def test_a_curve_is_carried_to_another_fleet(median, log_sd):
-    own = failed_among(15_000 * np.exp(0.55 * NORMAL), 120)
-    found = under_usage(own, 2.5, 15_000, 0.55, median, log_sd)
-    assert found == pytest.approx(failed_among(median * np.exp(log_sd * NORMAL), 120), rel=0.01)
-
-
 def test_the_inverse_gives_the_hazard_back():
     hazard, exponent = np.logspace(-12, 1, 27)[:, None], np.array([0, 0.7, 2.5, 6])
     back = mean_hazard(fleet_unreliability(hazard, exponent, 0.55), exponent, 0.55)
@@ -34,5 +27,5 @@ def test_the_inverse_gives_the_hazard_back():
 
 @pytest.mark.parametrize("exponent", [0, np.nan])
 def test_usage_does_not_move_a_block_that_ages_by_time_or_is_not_known(exponent):
-    curve = [0, 0.1, 1, np.nan]
-    np.testing.assert_allclose(under_usage(curve, exponent, 15_000, 0.5, 60_000, 0.2), curve)
+    hazard = np.array([0, 0.1, np.inf, np.nan])
+    np.testing.assert_allclose(fleet_unreliability(hazard, exponent, 0.5), -np.expm1(-hazard))

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from retex.warranty.notes import whole_percent
 from retex.warranty.verdicts import settle
 from schemas.published.common import BLOCK
 
@@ -11,7 +12,7 @@ _FEWEST_PARTS = 5
 _HOLDS = "Its codes are steady, and nearly all the failures of its product have a known code."
 _NO_FAILURE = "No analysed part has one of its codes."
 _UNCODED = (
-    "Of the parts that may be failures of its product, {} ({}%) have no known failure code or"
+    "Of the parts that may be failures of its product, {} ({}) have no known failure code or"
     " responsibility, and count for no block. Complete them in the analyses, in inbox/failure_codes"
     " or under [responsibility] in retex.toml."
 )
@@ -32,7 +33,7 @@ def coding_checks(
         .join(doubts.with_columns(coded=True), on=["product", "component"], how="left")
         .join(_uncoded(counts, least_effect), on="product", how="left")
     )
-    percent = (100 * pl.col("share")).round().cast(pl.Int64)
+    percent = whole_percent(pl.col("share"))
     doubt = pl.coalesce("doubt", pl.when("too_many").then(pl.format(_UNCODED, "uncoded", percent)))
     coded = pl.col("coded").is_not_null()
     return blocks.select(

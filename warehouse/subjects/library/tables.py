@@ -7,7 +7,6 @@ from retex.warranty.block_laws import BlockLaws
 from retex.warranty.library.grouping import choose_grouping, share_blocks
 from retex.warranty.library.prediction import with_predictions
 from retex.warranty.mileage.laws import with_usage
-from retex.warranty.returns.bounds import widen_library
 from retex.warranty.sampling import compare_library
 from schemas.published.common import BLOCK
 from warehouse.core.journal import Journal
@@ -44,7 +43,6 @@ def build_library(
     action_effects: pl.DataFrame,
     action_laws: pl.DataFrame,
     earlier: EarlierTables,
-    returns_noise: pl.DataFrame,
     usage: pl.DataFrame,
     settings: Settings,
     journal: Journal,
@@ -68,8 +66,6 @@ def build_library(
         decisions=decisions,
         earlier_tables=earlier,
     )
-    widened = widen_library(tables.library, tables.curves, returns_noise, settings.confidence)
-    tables = tables._replace(library=widened[0], curves=widened[1])
     report_library(tables.library, decisions, settings, journal)
     library = mark_provisional(tables.library, action_effects)
     library, curves, populations = with_usage(

@@ -9,7 +9,7 @@ from retex.warranty.mileage.heavy_users import find_heavy_users
 from retex.warranty.mileage.limits import KM_PER_MILE, USUAL_MILES, Suspicion, suspect_limits
 from retex.warranty.mileage.readings import Tallies
 from retex.warranty.mileage.study import Study
-from retex.warranty.notes import join_sentences
+from retex.warranty.notes import join_sentences, whole_percent
 from retex.warranty.verdicts import settle
 from retex.warranty.weibull.laws import figures
 from schemas.published.common import BLOCK
@@ -161,7 +161,7 @@ def _distances(km: NDArray) -> list[str | None]:
 
 def _verdicts(rows: pl.DataFrame, level: float, least_effect: float) -> pl.DataFrame:
     def percent(name: str) -> pl.Expr:
-        return (100 * pl.col(name)).round().cast(pl.Int64)
+        return whole_percent(pl.col(name))
 
     blind, limited = pl.col("blind"), pl.col("limit").is_not_null()
     corrected = pl.col("missed") >= _NOTICEABLE
@@ -172,7 +172,7 @@ def _verdicts(rows: pl.DataFrame, level: float, least_effect: float) -> pl.DataF
             "fails",
             pl.col("hidden"),
             pl.format(
-                "{} That would hide {}% of its failures, and leave its law too low. {}",
+                "{} That would hide {} of its failures, and leave its law too low. {}",
                 pl.col("found").fill_null("Earlier odometers showed a mileage limit."),
                 percent("hidden"),
                 pl.col("remedy").fill_null("Check warranty_km in inbox/warranty_terms."),
@@ -183,7 +183,7 @@ def _verdicts(rows: pl.DataFrame, level: float, least_effect: float) -> pl.DataF
             "fails",
             pl.col("worst"),
             pl.format(
-                too_few + ". If it ages by distance, its law may be {}% too low. Deliver {}.",
+                too_few + ". If it ages by distance, its law may be {} too low. Deliver {}.",
                 *("limit", percent("worst"), pl.lit(_ODOMETERS)),
             ),
         ),
@@ -193,9 +193,10 @@ def _verdicts(rows: pl.DataFrame, level: float, least_effect: float) -> pl.DataF
             pl.col("heavy_hidden"),
             pl.format(
                 "The odometers of young claims show a group of heavy users, such as taxis: some"
-                " {}% of the vehicles, which run about {} times as far as the others. The limit"
-                " hides most of their failures, so its law suits the others, and may be {}% too"
-                " low for the whole fleet. Deliver those vehicles as a project of their own.",
+                " {} of the vehicles, which run about {} times as far as the others. The limit"
+                " hides most of their failures, so its law suits only the others. For the whole"
+                " fleet it is too low, by {} at a rough estimate. Deliver those vehicles as a"
+                " project of their own.",
                 *(percent("heavy_share"), "heavy_times", percent("heavy_hidden")),
             ),
         ),
@@ -204,7 +205,7 @@ def _verdicts(rows: pl.DataFrame, level: float, least_effect: float) -> pl.DataF
             "corrected",
             pl.col("missed"),
             pl.format(
-                "The limit of {} hides {}% of its failures up to its oldest age, and its law"
+                "The limit of {} hides {} of its failures up to its oldest age, and its law"
                 " allows for them.",
                 *("limit", percent("missed")),
             ),
@@ -214,7 +215,7 @@ def _verdicts(rows: pl.DataFrame, level: float, least_effect: float) -> pl.DataF
             "untested",
             pl.col("worst"),
             pl.format(
-                too_few + ". The limit probably hides no more than {}% of its failures. To"
+                too_few + ". The limit probably hides no more than {} of its failures. To"
                 " correct for it, deliver {}.",
                 *("limit", percent("worst"), pl.lit(_ODOMETERS)),
             ),
@@ -223,7 +224,7 @@ def _verdicts(rows: pl.DataFrame, level: float, least_effect: float) -> pl.DataF
             pl.col("found").is_not_null() & (pl.col("p_value") <= level),
             "holds",
             pl.col("hidden"),
-            pl.format("{} That would hide only {}% of its failures.", "found", percent("hidden")),
+            pl.format("{} That would hide only {} of its failures.", "found", percent("hidden")),
         ),
         (
             limited,

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from retex.warranty.notes import whole_percent
 from schemas.published.common import BLOCK
 from warehouse.render.charts import Detail
 from warehouse.render.parts import Tables, label
@@ -122,4 +123,4 @@ def _number(value: pl.Expr) -> pl.Expr:
 
 def _size(name: str) -> pl.Expr:
     """With no sign: the finding gives the direction."""
-    return pl.format("{}%", (100 * pl.col(name)).abs().round().cast(pl.Int64, strict=False))
+    return whole_percent(pl.col(name))
