@@ -12,6 +12,7 @@ from schemas.published.audit import ExcludedRows, FileReadings, Notices, Rejecte
 from schemas.published.deliveries import DeliveredTotals
 from schemas.published.history import BlockHistory, Blocks, DriftChecks
 from schemas.published.lineage import ColumnLineage, TableLineage
+from schemas.published.reserve import ReserveMovements
 from schemas.working.facts import BlockKeys
 from warehouse.audit.account.readings import file_readings
 from warehouse.audit.block_history import block_keys, block_tables, numbered_keys
@@ -19,6 +20,8 @@ from warehouse.audit.delivered_totals import total_amounts
 from warehouse.audit.drift import check_drift
 from warehouse.audit.lineage import column_lineage, direct_inputs, table_lineage
 from warehouse.audit.previous_release import last_release, releases_state
+from warehouse.audit.reserve import position
+from warehouse.audit.reserve.history import movement_history
 from warehouse.audit.row_counts import (
     count_rows,
     refuse_too_many_rejections,
@@ -51,7 +54,13 @@ def keys_of_blocks(w6_project_blocks: pl.DataFrame | None, run: Run) -> pl.DataF
     Blocks,
     BlockHistory,
     DriftChecks,
-    after=["component_library", "reliability_curves", "markets", "sampling_coefficients"],
+    ReserveMovements,
+    after=[
+        "component_library",
+        "reliability_curves",
+        "sampling_coefficients",
+        *position.TABLES[:5],
+    ],
     follows=lambda step: step.rejects_rows,
     always=True,
     outside=lambda run: releases_state(run.workspace),
@@ -60,7 +69,11 @@ def history(
     as_of_month: pl.DataFrame, run: Run, journal: Journal
 ) -> tuple[pl.DataFrame | None, ...]:
     last, as_of = last_release(run.workspace), as_of_month["month"].item()
-    return *block_tables(run, last, as_of, journal), check_drift(run, last, as_of, journal)
+    return (
+        *block_tables(run, last, as_of, journal),
+        check_drift(run, last, as_of, journal),
+        movement_history(run, last, as_of, journal),
+    )
 
 
 @table(AUDIT, TableLineage, ColumnLineage)

@@ -28,7 +28,7 @@ from warehouse.release.verify import (
 from warehouse.release.write import as_of_facts
 
 # These depend on earlier releases, which the archive does not hold.
-HISTORY = ("blocks", "block_history", "drift_checks")
+HISTORY = ("blocks", "block_history", "drift_checks", "reserve_movements")
 # These describe the code that wrote the release, and hold nothing of the data.
 _LINEAGE = ("table_lineage", "column_lineage")
 # Each version words these in its own way, and a later one may quote less of a private cell.

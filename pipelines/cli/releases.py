@@ -1,15 +1,14 @@
 """`retex releases`, `diff`, `verify`, `restore` and `prune`."""
 
-from collections import Counter
 from typing import Annotated
 
 import typer
 
 from pipelines.cli.arguments import Directory
+from pipelines.cli.diff import diff
 from pipelines.cli.output import Format, FormatOption, print_rows, showing_progress, tell
 
 _OR_CURRENT = "An id or an edition. Left out: the current release."
-_SCREENFUL = 24
 
 
 def releases(directory: Directory, form: FormatOption = Format.table) -> None:
@@ -21,34 +20,6 @@ def releases(directory: Directory, form: FormatOption = Format.table) -> None:
     print_rows(LISTED, listed, form)
     if not listed:
         tell(f'Nothing is published yet. Run: retex refresh "{directory}"')
-
-
-def diff(
-    directory: Directory,
-    old: Annotated[
-        str | None, typer.Argument(metavar="OLD", help="Left out: the release before NEW.")
-    ] = None,
-    new: Annotated[str | None, typer.Argument(metavar="NEW", help=_OR_CURRENT)] = None,
-    form: FormatOption = Format.table,
-) -> None:
-    """Say which figures moved beyond their bounds, and what else changed."""
-    from warehouse.core.journal import counted
-    from warehouse.core.workspace import Workspace
-    from warehouse.release.diff import Change, choose, differences
-
-    earlier, later = choose(Workspace.open(directory), old, new)
-    changes = differences(earlier, later)
-    tell(f"From {earlier.name} to {later.name}: {counted(len(changes), 'change')}.")
-    if changes or form is not Format.table:
-        print_rows(Change._fields, changes, form)
-    if form is Format.table and len(changes) > _SCREENFUL:
-        # The causes come first, and have scrolled away by now.
-        kinds = Counter(
-            (each.kind, each.subject.partition(".")[0] if each.kind == "figure" else None)
-            for each in changes
-        )
-        print("\nIn short:")
-        print_rows(("kind", "table", "changes"), [(*key, n) for key, n in kinds.items()], form)
 
 
 def verify(

@@ -6,16 +6,19 @@ from schemas.base import Working, column
 
 
 class W8ForecastReceived(Working):
-    """One row per product, market, month of repair and standing of the claims known by the as-of
+    """One row per project, market, month of repair and standing of the claims known by the as-of
     month."""
 
-    _key = ("product", "market", "repair_month", "standing")
+    _key = ("project", "market", "repair_month", "standing")
 
     product: str = column("The product family.")
+    project: str = column("The project.")
     market: pl.Int32 = column("The market. Empty for claims of no market in the study.", blank=True)
     repair_month: pl.Int32 = column("The month of repair.", blank=True)
     standing: str = column("covered, held back, past the limit, or outside the study.")
     claims: int = column("Claims.")
+    costed: int = column("Of those, the ones with a cost.")
+    cost: float = column("The sum of their costs.", blank=True)
 
 
 class W8ForecastShares(Working):

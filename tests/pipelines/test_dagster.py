@@ -23,7 +23,7 @@ from warehouse.core.workspace import Workspace, read_manifest
 
 SETTINGS = "[library]\nmax_populations = 1\n[forecast]\nbacktest_months = []\n"
 LIFE = "time,state\n" + "".join(f"{age},{'FS'[age % 2]}\n" for age in range(1, 41))
-HISTORY = ("blocks", "block_history", "drift_checks")
+HISTORY = ("blocks", "block_history", "drift_checks", "reserve_movements")
 AFTER_HISTORY = (*graph().writer("row_counts").tables, "release")
 
 

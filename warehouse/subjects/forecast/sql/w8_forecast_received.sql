@@ -1,9 +1,9 @@
--- One row per product, market, month of repair and standing: the real claims known by the as-of
+-- One row per project, market, month of repair and standing: the real claims known by the as-of
 -- month. The forecast describes the `covered` ones, and the `held back` ones of recent months.
 
 with origins as materialized (
     select
-        origin, product, market, last_mis, end_mis, last_month, known_until,
+        origin, product, project, market, last_mis, end_mis, last_month, known_until,
         market is null and (
             country <> 'All'
             or project in (select project from w4_study_markets where country = 'All')
@@ -20,14 +20,14 @@ counts as (
         market is not null and not production_in_scope(production_month) as out_of_scope,
         mis > end_mis as past_end,
         reported_month > known_until as reported_later,
-        count(*) as claims
+        count(*) as claims, count(cost) as costed, sum(in_units(cost / 1024)) as cost_units
     from w5_clean_claims
     join origins using (origin)
     group by all
 )
 
 select
-    product, market, repair_month,
+    product, project, market, repair_month,
     case
         when outside or out_of_scope then 'outside the study'
         when past_end or (last_mis = end_mis and excluded = 'past the warranty or the age limit')
@@ -36,7 +36,9 @@ select
         when repair_month > last_month or reported_later then 'held back'
         else 'covered'
     end as standing,
-    sum(claims)::bigint as claims
+    sum(claims)::bigint as claims,
+    sum(costed)::bigint as costed,
+    from_units(sum(cost_units)) * 1024 as cost
 from counts
 join origins using (origin)
 where excluded is distinct from 'after the as-of month'
