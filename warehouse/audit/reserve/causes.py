@@ -27,7 +27,8 @@ def claims_paid(
     """By project and month of repair, the claims that came between the books, and their cost.
 
     A past that only one book holds was not paid in between: that of a project that enters or
-    leaves the study or has another warranty, or the months by which an extract reaches further back.
+    leaves the study or has another warranty, or the months by which an extract reaches
+    further back.
     """
     start = np.where(
         old.in_study & same_terms, np.maximum(old.first_month, new.first_month), np.inf

@@ -49,13 +49,13 @@ def _of_releases(old: Position, new: Position, backwards: bool) -> Iterator[tupl
     if backwards:
         yield PAID, "The as-of month went back, so these claims return to the reserve."
     if not later.paid_by_project:
-        yield PAID, f"Retex {later.version} published no cost paid, so it is the cost forecast."
+        yield PAID, "The later release gives no cost paid, so this is the cost forecast."
     elif not earlier.paid_by_project:
         words = "so late claims take the mean cost of their month of repair."
-        yield PAID, f"Retex {earlier.version} published no cost paid, {words}"
+        yield PAID, f"The earlier release gives no cost paid, {words}"
     if later.sales is None and later.totals.height:
         words = "so this is an estimate from the mean claims of all parts."
-        yield SALES, f"Retex {later.version} published no forecast by month of sale, {words}"
+        yield SALES, f"The later release has no forecast by month of sale, {words}"
     if old.version != new.version:
         words = f"It includes the change of method from Retex {old.version} to {new.version}."
         yield from ((RATES, words), (COSTS, words))
