@@ -3,9 +3,11 @@
 import functools
 import importlib
 import pkgutil
+from dataclasses import replace
 
 import assets
 from schemas import PUBLISHED
+from warehouse.core.run import BLOCK_KEYS
 from warehouse.core.steps import Graph, Step
 from warehouse.core.subject import Subject
 
@@ -23,7 +25,13 @@ def graph() -> Graph:
     ]
     if unwritten := PUBLISHED.keys() - {table for step in found for table in step.tables}:
         raise ValueError(f"no step in assets/ writes the published table {min(unwritten)}")
-    return Graph(dict.fromkeys(found))
+    return Graph(map(_with_block_keys, dict.fromkeys(found)))
+
+
+def _with_block_keys(step: Step) -> Step:
+    if any(PUBLISHED[table]._takes_block_key for table in step.tables if table in PUBLISHED):
+        return replace(step, inputs=tuple(sorted({*step.inputs, BLOCK_KEYS})))
+    return step
 
 
 def subjects() -> list[Subject]:

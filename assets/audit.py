@@ -41,7 +41,7 @@ evidence = sql_tables(replace(AUDIT, needs=WARRANTY.needs, announced=False), "au
 
 
 @table(
-    replace(DRIFT, doing="Naming the blocks"),
+    replace(DRIFT, name="audit", doing="Naming the blocks"),
     BlockKeys,
     outside=lambda run: numbered_keys(run.workspace),
 )

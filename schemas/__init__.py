@@ -25,3 +25,9 @@ def _declared(package: str, base: type[T]) -> dict[str, type[T]]:
 DELIVERED = _declared("schemas.delivered", Delivered)
 WORKING = _declared("schemas.working", Working)
 PUBLISHED = _declared("schemas.published", Published)
+# Every relation between published tables: (table, column, dimension, the dimension's key).
+RELATIONS = tuple(
+    (name, column, dimension, PUBLISHED[dimension]._key[0])
+    for name, table in PUBLISHED.items()
+    for column, dimension in table._relations.items()
+)

@@ -154,6 +154,9 @@ def _columns(table: type[Table]) -> dict[str, Column]:
         columns[name] = Column(
             name, dtype, declared.description, nullable=declared.nullable, **metadata
         )
+    if issubclass(table, Published) and table._takes_block_key:
+        meaning = "The block's key, as in blocks. Empty if the row is about no single block."
+        columns["block_key"] = Column("block_key", pl.String(), meaning, "text", True, True)
     return columns
 
 
@@ -250,15 +253,26 @@ class Published(Table):
     """
 
     # By column, the dimension whose one-column key it holds. A blocking check refuses orphans.
-    _relations: ClassVar[Mapping[str, str]] = {}
+    # A block_key needs no entry.
+    _relations: ClassVar[dict[str, str]] = {}
     # It may have millions of rows, so SQL writes it straight to its file and nothing collects it.
     # pandera does not see it: a blocking check on its totals stands in for that.
     _large: ClassVar[bool] = False
+    # Set below for a table that names blocks and declares no block_key. It then gets that column
+    # after its own, and writing the table fills it.
+    _takes_block_key: ClassVar[bool] = False
 
     def __init_subclass__(cls, **options: Any) -> None:
         inherited = cls.Config
         settings = {"name": cls.declared_name(), "unique": list(cls._key) or None}
         cls.Config = type("Config", (inherited,), settings)
+        names = {name for base in cls.__mro__ for name in inspect.get_annotations(base)}
+        cls._takes_block_key = names >= {"product", "component", "technology"} and (
+            "block_key" not in names
+        )
+        cls._relations = dict(vars(cls).get("_relations", {}))
+        if (cls._takes_block_key or "block_key" in names) and cls._key != ("block_key",):
+            cls._relations["block_key"] = "blocks"
         super().__init_subclass__(**options)
 
     @classmethod

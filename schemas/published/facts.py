@@ -28,7 +28,6 @@ class FactClaims(Published):
     _relations = _SHARED_RELATIONS | {
         "sale_month": "dim_months",
         "repair_month": "dim_months",
-        "block_key": "blocks",
         "failure_mode": "dim_failure_modes",
     }
 

@@ -2,25 +2,41 @@
 
 import polars as pl
 
-from schemas.suites.base import Suite, Tables, true
+from schemas.suites.base import Suite, true
+from schemas.suites.facts import COUNTED_COST, IS_ROW, Tables, total
 
 
 def _reconciled(tables: Tables) -> pl.DataFrame:
     fates = pl.sum_horizontal("used", "replaced", "excluded", "rejected")
-    in_laws = tables["level_life_tables"].filter(level="claims")["failures"].sum()
+    in_laws = total(tables["level_life_tables"].filter(level="claims"), pl.col("failures"))
     # Analyses that stand for claims, and the further parts of a row, have no row of their own.
-    rowless = sum(tables["w5_claim_totals"].row(0)) if "w5_claim_totals" in tables else 0
-    return tables["row_counts"].with_columns(
-        reconciled=pl.col("delivered") == fates,
-        in_laws=(pl.col("table_name") != "claims") | (pl.col("used") + rowless == in_laws),
+    rowless = sum(tables["w5_claim_totals"].collect().row(0)) if "w5_claim_totals" in tables else 0
+    in_facts = total(tables["fact_claims"], IS_ROW & pl.col("row_used"))
+    return (
+        tables["row_counts"]
+        .collect()
+        .with_columns(
+            in_facts=(pl.col("table_name") != "claims") | (pl.col("used") == in_facts),
+            reconciled=pl.col("delivered") == fates,
+            in_laws=(pl.col("table_name") != "claims") | (pl.col("used") + rowless == in_laws),
+        )
     )
 
 
 def _amounts_reconciled(tables: Tables) -> pl.DataFrame:
     fates = pl.sum_horizontal("used", "replaced", "excluded", "rejected")
     rounding = 0.005 + 1e-9 * pl.col("delivered").abs()
-    return tables["delivered_totals"].with_columns(
-        reconciled=(pl.col("delivered") - fates).abs() < rounding
+    used = tables["fact_claims"].filter("row_used")
+    gap = (pl.col("used") - total(used, COUNTED_COST)).abs()
+    is_cost = (pl.col("table_name") == "claims") & (pl.col("measure") == "cost")
+    return (
+        tables["delivered_totals"]
+        .collect()
+        .with_columns(
+            # delivered_totals rounds each row to millionths.
+            in_facts=~is_cost | (gap < rounding + 1e-6 * total(used, IS_ROW)),
+            reconciled=(pl.col("delivered") - fates).abs() < rounding,
+        )
     )
 
 
@@ -31,14 +47,21 @@ SUITES = (
         (
             true("reconciled", "delivered = used + replaced + excluded + rejected"),
             true("in_laws", "every claim counted as used is in a life table"),
+            true("in_facts", "the claims used are those of fact_claims"),
         ),
-        others=("level_life_tables", "w5_claim_totals"),
+        others=("level_life_tables", "w5_claim_totals", "fact_claims"),
         view=_reconciled,
+        lazy=True,
     ),
     Suite(
         "delivered_totals",
         "units_and_cost_are_accounted_for",
-        (true("reconciled", "units and cost delivered = used + replaced + excluded + rejected"),),
+        (
+            true("reconciled", "units and cost delivered = used + replaced + excluded + rejected"),
+            true("in_facts", "the cost used is that of fact_claims"),
+        ),
+        others=("fact_claims",),
         view=_amounts_reconciled,
+        lazy=True,
     ),
 )

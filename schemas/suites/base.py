@@ -22,13 +22,14 @@ class Expectation:
 @dataclass(frozen=True)
 class Suite:
     """The check on one table, which Dagster's UI shows by its `name`. `view` makes what is checked
-    from that table and `others`."""
+    from that table and `others`. If `lazy`, it gets them as lazy frames, as large tables need."""
 
     table: str
     name: str
     expectations: tuple[Expectation, ...]
     others: tuple[str, ...] = ()
-    view: Callable[[Tables], pl.DataFrame] | None = None
+    view: Callable[[Any], pl.DataFrame] | None = None
+    lazy: bool = False
 
 
 def between(column: str, low: float | None, high: float | None = None) -> Expectation:

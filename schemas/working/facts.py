@@ -7,7 +7,7 @@ from schemas.working.common import _Block
 
 
 class BlockKeys(_Block):
-    """One row per block of the study: its key, which every published table of blocks takes."""
+    """One row per block of the study, and per product's pool: the key that its rows take."""
 
     _key = ("product", "component", "technology")
 

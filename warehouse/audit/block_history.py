@@ -7,6 +7,7 @@ import json
 import polars as pl
 
 from retex.months import month_text
+from retex.warranty.library.build import ALL_TECHNOLOGIES, THE_OTHERS
 from schemas.published.common import BLOCK
 from schemas.published.history import BlockHistory
 from schemas.working.facts import BlockKeys
@@ -42,10 +43,13 @@ def block_tables(
 
 
 def block_keys(workspace: Workspace, blocks: pl.DataFrame | None) -> pl.DataFrame:
-    """The keys that `block_tables` will give to these blocks."""
+    """The keys that `block_tables` will give to these blocks, and to each product's pool."""
     if blocks is None:
         return BlockKeys.table_dtypes().to_frame()
-    own = blocks.select(BLOCK).unique().sort(BLOCK)
+    pools = blocks.select(
+        "product", component=pl.lit(THE_OTHERS), technology=pl.lit(ALL_TECHNOLOGIES)
+    )
+    own = pl.concat([blocks.select(BLOCK), pools]).unique().sort(BLOCK)
     own = own.with_columns(release_id=pl.lit(""), block_key=_plain_keys(own))
     earlier = _earlier_history(workspace, last_release(workspace), None).select(own.columns)
     return _with_distinct_keys(pl.concat([earlier, own])).filter(release_id="").drop("release_id")

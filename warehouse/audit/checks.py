@@ -35,7 +35,8 @@ def load_checker() -> Any:
 
 def unmet(suite: Suite, tables: Tables) -> dict[str, str]:
     """Each claim of the suite that does not hold, with an example."""
-    rows = suite.view(tables) if suite.view else tables[suite.table]
+    given = {name: rows.lazy() for name, rows in tables.items()} if suite.lazy else tables
+    rows = suite.view(given) if suite.view else tables[suite.table]
     if rows.is_empty():
         return {}
     return {
@@ -94,7 +95,8 @@ def verdicts_table(table: str) -> str:
 def check_table(run: Run, table: str) -> None:
     """Writes a row for each expectation, with an example of its failure if it failed."""
     suite = SUITES[table]
-    tables = {name: run.read(name) for name in (table, *suite.others) if run.has(name)}
+    load = run.scan if suite.lazy else run.read
+    tables: dict[str, Any] = {name: load(name) for name in (table, *suite.others) if run.has(name)}
     failures = unmet(suite, tables)
     verdicts = [(each.claim, failures.get(each.claim)) for each in suite.expectations]
     schema = {"expectation": pl.String, "failure": pl.String}

@@ -7,11 +7,14 @@ from pathlib import Path
 import polars as pl
 
 from schemas import PUBLISHED, WORKING
+from schemas.published.common import BLOCK
 from warehouse.core.ordering import sort_rows
 from warehouse.core.settings import Settings, load_settings
 from warehouse.core.workspace import Workspace
 
 JOURNAL, ATTACHMENTS = "journal", "attachments"
+# An input of every step that publishes a table of blocks.
+BLOCK_KEYS = "block_keys"
 
 
 @dataclass
@@ -90,6 +93,8 @@ class Run:
         None stands for no rows."""
         if schema := PUBLISHED.get(table):
             dtypes = schema.table_dtypes()
+            if rows is not None and schema._takes_block_key:
+                rows = self._with_block_keys(rows)
             rows = dtypes.to_frame() if rows is None else rows.select(dtypes.names()).cast(dtypes)
             if rows.height:
                 rows = sort_rows(rows, schema._key) if schema._key else rows
@@ -101,6 +106,12 @@ class Run:
         else:
             self.folder.mkdir(parents=True, exist_ok=True)
             rows.write_parquet(self.path(table))
+
+    def _with_block_keys(self, rows: pl.DataFrame) -> pl.DataFrame:
+        keys = self.read(BLOCK_KEYS) if self.has(BLOCK_KEYS) else None
+        keys = WORKING[BLOCK_KEYS].table_dtypes().to_frame() if keys is None else keys
+        named = rows.drop("block_key", strict=False).cast(dict.fromkeys(BLOCK, pl.String))
+        return named.join(keys, on=BLOCK, how="left", maintain_order="left")
 
 
 def scan_parquet(paths: Path | list[Path]) -> pl.LazyFrame:

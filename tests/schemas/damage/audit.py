@@ -7,4 +7,6 @@ DAMAGE = {
         with_value(replaced=999.0),
     ),
     "every claim counted as used is in a life table": ("level_life_tables", with_value(failures=0)),
+    "the claims used are those of fact_claims": ("fact_claims", with_value(row_used=True)),
+    "the cost used is that of fact_claims": ("fact_claims", with_value(cost=1.0)),
 }
