@@ -6,7 +6,7 @@ like the others, a term's count in a stratum is hypergeometric. The sum over str
 
     P(count >= x) <= P(Binomial(n, mean / n) >= x)    for x >= mean + 1
 
-That bound is the p-value. Bonferroni's correction covers every term that could be listed.
+That bound is the p-value. The rate of false discoveries is held over all the terms of a batch.
 """
 
 import polars as pl
@@ -14,7 +14,8 @@ from scipy import special
 
 from retex.text.terms import character_runs, cleaned, languages, words
 
-# The chance of listing any word for a batch that is like the others.
+# The share of listed terms that may be due to chance. It is also the chance of listing any for a
+# batch that is like the others.
 LEVEL = 0.05
 _LEAST_CLAIMS = 3
 _LEAST_RATIO = 1.25
@@ -28,7 +29,7 @@ _TERM = ["batch", "term"]
 
 def words_standing_out(claims: pl.DataFrame) -> pl.DataFrame:
     """One row per batch and `word`, with its `rank`, its `claims` among the batch's `verbatims`,
-    the claims `expected`, and the corrected `p_value`.
+    the claims `expected`, and the `p_value`.
 
     `claims` has one row per verbatim and batch: `batch`, `own` (false for a comparable claim),
     `country`, `age_band` and `verbatim`.
@@ -39,8 +40,8 @@ def words_standing_out(claims: pl.DataFrame) -> pl.DataFrame:
     spelt = words(plain)
     terms = pl.concat([spelt.drop("word"), character_runs(plain, _PAIRS)])
     found = _compare(cells, cells.join(terms, on="text"))
-    tests = found.group_by("batch").agg(tests=(pl.col("possible") >= _LEAST_CLAIMS).sum())
-    found = _beyond_chance(found, tests)
+    limits = _limits(found)
+    found = _beyond_chance(found, limits)
 
     own = cells.filter(pl.col("own") > 0)
     is_chinese = pl.col("term").str.contains(r"\p{Han}")
@@ -55,7 +56,7 @@ def words_standing_out(claims: pl.DataFrame) -> pl.DataFrame:
     listed = pl.concat(
         [
             found.join(spellings.drop("own"), on=_TERM),
-            _phrases(found.filter(is_chinese), cells, plain, tests).with_columns(word="term"),
+            _phrases(found.filter(is_chinese), cells, plain, limits).with_columns(word="term"),
         ]
     )
     place = pl.int_range(1, pl.len() + 1)
@@ -111,20 +112,38 @@ def _total(values: pl.Expr) -> pl.Expr:
     return (values * 2**30).round().cast(pl.Int64).sum() / 2**30
 
 
-def _beyond_chance(found: pl.DataFrame, tests: pl.DataFrame) -> pl.DataFrame:
+def _tested(found: pl.DataFrame) -> pl.DataFrame:
+    """The terms that are frequent enough to be listed, with their `p_value`."""
     count = pl.col("claims") - pl.col("certain")
-    found = found.join(tests, on="batch").filter(
+    found = found.filter(
         count >= _LEAST_CLAIMS,
         count >= pl.col("mean") + 1,
         pl.col("claims") >= _LEAST_RATIO * pl.col("expected"),
     )
     x, n, mean = found.select(count, "possible", "mean").cast(pl.Float64).to_numpy().T
-    tail = pl.Series(special.betainc(x, n - x + 1, mean / n), dtype=pl.Float64)
-    return found.with_columns(p_value=tail * pl.col("tests")).filter(pl.col("p_value") <= LEVEL)
+    return found.with_columns(p_value=pl.Series(special.betainc(x, n - x + 1, mean / n)))
+
+
+def _limits(found: pl.DataFrame) -> pl.DataFrame:
+    """By batch, the highest p-value that is listed, by Benjamini and Hochberg's rule."""
+    tests = found.group_by("batch").agg(tests=(pl.col("possible") >= _LEAST_CLAIMS).sum())
+    p_value = pl.col("p_value")
+    return (
+        _tested(found)
+        .join(tests, on="batch")
+        .with_columns(limit=LEVEL * p_value.rank("max").over("batch") / pl.col("tests"))
+        .filter(p_value <= pl.col("limit"))
+        .group_by("batch")
+        .agg(pl.max("limit"))
+    )
+
+
+def _beyond_chance(found: pl.DataFrame, limits: pl.DataFrame) -> pl.DataFrame:
+    return _tested(found).join(limits, on="batch").filter(pl.col("p_value") <= pl.col("limit"))
 
 
 def _phrases(
-    pairs: pl.DataFrame, cells: pl.DataFrame, texts: pl.Series, tests: pl.DataFrame
+    pairs: pl.DataFrame, cells: pl.DataFrame, texts: pl.Series, limits: pl.DataFrame
 ) -> pl.DataFrame:
     """Chinese has no spaces, so each pair of characters that stands out grows into the longest
     phrase that nearly always surrounds it. Of phrases that overlap, the most telling is kept."""
@@ -151,7 +170,7 @@ def _phrases(
     )
     term = pl.col("term")
     best = (
-        _beyond_chance(_compare(cells, holding), tests)
+        _beyond_chance(_compare(cells, holding), limits)
         .join(grown, on=_TERM)
         .sort(-term.str.len_chars().cast(pl.Int64), -pl.col("claims"), term)
         .unique(["batch", "pair"], keep="first")

@@ -45,7 +45,7 @@ def primary_key(source: duckdb.DuckDBPyConnection, table: str, columns: list[str
 def indexable(source: duckdb.DuckDBPyConnection, table: str, columns: list[str]) -> dict[str, bool]:
     """The columns that users filter and join on, and whether an index can hold their values."""
     declared = PUBLISHED.get(table)
-    wanted = [name for name in columns if declared and name in getattr(declared, "_relations", ())]
+    wanted = [name for name in columns if declared and name in declared._relations]
     if not wanted:
         return {}
     longest = ", ".join(f"coalesce(max({_entry_bytes([name])}), 0)" for name in wanted)

@@ -7,7 +7,7 @@ from polars.testing import assert_frame_equal
 from scipy import stats
 
 from retex.text.standing_out import words_standing_out
-from tests.retex.text.complaints import FLICKERING, batch, verbatims
+from tests.retex.text.complaints import FAULTS, FLICKERING, batch, verbatims
 
 
 @pytest.fixture
@@ -31,7 +31,8 @@ def test_a_fault_is_named_in_three_languages_with_its_counts(rng):
         assert row["claims"] == own.str.contains(stem).sum()
         assert row["verbatims"] == 120
         assert row["expected"] == pytest.approx(40 * 0.03, abs=0.8)
-    assert found["word"].str.contains("flicker|clignot|闪烁|idle|ralenti|怠速|严重|beam").all()
+    said = " ".join(text for texts in FAULTS["flicker"] for text in texts)
+    assert all(word in said for word in found["word"])
     assert found["rank"].to_list() == list(range(1, found.height + 1))
     shuffled = claims.sample(fraction=1, shuffle=True, seed=1)
     assert_frame_equal(words_standing_out(shuffled), found, check_exact=True)
@@ -68,7 +69,7 @@ def test_the_p_value_is_never_below_fishers(own, usual):
         own,
         pytest.approx(usual / 10),
     )
-    assert found["p_value"].item() >= 2 * exact
+    assert found["p_value"].item() >= exact
 
 
 def test_no_stop_word_mask_or_piece_of_a_personal_detail_is_listed():
