@@ -1,0 +1,47 @@
+"""The part of a claim's cost that is known before any fit: that which comes from the mix of
+markets and of components behind each age and month."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from retex.forecast.layout import ratio
+from warehouse.subjects.forecast.components import Components
+from warehouse.subjects.forecast.fleet import Fleet
+from warehouse.subjects.forecast.future_units import Parts
+from warehouse.subjects.forecast.markets import MarketFactors
+from warehouse.subjects.forecast.sums import Sums
+
+
+class Prices:
+    """Gives the rows of one forecast the column `price_index`."""
+
+    def __init__(self, fleet: Fleet, sums: Sums, markets: MarketFactors, months_ago: int) -> None:
+        self._fleet, self._markets = fleet, markets
+        self._windows = sums.windows.filter(months_ago=months_ago)
+        self.components = Components(fleet, sums, fleet.as_of - months_ago)
+
+    def of_history(self, rows: pl.DataFrame) -> pl.DataFrame:
+        fleet = self._fleet
+        seen = fleet.by_market(self._windows, "repair_month", "seen")
+        index = self._index(fleet.units["sold"], fleet.observable, fleet.between(-1, fleet.as_of), seen)
+        project = rows["project"].cast(pl.Enum(fleet.projects["project"])).to_physical().to_numpy()
+        month = rows["month"].to_numpy() - fleet.months[0]
+        return rows.with_columns(price_index=index[project, fleet.cell(rows), month])
+
+    def of_parts(self, parts: Parts) -> NDArray:
+        """The index in the shape of the parts' `units`."""
+        return self._index(parts.sold, self._fleet.covered, parts.months, parts.weights)
+
+    def _index(
+        self, sold: NDArray, cells: NDArray, months: NDArray, weights: NDArray | None
+    ) -> NDArray:
+        fleet, components = self._fleet, self.components
+        quarter = components.quarter(months - fleet.mis[:, None])
+        index = components.price[:, components.band_of[:, None], quarter]
+        if (self._markets.price == 1).all():
+            return index
+        claiming = sold * self._markets.rate[:, None]
+        claims = fleet.by_project(claiming, cells, months, weights)
+        cost = fleet.by_project(claiming * self._markets.price[:, None], cells, months, weights)
+        return index * np.where(claims > 0, ratio(cost, claims), 1)
