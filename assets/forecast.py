@@ -10,17 +10,28 @@ from schemas.published.forecast import (
     ClaimsForecast,
     ClaimsForecastDetail,
     ForecastBacktest,
+    ReserveByCustomer,
     WarrantyReserve,
 )
 from warehouse.core.costs import with_cost_note, with_currency
 from warehouse.core.journal import Journal
 from warehouse.core.run import Run
 from warehouse.subjects.forecast.backtest import backtest_table
+from warehouse.subjects.forecast.cost_notes import with_cost_notes
+from warehouse.subjects.forecast.customers import by_customer
+from warehouse.subjects.forecast.detail import by_component
 from warehouse.subjects.forecast.notices import product_notes, report_misses
 from warehouse.subjects.forecast.sums import SUM_TABLES, Sums
 from warehouse.subjects.forecast.tables import Forecasts
 
-_OUTPUTS = (ClaimsForecast, ClaimsForecastDetail, WarrantyReserve, ClaimsByMonth, ForecastBacktest)
+_OUTPUTS = (
+    ClaimsForecast,
+    ClaimsForecastDetail,
+    WarrantyReserve,
+    ClaimsByMonth,
+    ForecastBacktest,
+    ReserveByCustomer,
+)
 
 sql_steps = sql_tables(WARRANTY, "forecast")
 
@@ -35,16 +46,17 @@ def forecast(
         confidence, sums = run.settings.confidence, Sums.read(run)
         forecasts = Forecasts(sums, confidence, run.settings.forecast.yearly_inflation)
         notes = product_notes(sums, w4_study_markets, forecasts, journal)
-        notes = with_cost_note(notes, cost_currency)
+        notes = with_cost_note(with_cost_notes(notes, forecasts, journal), cost_currency)
         if (backtest := backtest_table(forecasts)) is not None:
             report_misses(backtest, confidence, journal)
-        months, detail, reserve, backtest = (
+        months, detail, reserve, backtest, customers = (
             None if rows is None else with_currency(rows, cost_currency)
             for rows in (
                 forecasts.by_month(notes),
-                forecasts.detail(),
+                by_component(forecasts),
                 forecasts.reserve(notes),
                 backtest,
+                with_cost_note(by_customer(forecasts, confidence), cost_currency),
             )
         )
-        return months, detail, reserve, forecasts.past(), backtest
+        return months, detail, reserve, forecasts.past(), backtest, customers

@@ -38,6 +38,8 @@ def shares_by_period(
     (rows, bands), are those of all periods. `analysed` counts parts, in the shape of the result.
     `declared`, of shape (blocks, periods), is true where an action takes effect.
     """
+    if not analysed.any():
+        return np.broadcast_to(shares[..., None], analysed.shape)
     projects, blocks, periods = membership(project_of), membership(block_of), analysed.shape[2]
 
     def of_project(values: NDArray) -> NDArray:

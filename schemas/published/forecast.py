@@ -85,6 +85,32 @@ class WarrantyReserve(_OfProduct):
     )
     note: str = column("Why a figure is missing, or what it leaves out.", blank=True)
     currency: str = currency()
+    yearly_inflation: float = column("The yearly rise of costs that is assumed, such as 0.03.")
+
+
+class ReserveByCustomer(Published):
+    """One row per customer: what has been paid, and the reserve to the end of warranty. `expected`
+    and `cost` add up to the basis reserve of warranty_reserve. Bounds do not add up."""
+
+    _key = ("customer",)
+
+    customer: str = column("The customer.")
+    paid_claims: int = column("All the claims delivered and known by the as-of month.")
+    paid_cost: float = column("The sum of their costs as delivered, net of credits.", blank=True)
+    expected: float = column("The claims still to pay. Empty with no forecast.", blank=True)
+    lower: float = _end("lower", "the claims")
+    upper: float = _end("upper", "the claims")
+    cost: float = _cost()
+    cost_lower: float = _end("lower", "the cost")
+    cost_upper: float = _end("upper", "the cost")
+    total_claims: float = column("paid_claims plus expected.", blank=True)
+    total_cost: float = column("paid_cost plus cost.", blank=True)
+    uncosted_claims: int = column("Of paid_claims, those with no cost.")
+    outside_claims: int = column(
+        "Of paid_claims, those of a kind that is not forecast: outside the study or the warranty."
+    )
+    note: str = column("Why a figure is missing, or what it leaves out.", blank=True)
+    currency: str = currency()
 
 
 class ClaimsByMonth(_OfProduct):
@@ -117,5 +143,11 @@ class ForecastBacktest(_OfProduct):
     within_interval: bool = column("Whether observed is from lower to upper.", blank=True)
     expected_cost: float = column("The cost forecast for the expected claims.", blank=True)
     observed_cost: float = column("The cost of the observed claims.", blank=True)
-    note: str = column("Why there is no forecast.", blank=True)
+    note: str = column("Why there is no forecast, or no verdict on its cost.", blank=True)
     currency: str = currency()
+    cost_lower: float = _end("lower", "expected_cost")
+    cost_upper: float = _end("upper", "expected_cost")
+    cost_error: float = column("expected_cost over observed_cost, less 1.", blank=True)
+    cost_within_interval: bool = column(
+        "Whether observed_cost is from cost_lower to cost_upper.", blank=True
+    )

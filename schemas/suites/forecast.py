@@ -7,4 +7,5 @@ _ORDERED = (between("lower", 0), *within("expected", "lower", "upper"), *within(
 SUITES = (
     Suite("claims_forecast", "claims_and_costs_are_within_bounds", _ORDERED),
     Suite("warranty_reserve", "claims_and_costs_are_within_bounds", _ORDERED),
+    Suite("reserve_by_customer", "claims_and_costs_are_within_bounds", _ORDERED),
 )

@@ -31,3 +31,13 @@ class W8ForecastShares(Working):
     component: str = column("The component, Misuse, or No trouble found.")
     share: float = column("Its share of the band's claims.")
     cost_share: float = column("Its share of their cost.")
+    technology: str = column("The component's technology in the project.", blank=True)
+
+
+class W8ForecastCampaigns(Working):
+    """One row per project and month of repair that holds a campaign."""
+
+    _key = ("project", "repair_month")
+
+    project: str = column("The project.")
+    repair_month: pl.Int32 = column("The month of repair.")

@@ -23,6 +23,7 @@ TABLES = (
     "warranty_reserve",
     "claims_by_month",
     "forecast_backtest",
+    "reserve_by_customer",
 )
 END = date(2023, 12, 31)
 col = pl.col

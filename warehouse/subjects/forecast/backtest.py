@@ -6,20 +6,32 @@ from retex.months import first_day
 from warehouse.subjects.forecast.tables import FIGURES, OF_PRODUCT, Forecasts
 
 _NO_PARTS = "No part was under warranty then."
+# Where fewer claims have a cost, the cost observed is itself too uncertain to judge a forecast by.
+_COSTED_SHARE = 0.8
+_FEW_COSTS = "The cost is not judged, because too many of the claims that came have none."
 
 
 def backtest_table(forecasts: Forecasts) -> pl.DataFrame | None:
     if not (tests := [_replayed(forecasts, ago) for ago in sorted(forecasts.origins) if ago]):
         return None
     observed, expected = pl.col("observed"), pl.col("expected")
+    paid, judged = pl.col("observed_cost"), pl.col("costed") >= _COSTED_SHARE * observed
+    priced = pl.col("cost").is_not_null()
     return (
         pl.concat(tests)
-        .with_columns(observed.fill_null(0))
+        .with_columns(pl.col("observed", "costed").fill_null(0))
+        .with_columns(observed_cost=pl.when(observed == 0, priced).then(0.0).otherwise(paid))
         .with_columns(
             error=pl.when(observed > 0).then(expected / observed - 1),
             within_interval=observed.is_between("lower", "upper"),
             expected_cost="cost",
-            note=pl.coalesce("note", pl.when(pl.col("forecast").is_null()).then(pl.lit(_NO_PARTS))),
+            cost_error=pl.when(paid > 0).then(pl.col("cost") / paid - 1),
+            cost_within_interval=pl.when(judged).then(paid.is_between("cost_lower", "cost_upper")),
+            note=pl.coalesce(
+                "note",
+                pl.when(pl.col("forecast").is_null()).then(pl.lit(_NO_PARTS)),
+                pl.when(priced, ~judged).then(pl.lit(_FEW_COSTS)),
+            ),
         )
     )
 
@@ -48,5 +60,7 @@ def _outcomes(forecasts: Forecasts, origin: int) -> pl.DataFrame:
     # Claims with no cost are taken at the mean of the others.
     cost = pl.when(costed > 0).then(pl.sum("cost") * (claims / costed))
     return (
-        since.group_by("product").agg(observed=claims.cast(pl.Int64), observed_cost=cost).collect()
+        since.group_by("product")
+        .agg(observed=claims.cast(pl.Int64), observed_cost=cost, costed=costed)
+        .collect()
     )

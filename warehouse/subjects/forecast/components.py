@@ -32,6 +32,7 @@ class Components:
             .join(sums.shares, on=["project", "band_start"], how="left")
             .with_columns(
                 pl.col("component").fill_null("Not analysed"),
+                pl.col("technology").fill_null(""),
                 pl.col("share", "cost_share").fill_null(1),
                 pl.col("project_number").cast(pl.Int32),
             )
@@ -40,11 +41,16 @@ class Components:
         )
         self.rows = shares.unique("row", maintain_order=True)
         self.project_of = self.rows["project_number"].to_numpy()
-        at, shape = (shares["row"].to_numpy(), shares["band"].to_numpy()), (len(self.rows), len(bands))
-        usual, cost = (layout.sums(at, shape, shares[name].to_numpy()) for name in ("share", "cost_share"))
+        at, shape = (
+            (shares["row"].to_numpy(), shares["band"].to_numpy()),
+            (len(self.rows), len(bands)),
+        )
+        usual, cost = (
+            layout.sums(at, shape, shares[name].to_numpy()) for name in ("share", "cost_share")
+        )
 
         blocks = pl.struct("product", "component", "technology").rank("dense") - 1
-        block_of = self.rows.select(blocks.fill_null(0)).to_series().to_numpy().astype(int)
+        block_of = self.rows.select(blocks).to_series().to_numpy().astype(int)
         self.claims = shares_by_period(
             usual,
             self._analysed(sums, origin, bands),
@@ -53,9 +59,11 @@ class Components:
             self._declared(sums, origin, block_of),
         )
         cost = self.claims * ratio(cost, usual)[..., None]
-        price = membership(self.project_of) @ cost.reshape(len(cost), -1)
-        price = price.reshape(-1, *cost.shape[1:])
-        self.cost = np.where(price[self.project_of] > 0, ratio(cost, price[self.project_of]), self.claims)
+        price = membership(self.project_of) @ cost.reshape(len(cost), len(bands) * self._quarters)
+        price = price.reshape(len(price), *cost.shape[1:])
+        self.cost = np.where(
+            price[self.project_of] > 0, ratio(cost, price[self.project_of]), self.claims
+        )
         self.price = np.where(price > 0, price, 1)
 
     def quarter(self, sale_month: NDArray) -> NDArray:
@@ -66,10 +74,12 @@ class Components:
         campaigns = sums.campaigns.join(sums.projects, on="project")
         parts = (
             sums.findings.filter(
-                pl.col("repair_month") <= origin, pl.col("mis") <= self._fleet.mis[-1]
+                pl.col("repair_month") <= origin, pl.col("mis") <= self._fleet.mis.max(initial=0)
             )
             .join(campaigns, on=["project_number", "repair_month"], how="anti")
-            .with_columns(component=pl.col("finding").replace("Customer's responsibility", "Misuse"))
+            .with_columns(
+                component=pl.col("finding").replace("Customer's responsibility", "Misuse")
+            )
             .join(self.rows["project_number", "component", "row"], ["project_number", "component"])
         )
         mis = parts["mis"].to_numpy()
@@ -78,14 +88,16 @@ class Components:
             np.searchsorted(bands, mis, "right") - 1,
             self.quarter(parts["repair_month"].to_numpy() - mis),
         )
-        return layout.sums(at, (len(self.rows), len(bands), self._quarters), parts["analysed"].to_numpy())
+        return layout.sums(
+            at, (len(self.rows), len(bands), self._quarters), parts["analysed"].to_numpy()
+        )
 
     def _declared(self, sums: Sums, origin: int, block_of: NDArray) -> NDArray:
         actions = self.rows.join(
             sums.actions.filter(pl.col("first_month") < origin),
             on=["product", "component", "technology"],
         )
-        declared = np.zeros((block_of.max() + 1, self._quarters), bool)
+        declared = np.zeros((block_of.max(initial=-1) + 1, self._quarters), bool)
         # The quarter that starts nearest to the first sales.
         first = self.quarter(actions["first_month"].to_numpy() + _SALES_LAG_MONTHS + 1)
         declared[block_of[actions["row"].to_numpy()], first] = True

@@ -102,7 +102,9 @@ def _buyers(forecasts: Forecasts) -> pl.DataFrame:
             recent=pl.col("claims").filter(recent).sum(),
         )
     )
-    unclaimed = markets.join(claimed, on="market", how="anti").select("market", "customer", claims=1)
+    unclaimed = markets.join(claimed, on="market", how="anti").select(
+        "market", "customer", claims=1
+    )
     rows = pl.concat([claimed, unclaimed], how="diagonal_relaxed").fill_null(0)
 
     def share(weight: pl.Expr) -> pl.Expr:
@@ -139,7 +141,8 @@ def _coverage(forecasts: Forecasts, buyers: pl.DataFrame) -> pl.DataFrame:
     fleet, product = forecasts.fleet, pl.col("product")
     markets = fleet.markets.select("market", "product", priced=forecasts.priced[fleet.project_of])
     refused = product.is_in(forecasts.refusals["product"].implode())
-    forecast = product.is_in(forecasts.with_reserve)
+    reserved = forecasts.now.totals.filter(basis="reserve")["product"].drop_nulls().unique()
+    forecast = product.is_in(reserved.implode())
     return (
         buyers.join(markets, on="market")
         .group_by("customer")
@@ -156,7 +159,9 @@ def _coverage(forecasts: Forecasts, buyers: pl.DataFrame) -> pl.DataFrame:
 
 
 def _note(row: dict) -> str | None:
-    lacking = {*(row["claimed_products"] or ()), *(row["refused"] or ())} - {*(row["studied"] or ())}
+    lacking = {*(row["claimed_products"] or ()), *(row["refused"] or ())} - {
+        *(row["studied"] or ())
+    }
     sentences = []
     if lacking:
         sentences.append(f"There is no forecast for {listed(sorted(lacking), 3)}.")

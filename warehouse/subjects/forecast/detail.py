@@ -18,7 +18,9 @@ def by_component(forecasts: Forecasts) -> pl.DataFrame | None:
     quarters = components.quarter(periods["month"].to_numpy() - fleet.mis[:, None])
     wholes = np.concatenate([forecasts.by_cell(each) for each in ahead], axis=3)
     figures = np.zeros((2, components.rows.height, periods.height))
-    for figure, whole, shares in zip(figures, wholes, (components.claims, components.cost), strict=True):
+    for figure, whole, shares in zip(
+        figures, wholes, (components.claims, components.cost), strict=True
+    ):
         for cell, band in enumerate(components.band_of):
             (used,) = np.nonzero(whole[:, cell].any(0))
             parts = whole[:, cell, used][components.project_of]

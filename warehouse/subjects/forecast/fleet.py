@@ -48,6 +48,10 @@ class Fleet:
         known = (mis >= 0) & (mis < len(self._cell_of))
         return np.where(known, self._cell_of[mis * known, rows["kind"].to_numpy()], -1)
 
+    def project_numbers(self, rows: pl.DataFrame) -> NDArray:
+        names = pl.Enum(self.projects["project"])
+        return rows["project"].cast(names).to_physical().to_numpy().astype(int)
+
     def by_market(self, rows: pl.DataFrame, month: str, value: str) -> NDArray:
         axes = {"market": range(self.markets.height), month: self._calendar}
         return as_array(rows, value, **axes)

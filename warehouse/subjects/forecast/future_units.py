@@ -23,15 +23,6 @@ class Parts:
     weights: NDArray | None = None
 
 
-def as_rows(fleet: Fleet, ahead: list[Parts]) -> pl.DataFrame:
-    return pl.concat(
-        fleet.rows(each.units > 0, each.months, units=each.units).with_columns(
-            basis=pl.lit(each.basis)
-        )
-        for each in ahead
-    )
-
-
 def to_come(fleet: Fleet, sums: Sums, history: History) -> list[Parts]:
     """The parts of each basis at the as-of month: unreported, sold, unsold and planned."""
     months = fleet.months[fleet.months > fleet.as_of]

@@ -23,4 +23,4 @@ def lines(tables: Tables) -> Iterator[str]:
         words += ", with no cost published"
     if lacking := products.height - forecast.height:
         words += f". It leaves out {counted(lacking, 'product')} with no forecast"
-    yield f"{words}. The report gives it by product, with bounds."
+    yield f"{words}. The report gives it by product and by customer, with bounds."

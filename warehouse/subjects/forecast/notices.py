@@ -61,15 +61,36 @@ def product_notes(
 
 
 def report_misses(backtest: pl.DataFrame, confidence: float, journal: Journal) -> None:
-    missed = backtest.filter(~pl.col("within_interval")).sort("product", "months_ago")
-    tests = backtest["within_interval"].count()
-    for row in missed.iter_rows(named=True):
-        side = "low" if row["observed"] > row["upper"] else "high"
-        journal.warn(
-            "backtest_missed",
-            f"{row['product']}: the forecast of {counted(row['months_ago'], 'month')} ago was too"
-            f" {side}. {counted(row['observed'], 'claim')} came, against {row['lower']:,.0f} to"
-            f" {row['upper']:,.0f}. {missed.height:,} of {counted(tests, 'backtest')} missed, where"
-            f" chance alone makes {1 - confidence:.0%} miss. Look for a change in the product or in"
-            " reporting before relying on the reserve.",
-        )
+    """One warning for each backtest that missed. A miss of the claims explains one of the cost."""
+    chance = f"where chance alone makes {1 - confidence:.0%} miss"
+    tests = backtest.sort("product", "months_ago")
+
+    def missed(verdict: str) -> str:
+        verdicts = tests[verdict]
+        return f"{(~verdicts).sum():,} of {counted(verdicts.count(), 'backtest')} missed, {chance}"
+
+    for row in tests.iter_rows(named=True):
+        made = f"forecast of {counted(row['months_ago'], 'month')} ago was too"
+        cost = ""
+        if row["cost_within_interval"] is False:
+            cost = (
+                f" They cost {row['observed_cost']:,.0f}, against {row['cost_lower']:,.0f} to"
+                f" {row['cost_upper']:,.0f}."
+            )
+        if row["within_interval"] is False:
+            side = "low" if row["observed"] > row["upper"] else "high"
+            journal.warn(
+                "backtest_missed",
+                f"{row['product']}: the {made} {side}. {counted(row['observed'], 'claim')} came,"
+                f" against {row['lower']:,.0f} to {row['upper']:,.0f}.{cost}"
+                f" {missed('within_interval')}. Look for a change in the product or in reporting"
+                " before relying on the reserve.",
+            )
+        elif cost:
+            side = "low" if row["observed_cost"] > row["cost_upper"] else "high"
+            journal.warn(
+                "backtest_missed",
+                f"{row['product']}: the cost {made} {side}, although the number of claims was"
+                f" within its bounds.{cost} On cost, {missed('cost_within_interval')}. Look for a"
+                " change in prices or in the parts that fail, and check forecast.yearly_inflation.",
+            )

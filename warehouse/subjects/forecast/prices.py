@@ -24,14 +24,28 @@ class Prices:
     def of_history(self, rows: pl.DataFrame) -> pl.DataFrame:
         fleet = self._fleet
         seen = fleet.by_market(self._windows, "repair_month", "seen")
-        index = self._index(fleet.units["sold"], fleet.observable, fleet.between(-1, fleet.as_of), seen)
-        project = rows["project"].cast(pl.Enum(fleet.projects["project"])).to_physical().to_numpy()
-        month = rows["month"].to_numpy() - fleet.months[0]
-        return rows.with_columns(price_index=index[project, fleet.cell(rows), month])
+        index = self._index(
+            fleet.units["sold"], fleet.observable, fleet.between(-1, fleet.as_of), seen
+        )
+        at = (
+            fleet.project_numbers(rows),
+            fleet.cell(rows),
+            rows["month"].to_numpy() - fleet.months[0],
+        )
+        return rows.with_columns(price_index=index[at])
 
-    def of_parts(self, parts: Parts) -> NDArray:
-        """The index in the shape of the parts' `units`."""
-        return self._index(parts.sold, self._fleet.covered, parts.months, parts.weights)
+    def of_parts(self, ahead: list[Parts]) -> pl.DataFrame:
+        """The parts as the rows that `forecast_claims` takes."""
+        fleet = self._fleet
+        return pl.concat(
+            fleet.rows(
+                each.units > 0,
+                each.months,
+                units=each.units,
+                price_index=self._index(each.sold, fleet.covered, each.months, each.weights),
+            ).with_columns(basis=pl.lit(each.basis))
+            for each in ahead
+        )
 
     def _index(
         self, sold: NDArray, cells: NDArray, months: NDArray, weights: NDArray | None

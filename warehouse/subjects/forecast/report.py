@@ -4,9 +4,9 @@ import altair as alt
 import polars as pl
 
 from warehouse.core import wording
-from warehouse.core.costs import cost_title
+from warehouse.core.costs import cost_title, total_cost
 from warehouse.render.charts import BLUE, GREY, ORANGE, ROWS, WIDTH, chart
-from warehouse.render.parts import Meta, Parts, Tables, heading, paragraph
+from warehouse.render.parts import Meta, Parts, Tables, heading, key_figures, paragraph
 from warehouse.render.tables import Column, bounded, table
 
 ANCHOR = "forecast"
@@ -29,11 +29,14 @@ def section(tables: Tables, meta: Meta) -> Parts:
     months = tables["claims_forecast"].collect()
     if months.is_empty():
         return
-    level = wording.level(meta["confidence"])
+    totals = tables["warranty_reserve"].collect()
+    yield from _summary(totals, wording.level(meta["confidence"]))
+    yield from _reserve(totals)
+    yield from _customers(tables["reserve_by_customer"].collect())
+    yield heading("Claims by month")
     yield paragraph(
-        "All claims on the parts already sold, by month of repair, to the end of warranty. They"
-        " include no trouble found, misuse and second claims. The line falls because parts leave"
-        f" warranty and no new sales are counted. Bounds are {level} prediction intervals."
+        "All claims on the parts already sold, by month of repair. The line falls because parts"
+        " leave warranty and no new sales are counted."
     )
     yield chart(
         _draw,
@@ -42,8 +45,30 @@ def section(tables: Tables, meta: Meta) -> Parts:
         selector="Product",
         source="claims_forecast",
     )
-    yield from _reserve(tables["warranty_reserve"].collect())
     yield from _backtest(tables["forecast_backtest"].collect())
+
+
+def _summary(totals: pl.DataFrame, level: str) -> Parts:
+    reserve = totals.filter(basis="reserve", horizon=_WHOLE).drop_nulls("expected")
+    if reserve.is_empty():
+        return
+    year = totals.filter(basis="sold", horizon="next 12 months")
+    figures = {
+        "Reserve": total_cost(reserve),
+        "Of which repairs in the next 12 months": total_cost(year),
+        "Claims still to pay": wording.count(reserve["expected"].sum()),
+    }
+    yield key_figures({title: figure for title, figure in figures.items() if figure})
+    prices = ""
+    if reserve["cost"].count():
+        rate = reserve["yearly_inflation"][0]
+        inflation = f"an inflation of {100 * rate:.3g}% a year" if rate else "no inflation"
+        prices = f" It starts from today's prices, assumes {inflation}, and is not discounted."
+    yield paragraph(
+        "The reserve is what remains to be paid on the parts already sold, to the end of their"
+        f" warranty, including no trouble found, misuse and second claims.{prices} Bounds are"
+        f" {level} prediction intervals, and cannot be added up."
+    )
 
 
 def _reserve(totals: pl.DataFrame) -> Parts:
@@ -65,10 +90,32 @@ def _reserve(totals: pl.DataFrame) -> Parts:
         bounded("cost", cost_title("Cost", totals), wording.count),
         Column("extrapolated", "At ages not yet seen", wording.percent),
     ]
-    yield heading("The reserve")
+    yield heading("The reserve by product")
     # The table is folded between two products.
     shown = rows.filter(pl.col("product").rle_id() < 3).height
     yield table(rows, columns, source="warranty_reserve", note="note", shown=shown)
+
+
+def _customers(rows: pl.DataFrame) -> Parts:
+    if not rows["expected"].count():
+        return
+    yield heading("The reserve by customer")
+    yield paragraph(
+        "Paid to date is every claim delivered, net of credits. With the reserve, it gives the"
+        " whole cost of the warranty on the parts already sold."
+    )
+    columns = [
+        Column("customer", "Customer"),
+        Column("paid_claims", "Claims to date", wording.count),
+        Column("expected", "Claims still to pay", wording.count, bounds=("lower", "upper")),
+        Column("paid_cost", cost_title("Paid to date", rows), wording.count),
+        bounded("cost", cost_title("Reserve", rows), wording.count),
+        Column("total_cost", cost_title("Total", rows), wording.count),
+    ]
+    rows = rows.sort(
+        "cost", "expected", "customer", descending=[True, True, False], nulls_last=True
+    )
+    yield table(rows, columns, source="reserve_by_customer", note="note")
 
 
 def _backtest(tests: pl.DataFrame) -> Parts:
@@ -79,20 +126,23 @@ def _backtest(tests: pl.DataFrame) -> Parts:
         "What would have been forecast from the claims known then, for the months since and the"
         " parts sold by then. Only the part that should by now be reported is compared."
     )
-    rows = tests.sort(pl.col("within_interval").fill_null(True), "product", "months_ago")
+    verdicts = pl.col("within_interval", "cost_within_interval")
+    rows = tests.sort(pl.all_horizontal(verdicts.fill_null(True)), "product", "months_ago")
     rows = rows.with_columns(
+        verdicts.replace_strict({True: "in bounds", False: "missed"}, return_dtype=pl.String),
         made=pl.format("{} months ago", "months_ago"),
         month=pl.col("made_month").dt.strftime("%Y-%m"),
-        verdict=pl.col("within_interval").replace_strict({True: "in bounds", False: "missed"}),
     )
+    cost_bounds = ("cost_lower", "cost_upper")
     columns = [
         Column("product", "Product"),
         Column("made", "Made", detail="month"),
-        Column("forecast", "Forecast", wording.count),
-        Column("expected", "Due by now", wording.count, bounds=("lower", "upper")),
-        Column("observed", "Came", wording.count),
-        Column("error", "Error", wording.change),
-        Column("verdict", "Outcome"),
+        Column("expected", "Claims forecast", wording.count, bounds=("lower", "upper")),
+        Column("observed", "Claims that came", wording.count),
+        Column("error", "Error", wording.change, detail="within_interval"),
+        Column("expected_cost", cost_title("Cost forecast", rows), wording.count, cost_bounds),
+        Column("observed_cost", "Cost that came", wording.count),
+        Column("cost_error", "Error", wording.change, detail="cost_within_interval"),
     ]
     yield table(rows, columns, source="forecast_backtest", note="note", shown=10)
 

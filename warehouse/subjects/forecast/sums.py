@@ -8,7 +8,7 @@ from warehouse.core.run import Run
 
 
 class Sums(NamedTuple):
-    """Each field holds the table w8_<field>, or the forecast's own w8_forecast_<field>."""
+    """Each field holds the table w8_<field>, unless `_NAMES` gives another."""
 
     markets: pl.DataFrame
     projects: pl.DataFrame
@@ -20,11 +20,15 @@ class Sums(NamedTuple):
     delays: pl.DataFrame
     windows: pl.DataFrame
     shares: pl.DataFrame
+    findings: pl.DataFrame
+    actions: pl.DataFrame
+    campaigns: pl.DataFrame
 
     @classmethod
     def read(cls, run: Run) -> "Sums":
         return cls(*map(run.read, SUM_TABLES))
 
 
-_OWN = ("received", "shares")
-SUM_TABLES = tuple(f"w8_forecast_{name}" if name in _OWN else f"w8_{name}" for name in Sums._fields)
+_OWN = ("received", "shares", "campaigns")
+_NAMES = {name: f"w8_forecast_{name}" for name in _OWN} | {"actions": "w6_block_actions"}
+SUM_TABLES = tuple(_NAMES.get(name, f"w8_{name}") for name in Sums._fields)

@@ -2,14 +2,16 @@
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from retex.forecast.claims import ClaimsForecast, forecast_claims
 from retex.months import first_day
 from schemas.published.forecast import BASES
-from warehouse.subjects.forecast.detail import by_component
 from warehouse.subjects.forecast.fleet import Fleet
-from warehouse.subjects.forecast.future_units import as_rows, replayed, to_come
+from warehouse.subjects.forecast.future_units import Parts, replayed, to_come
+from warehouse.subjects.forecast.markets import market_factors
 from warehouse.subjects.forecast.past_claims import histories
+from warehouse.subjects.forecast.prices import Prices
 from warehouse.subjects.forecast.sums import Sums
 
 FIGURES = {
@@ -18,7 +20,8 @@ FIGURES = {
     "claims_upper": "upper",
     "expected_cost": "cost",
 }
-_TOTALS = {basis: [basis] for basis in BASES} | {"reserve": BASES[:2], "all": BASES}
+RESERVE = BASES[:2]
+_TOTALS = {basis: [basis] for basis in BASES} | {"reserve": RESERVE, "all": BASES}
 OF_PRODUCT = pl.col("product").is_not_null() & pl.col("project").is_null()
 
 
@@ -28,6 +31,7 @@ class Forecasts:
     def __init__(self, sums: Sums, confidence: float, yearly_inflation: float) -> None:
         self.sums, self.fleet = sums, Fleet(sums)
         self.origins = dict(sums.origins.rows())
+        self.yearly_inflation, self.markets = yearly_inflation, market_factors(self.fleet, sums)
         self.made: dict[int, ClaimsForecast] = {}
         for months_ago, history in histories(self.fleet, sums):
             origin = self.origins[months_ago]
@@ -35,9 +39,10 @@ class Forecasts:
                 ahead = replayed(self.fleet, sums, origin)
             else:
                 ahead = to_come(self.fleet, sums, history)
+            prices = Prices(self.fleet, sums, self.markets, months_ago)
             self.made[months_ago] = forecast_claims(
-                history.rows,
-                as_rows(self.fleet, ahead),
+                prices.of_history(history.rows),
+                prices.of_parts(ahead),
                 origin,
                 confidence=confidence,
                 horizons_months=(None,) if months_ago else (12, None),
@@ -49,6 +54,26 @@ class Forecasts:
         self.history, self.ahead = history, ahead
         self.now = self.made[0]
         self.months = self.now.months.rename(FIGURES)
+        self.components, self.outlook = prices.components, self.now._outlook
+        # The fleet's number of each project of the outlook, and whether a project has a price.
+        self.order, self.priced = np.zeros(0, int), np.zeros(self.fleet.projects.height, bool)
+        if self.outlook is not None:
+            self.order = self.fleet.project_numbers(self.outlook.layout.projects)
+            self.priced[self.order] = self.outlook.costs.known
+
+    def by_cell(self, parts: Parts) -> NDArray:
+        """The claims expected on these parts, and their cost: (2, projects, cells, months)."""
+        figures, outlook, fleet = np.zeros((2, *parts.units.shape)), self.outlook, self.fleet
+        if outlook is None or parts.basis not in outlook.labels:
+            return figures
+        layout, label = outlook.layout, outlook.labels.index(parts.basis)
+        (months,) = np.nonzero(np.isin(parts.months, outlook.months))
+        (cells,) = np.nonzero(parts.units[self.order].any((0, 2)))
+        at = layout.cell_of[fleet.kind[cells], fleet.mis[cells]]
+        for figure, values in zip(figures, (outlook.by_cell, outlook.cost_by_cell), strict=True):
+            values = values[label][:, parts.months[months] - outlook.months[0]][..., at]
+            figure[np.ix_(self.order, cells, months)] = values.swapaxes(1, 2)
+        return figures
 
     @property
     def refusals(self) -> pl.DataFrame:
@@ -68,11 +93,6 @@ class Forecasts:
         return pl.concat(rows, how="diagonal_relaxed").with_columns(
             first_day(pl.col("month")).alias("month")
         )
-
-    def detail(self) -> pl.DataFrame | None:
-        if self.months.is_empty():
-            return None
-        return by_component(self.fleet, self.history, self.ahead, self.sums.shares, self.months)
 
     def reserve(self, notes: pl.DataFrame) -> pl.DataFrame:
         totals = self.now.totals.rename(FIGURES).filter(OF_PRODUCT)

@@ -3,7 +3,8 @@
 -- changes as it does for the laws. With n parts analysed in the band,
 --     share = (n * the project's weighted share + 5 * the product's) / (n + 5).
 -- A band in which the product has no analysis takes the nearest younger band that has some, or else
--- the nearest older one.
+-- the nearest older one. A component's price is the cost of its parts over that of all the parts
+-- analysed in the same projects and years, so that neither a dear project nor inflation counts.
 
 with parts as (
     select
@@ -17,6 +18,7 @@ with parts as (
     from w5_clean_analyses
     join w2_claim_origins using (origin)
     join w2_analysis_outcomes using (meaning)
+    anti join w8_forecast_campaigns using (project, repair_month)
     where used
 ),
 
@@ -30,8 +32,7 @@ periods as (
 weighed as materialized (
     select
         product, project, band_start, component,
-        count(*) as parts, total(1 / coefficient / coalesce(returns_factor, 1)) as claims,
-        count(cost) as costed, total(cost / 1024) * 1024 as cost
+        count(*) as parts, total(1 / coefficient / coalesce(returns_factor, 1)) as claims
     from parts
     join periods using (repair_month)
     join sampling_coefficients using (project, country, period, band_start)
@@ -57,13 +58,23 @@ bands as (
     group by product, wanted
 ),
 
+yearly_costs as materialized (
+    select project, repair_month // 12 as year, component,
+        count(cost) as costed, total(greatest(cost, 0) / 1024) as cost
+    from parts
+    group by all
+),
+
+-- Two made-up parts of the usual cost steady the price of a rare component.
 prices as (
-    select product, component, coalesce(ratio(total(cost / 1024), sum(costed)), overall, 1) as price
-    from weighed
-    join (select product, ratio(total(cost / 1024), sum(costed)) as overall
-          from weighed group by all)
-        using (product)
-    group by product, component, overall
+    select product, component,
+        (coalesce(total(ratio(cost, mean)), 0) + 2) / (coalesce(sum(costed) filter (mean > 0), 0) + 2)
+            as price
+    from yearly_costs
+    join (select project, year, ratio(total(cost), sum(costed)) as mean
+          from yearly_costs group by all) using (project, year)
+    join (select project, product from w2_study_projects) using (project)
+    group by all
 ),
 
 shares as (
@@ -86,8 +97,10 @@ shares as (
 
 select
     project, band_start::integer as band_start, component, share,
-    coalesce(ratio(share * price, whole), share) as cost_share
+    coalesce(ratio(share * price, whole), share) as cost_share,
+    technology
 from shares
+left join (select project, component, technology from w6_project_blocks) using (project, component)
 join (
     select project, band_start, list_sum(list(share * price order by component)) as whole
     from shares group by all
