@@ -6,18 +6,21 @@ from schemas.base import Working, column
 
 
 class W8ForecastReceived(Working):
-    """One row per project, market, month of repair and standing of the claims known by the as-of
-    month."""
+    """One row per project, market, customer, month of repair, age band and standing of the claims
+    known by the as-of month."""
 
-    _key = ("project", "market", "repair_month", "standing")
+    _key = ("project", "market", "customer", "repair_month", "band_start", "standing")
 
     product: str = column("The product family.")
     project: str = column("The project.")
     market: pl.Int32 = column("The market. Empty for claims of no market in the study.", blank=True)
+    customer: str = column("The customer.")
     repair_month: pl.Int32 = column("The month of repair.", blank=True)
+    band_start: pl.Int32 = column("The first month in service of the age band.", blank=True)
     standing: str = column("covered, held back, past the limit, or outside the study.")
     claims: int = column("Claims.")
-    costed: int = column("Of those, the ones with a cost.")
+    delivered: int = column("Of those, the ones that are not an analysis whose claim is missing.")
+    costed: int = column("Of the claims, the ones with a cost.")
     cost: float = column("The sum of their costs.", blank=True)
 
 

@@ -1,9 +1,11 @@
--- One row per project, market, month of repair and standing: the real claims known by the as-of
--- month. The forecast describes the `covered` ones, and the `held back` ones of recent months.
+-- One row per project, market, customer, month of repair, age band and standing: the real claims
+-- known by the as-of month. The forecast describes the `covered` ones, and the `held back` ones of
+-- recent months.
 
 with origins as materialized (
     select
-        origin, product, project, market, last_mis, end_mis, last_month, known_until,
+        origin, product, project, market, w2_claim_origins.customer,
+        last_mis, end_mis, last_month, known_until,
         market is null and (
             country <> 'All'
             or project in (select project from w4_study_markets where country = 'All')
@@ -16,18 +18,19 @@ with origins as materialized (
 
 counts as (
     select
-        origin, repair_month, excluded,
+        origin, repair_month, excluded, if(mis >= 0, age_band(mis), null)::integer as band_start,
         market is not null and not production_in_scope(production_month) as out_of_scope,
         mis > end_mis as past_end,
         reported_month > known_until as reported_later,
-        count(*) as claims, count(cost) as costed, sum(in_units(cost / 1024)) as cost_units
+        count(*) as claims, count(*) filter (claim >= 0) as delivered,
+        count(cost) as costed, sum(in_units(cost / 1024)) as cost_units
     from w5_clean_claims
     join origins using (origin)
     group by all
 )
 
 select
-    product, project, market, repair_month,
+    product, project, market, customer, repair_month, band_start,
     case
         when outside or out_of_scope then 'outside the study'
         when past_end or (last_mis = end_mis and excluded = 'past the warranty or the age limit')
@@ -37,6 +40,7 @@ select
         else 'covered'
     end as standing,
     sum(claims)::bigint as claims,
+    sum(delivered)::bigint as delivered,
     sum(costed)::bigint as costed,
     from_units(sum(cost_units)) * 1024 as cost
 from counts
