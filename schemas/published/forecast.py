@@ -105,7 +105,7 @@ class ReserveByCustomer(Published):
     cost_upper: float = _end("upper", "the cost")
     total_claims: float = column("paid_claims plus expected.", blank=True)
     total_cost: float = column("paid_cost plus cost.", blank=True)
-    uncosted_claims: int = column("Of paid_claims, those with no cost.")
+    unpriced_claims: int = column("Of paid_claims, those with no cost.")
     outside_claims: int = column(
         "Of paid_claims, those of a kind that is not forecast: outside the study or the warranty."
     )

@@ -52,7 +52,7 @@ def by_customer(forecasts: Forecasts, confidence: float) -> pl.DataFrame:
         customers.hstack(pl.DataFrame(figures, nan_to_null=True))
         .join(paid, on="customer", how="left")
         .join(_coverage(forecasts, buyers), on="customer", how="left")
-        .with_columns(pl.col("paid_claims", "uncosted_claims", "outside_claims").fill_null(0))
+        .with_columns(pl.col("paid_claims", "unpriced_claims", "outside_claims").fill_null(0))
     )
     # With every part out of warranty the reserve is 0, although nothing was forecast.
     ended = pl.when(pl.col("all_ended")).then(0.0)
@@ -79,7 +79,7 @@ def _paid(received: pl.DataFrame) -> pl.DataFrame:
     return received.group_by("customer").agg(
         paid_claims=delivered,
         paid_cost=pl.when(costed > 0).then(cost),
-        uncosted_claims=(delivered - costed).clip(0),
+        unpriced_claims=(delivered - costed).clip(0),
         outside_claims=pl.col("delivered").filter(outside).sum(),
         claimed_products=pl.col("product").unique(),
     )
@@ -168,8 +168,8 @@ def _note(row: dict) -> str | None:
     if row["unpriced"] and row["has_price"]:
         names = listed(sorted(row["unpriced"]), 3)
         sentences.append(f"The reserve's cost leaves out {names}, whose claims have no cost.")
-    if row["uncosted_claims"] and row["paid_cost"] is not None:
-        claims = counted(row["uncosted_claims"], "claim")
+    if row["unpriced_claims"] and row["paid_cost"] is not None:
+        claims = counted(row["unpriced_claims"], "claim")
         sentences.append(f"The cost paid leaves out {claims} with no cost.")
     if row["shares_market"]:
         sentences.append("A market with other customers is shared as its recent claims are.")
