@@ -43,10 +43,14 @@ def print_rows(columns: Sequence[str], rows: Rows, form: Format) -> None:
         records = [dict(zip(columns, map(_for_json, row), strict=True)) for row in rows]
         print(json.dumps(records, indent=1, ensure_ascii=False, default=str))
     elif form is Format.csv:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerows(map(_for_spreadsheet, row) for row in (columns, *rows))
+        write_csv([columns, *rows])
     else:
         print(_aligned(columns, rows))
+
+
+def write_csv(rows: Rows) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerows(map(_for_spreadsheet, row) for row in rows)
 
 
 def _for_json(value: Any) -> Any:

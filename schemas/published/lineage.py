@@ -1,5 +1,7 @@
 """Where each figure comes from."""
 
+from datetime import date
+
 from schemas.base import Published, column
 from schemas.published.common import BLOCK, _Block
 
@@ -84,3 +86,21 @@ class ExposureSources(Published):
     last_line: int = column("The last of them.")
     first_sheet: str = column("The sheet of first_line, in a workbook.", blank=True)
     last_sheet: str = column("The sheet of last_line, in a workbook.", blank=True)
+
+
+class VolumeSources(Published):
+    """One row per project, country, month and file or sheet of volumes: the lines that give it."""
+
+    _key = ("table_name", "project", "country", "production_month", "sale_month", "file", "sheet")
+
+    table_name: str = column("The delivered table.", isin=["production", "sales"])
+    project: str = column("The project.")
+    country: str = column("The country, if the rows give one.", blank=True)
+    production_month: date = column("The month of production, if given.", kind="month", blank=True)
+    sale_month: date = column("The month of sale, for sales.", kind="month", blank=True)
+    file: str = column("The file's path under the inbox.")
+    sheet: str = column("The sheet, if the file is a workbook.", blank=True)
+    first_line: int = column("The first of its lines. Other rows may lie before the last.")
+    last_line: int = column("The last of them.")
+    used_rows: int = column("Its rows that are in the study.")
+    quantity: float = column("Their quantities, as delivered. A listed unit counts as 1.")

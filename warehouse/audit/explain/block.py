@@ -109,7 +109,7 @@ def _checks(record: Record, own: Callable[[str], pl.DataFrame]) -> list[Section]
     return [
         Section(name, title, own(table))
         for name, (table, title) in _CHECKS.items()
-        if f"parquet/{table}.parquet" in record.manifest["outputs"]
+        if record.has(table)
     ]
 
 

@@ -1,8 +1,10 @@
 """A release as an explanation reads it, and the sections that all explanations share."""
 
+import contextlib
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -22,6 +24,8 @@ class Section:
     rows: pl.DataFrame
     # One row of many columns, which reads better downwards.
     single: bool = False
+    # All the rows, if `rows` holds only the first of them.
+    whole: pl.LazyFrame | None = None
 
 
 class Record:
@@ -31,15 +35,30 @@ class Record:
         self.manifest = read_manifest(self.folder)
         self.tables = sorted(path.stem for path in (self.folder / "parquet").glob("*.parquet"))
 
-    def read(self, table: str, *conditions: pl.Expr, **equal: Any) -> pl.DataFrame:
-        path = self.folder / "parquet" / f"{table}.parquet"
-        if table not in self.tables and f"parquet/{path.name}" not in self.manifest["outputs"]:
+    def has(self, table: str) -> bool:
+        """A release lacks the tables that came after its version."""
+        return table in self.tables or f"parquet/{table}.parquet" in self.manifest["outputs"]
+
+    def scan(self, table: str) -> pl.LazyFrame:
+        if not self.has(table):
             raise InputError(
                 f"the release {self.manifest['id']} has no table {table}",
                 "An earlier version of Retex made it. Refresh, and explain the new release.",
             )
+        with self._sound(table) as path:
+            rows = scan_parquet(path)
+            rows.collect_schema()
+        return rows
+
+    def read(self, table: str, *conditions: pl.Expr, **equal: Any) -> pl.DataFrame:
+        with self._sound(table):
+            return self.scan(table).filter(True, *conditions, **equal).collect()
+
+    @contextlib.contextmanager
+    def _sound(self, table: str) -> Iterator[Path]:
+        path = self.folder / "parquet" / f"{table}.parquet"
         try:
-            return scan_parquet(path).filter(True, *conditions, **equal).collect()
+            yield path
         except (OSError, pl.exceptions.ComputeError):
             raise InputError(
                 "this table is missing or damaged", "Restore it from a backup.", str(path)
@@ -77,7 +96,9 @@ class Record:
         return pl.col("table_name").is_in(names.to_list())
 
     def files(self, table: str) -> Section:
-        files = self.read("deliveries", self.delivered_behind(table))
+        return self.listed_files(self.read("deliveries", self.delivered_behind(table)))
+
+    def listed_files(self, files: pl.DataFrame) -> Section:
         held = [self.workspace.archived(sha256).is_file() for sha256 in files["sha256"]]
         return Section(
             "files",

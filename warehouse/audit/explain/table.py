@@ -1,10 +1,14 @@
-"""Explains a published table or column, from its description down to the delivered files."""
+"""Explains a published table or column, from its description down to the delivered lines."""
+
+from collections.abc import Mapping
 
 import duckdb
 import polars as pl
 
 from retex.errors import InputError
+from warehouse.audit.explain.claims import FACTS, is_claim_based, trace_claims
 from warehouse.audit.explain.record import Record, Section
+from warehouse.audit.explain.selection import matching
 from warehouse.core.suggestions import nearest
 
 _DESCRIPTIONS = """
@@ -13,7 +17,13 @@ _DESCRIPTIONS = """
     where table_name = ? order by column_index"""
 
 
-def explain_table(record: Record, table: str, column: str | None) -> list[Section]:
+_ROWS_SHOWN = 24
+
+
+def explain_table(
+    record: Record, table: str, column: str | None, where: Mapping[str, str], lines: bool
+) -> list[Section]:
+    """`where` picks rows, whose figures then take the place of the table's lineage."""
     described = _descriptions(record, table)
     about = pl.DataFrame({"table_name": [table], "description": described["of_table"].head(1)})
     columns = described.drop("of_table")
@@ -25,11 +35,38 @@ def explain_table(record: Record, table: str, column: str | None) -> list[Sectio
                 f"Choose among: {', '.join(nearest(column, names) or names)}.",
             )
         columns = columns.filter(column_name=column)
+    rows = matching(record.scan(table), table, where)
+    sections = [record.heading(), Section("table", "Table", about, single=True)]
+    if column or not where:
+        sections.append(Section("columns", "Columns", columns))
+    sections += [_figures(rows)] if where else _lineage(record, table, column)
+    if is_claim_based(record, table):
+        if record.has(FACTS) and record.has("volume_sources"):
+            meanings = dict(described.select("column_name", "description").rows())
+            sections += trace_claims(record, table, rows, meanings, lines=lines)
+        elif where:
+            words = f"Retex {record.manifest['retex_version']} published no claims to trace."
+            remedy = "Refresh, and explain the new release."
+            basis = pl.DataFrame({"counts": [f"{words} {remedy}"]})
+            sections.append(Section("basis", "What the figures rest on", basis, single=True))
+    return [
+        *sections,
+        record.settings(*(record.unrelated_sections(table) if where else ())),
+        record.notices(table),
+        record.files(table),
+        record.row_counts(table),
+    ]
+
+
+def _figures(rows: pl.LazyFrame) -> Section:
+    shown = rows.head(_ROWS_SHOWN + 1).collect()
+    whole = rows if shown.height > _ROWS_SHOWN else None
+    return Section("figures", "The rows chosen", shown.head(_ROWS_SHOWN), whole=whole)
+
+
+def _lineage(record: Record, table: str, column: str | None) -> list[Section]:
     edges = record.read("column_lineage")
     return [
-        record.heading(),
-        Section("table", "Table", about, single=True),
-        Section("columns", "Columns", columns),
         Section(
             "column_lineage",
             "Columns that the values are made from",
@@ -40,10 +77,6 @@ def explain_table(record: Record, table: str, column: str | None) -> list[Sectio
             "Tables upstream, nearest first",
             record.upstream(table).select("distance", "source_table"),
         ),
-        record.settings(),
-        record.notices(table),
-        record.files(table),
-        record.row_counts(table),
     ]
 
 
