@@ -112,8 +112,8 @@ def _print(sections: "list[Section]", form: Format, *, alone: bool) -> None:
     for each in sections:
         if each.whole is not None:
             tell(
-                f"Note: {each.name} shows its first {each.rows.height:,} rows. To get them all, add:"
-                f" --section {each.name} --format csv"
+                f"Note: {each.name} shows its first {each.rows.height:,} rows. To get them all,"
+                f" add: --section {each.name} --format csv"
             )
 
 

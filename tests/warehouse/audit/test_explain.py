@@ -1,79 +1,18 @@
 """`retex explain`, on an old release of a simulated fleet whose inbox was emptied."""
 
-import csv
-import hashlib
 import json
-import shutil
-from dataclasses import replace
 from datetime import date
 
 import polars as pl
 import pytest
-import typer
-from typer.testing import CliRunner
 
-from benchmarks.warranty_scenarios import SMALL
-from pipelines.cli.explain import explain as command
 from retex.errors import InputError
-from retex.simulate import Change, Component, Law, Mode, simulate_fleet
 from schemas import PUBLISHED
-from tests.helpers import publish, workspace_with
+from tests.warehouse.audit.explained import TABLES, archived_lines, printed, sections
 from warehouse.audit.explain import Record, explain
 from warehouse.audit.lineage import trace_tables
 from warehouse.core.run import Run
 from warehouse.core.sql import sql_files
-
-SPEC = replace(
-    SMALL,
-    components=(
-        Component("Seal", {"Standard": Law(0.9, 3_000)}, (Mode("Leak"), Mode("Torn"))),
-        Component("Driver", {"Standard": Law(1.2, 650)}),
-        Component("Clip", {"Standard": Law(1, 600_000)}),
-        Component("Screw", {"Standard": Law(1, 600_000)}),
-    ),
-    changes=(Change("Driver", 0.5, date(2023, 1, 15), description="New capacitor"),),
-)
-TABLES = simulate_fleet(SPEC, seed=1).tables
-
-
-@pytest.fixture(scope="module")
-def old(tmp_path_factory):
-    analyses, claims = TABLES["analyses"], TABLES["claims"]
-    files = {name: rows for name, rows in TABLES.items() if name != "analyses"} | {
-        # Some analyses lose their claim, and the second file replaces rows of the first.
-        "claims": claims.filter(~pl.col("claim_id").is_in(analyses["claim_id"][::40].to_list())),
-        "analyses/1.csv": analyses.head(analyses.height // 2 + 50),
-        "analyses/2.csv": analyses.tail(-(analyses.height // 2)),
-    }
-    workspace = workspace_with(tmp_path_factory.mktemp("explain") / "démo [1]", files)
-    first = publish(workspace).name
-    publish(workspace, as_of="2023-06")
-    shutil.rmtree(workspace.inbox)
-    return Record(workspace, first)
-
-
-def sections(record, name, **options):
-    return {each.name: each.rows for each in explain(record, name, **options)}
-
-
-def printed(record, *arguments):
-    app = typer.Typer()
-    app.command()(command)
-    release = ["--release", record.manifest["id"]]
-    done = CliRunner().invoke(app, [str(record.workspace.root), *arguments, *release])
-    assert done.exit_code == 0, done.exception
-    return done
-
-
-def archived_lines(record):
-    lines = {}
-    for sha256 in record.read("deliveries")["sha256"]:
-        content = record.workspace.archived(sha256).read_bytes()
-        assert hashlib.sha256(content).hexdigest() == sha256
-        reader = csv.DictReader(content.decode().splitlines())
-        for row in reader:
-            lines[sha256, reader.line_num] = row
-    return lines
 
 
 def test_the_failures_listed_add_up_to_the_published_count(old):

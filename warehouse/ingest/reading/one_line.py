@@ -15,8 +15,8 @@ from warehouse.ingest.reading.large.parquet_batches import ParquetBatches
 from warehouse.ingest.reading.large.unzip import expanded, starts_with
 from warehouse.ingest.reading.layout.grid import NATIVE, Grid
 from warehouse.ingest.reading.layout.header import Header, find_header
+from warehouse.ingest.reading.layout.sheet_choice import named_parts
 from warehouse.ingest.reading.profiles import rules_for
-from warehouse.ingest.reading.sheets.names import named_parts
 from warehouse.ingest.reading.table_layout import Layout, layout_type
 
 # A file above this size is searched a batch at a time, if it can be.
