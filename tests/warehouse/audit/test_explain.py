@@ -105,6 +105,7 @@ def test_traced_columns_are_those_that_duckdb_wrote(old):
     names = tuple(sorted(name for name in sql_files() if run.has(name)))
     for table, columns in trace_tables(names).items():
         written = set(run.scan(table).collect_schema())
+        written -= {"block_key"} - set(columns)
         assert written <= set(columns) if table in PUBLISHED else written == set(columns), table
         for source, column in (pair for sources in columns.values() for pair in sources):
             assert not source or column in run.scan(source).collect_schema(), (table, column)

@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from retex.months import month_number, month_of
 from retex.warranty.library.build import ALL_TECHNOLOGIES, THE_OTHERS
 from schemas import PUBLISHED
 from schemas.published.common import BLOCK
@@ -21,6 +22,7 @@ _LINE = (
     *("repair_month", "mis", "cost", "outcome", "component", "failure_mode", "weight", *_PLACE),
 )
 _FINDINGS = {"no_trouble_found": "No trouble found", "customer": "Misuse"}
+_IN_CAMPAIGN = "in a month of repair with a campaign"
 _COUNTED = pl.col("counted")
 # A table's own counts, and the claims listed that each stands for.
 _COUNTS = {
@@ -71,7 +73,7 @@ def trace_claims(
     yield Section("basis", "What the figures rest on", pl.DataFrame([basis]), single=True)
     yield from _summaries(cells)
     if count == 1 and table != FACTS:
-        yield _check(rows.collect().row(0, named=True), cells, meanings)
+        yield from _check(rows.collect().row(0, named=True), cells, meanings)
     yield from _volumes(record, keys, whole=lines)
     rejected = (
         record.scan("rejected_rows")
@@ -113,11 +115,19 @@ def _claims(record: Record, facts: pl.LazyFrame, table: str, kind: Kind) -> pl.L
     finding = pl.coalesce("component", pl.col("outcome").replace(_FINDINGS))
     return facts.with_columns(
         counted=kind.counted,
-        remark="left_out",
+        remark=pl.coalesce("left_out", pl.when("in_campaign").then(pl.lit(_IN_CAMPAIGN))),
         finding=finding,
         component=finding if table == "claim_pareto" else "component",
         year=pl.col("repair_month").dt.year().cast(pl.Int64),
+        repair_period=_repair_period(record),
     )
+
+
+def _repair_period(record: Record) -> pl.Expr:
+    """As the SQL macro of that name."""
+    month, as_of = pl.col("repair_month"), month_number(record.manifest["as_of"] or "9999-12")
+    recent = month_of(month) > as_of - 9
+    return pl.when(recent).then(month.dt.strftime("%Y-%m")).otherwise(month.dt.strftime("%Y"))
 
 
 def _with_members(record: Record, keys: pl.DataFrame) -> pl.DataFrame:
@@ -139,13 +149,13 @@ def _as_in_library(record: Record, claims: pl.LazyFrame) -> pl.LazyFrame:
         left_out, on=_PLACE, how="left", nulls_equal=True, maintain_order="left"
     ).with_columns(
         counted=_COUNTED & pl.col("left_out_as").is_null(),
-        remark=pl.coalesce("remark", "left_out_as"),
+        remark=pl.coalesce("left_out", "left_out_as", "remark"),
     )
 
 
 def _summaries(cells: pl.DataFrame) -> Iterator[Section]:
     claims = pl.sum("claims")
-    cost = pl.when(pl.sum("costed") > 0).then(pl.sum("cost")).alias("cost")
+    cost = pl.when(pl.sum("costed") > 0).then(pl.sum("cost").round(4)).alias("cost")
     standings = cells.group_by("counted", "remark").agg(
         claims, cost, analysed=pl.col("claims").filter(pl.col("outcome").is_not_null()).sum()
     )
@@ -169,7 +179,7 @@ def _summaries(cells: pl.DataFrame) -> Iterator[Section]:
     yield Section("claim_files", "Claims by file", files.sort("file", "sheet"))
 
 
-def _check(row: dict[str, Any], cells: pl.DataFrame, meanings: dict[str, str]) -> Section:
+def _check(row: dict[str, Any], cells: pl.DataFrame, meanings: dict[str, str]) -> Iterator[Section]:
     """Where a count differs, the column's meaning says what else narrows it."""
     checks = []
     for name, listed in _COUNTS.items():
@@ -181,8 +191,9 @@ def _check(row: dict[str, Any], cells: pl.DataFrame, meanings: dict[str, str]) -
         agrees = abs(found - row[name]) <= 1e-6 * max(found, 1)
         checks.append((name, float(row[name]), float(found), agrees, meanings[name]))
     schema = {"column": str, "published": float, "listed": float, "agrees": bool, "meaning": str}
-    rows = pl.DataFrame(checks, schema, orient="row")
-    return Section("check", "The row's own counts, against the claims listed", rows)
+    if checks:
+        rows = pl.DataFrame(checks, schema, orient="row")
+        yield Section("check", "The row's own counts, against the claims listed", rows)
 
 
 def _volumes(record: Record, keys: pl.DataFrame, *, whole: bool) -> Iterator[Section]:

@@ -16,7 +16,7 @@ from warehouse.core.suggestions import suggestions
 _DIMENSIONS = (
     *("product", "project", "customer", "country", "site", "component", "technology"),
     *("block_key", "failure_mode", "production_month", "sale_month", "repair_month", "year"),
-    *("mis", "band_start", "claim_row", "part"),
+    *("repair_period", "mis", "band_start", "claim_row", "part"),
 )
 # Keys with another name, and AGE, which selects the claims up to that month in service.
 AGE = "age_months"
@@ -88,10 +88,12 @@ def selectors(table: str, rows: pl.LazyFrame) -> pl.DataFrame:
     selects any value. The frame has no column if the key says nothing of claims."""
     present = rows.collect_schema()
     key = [name for name in PUBLISHED[table]._key if name in present]
+    # A period that is a number is one of production, between actions.
+    renamed = _RENAMED | ({"period": "repair_period"} if present.get("period") == pl.String else {})
     columns = {
-        _RENAMED.get(name, name): pl.col(name)
+        renamed.get(name, name): pl.col(name)
         for name in key
-        if name not in kind_of(table).projected and _RENAMED.get(name, name) in (*_DIMENSIONS, AGE)
+        if name not in kind_of(table).projected and renamed.get(name, name) in (*_DIMENSIONS, AGE)
     }
     for which, value in _PAIRS:
         if which in key and value in present:

@@ -1,6 +1,7 @@
 """Explains a published table or column, from its description down to the delivered lines."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import duckdb
 import polars as pl
@@ -49,10 +50,11 @@ def explain_table(
             remedy = "Refresh, and explain the new release."
             basis = pl.DataFrame({"counts": [f"{words} {remedy}"]})
             sections.append(Section("basis", "What the figures rest on", basis, single=True))
+    notices, skipped = record.notices(table), pl.col("code") == "subject_skipped"
     return [
         *sections,
-        record.settings(*(record.unrelated_sections(table) if where else ())),
-        record.notices(table),
+        record.settings(),
+        replace(notices, rows=notices.rows.filter(~skipped)) if where else notices,
         record.files(table),
         record.row_counts(table),
     ]

@@ -1,6 +1,7 @@
 """One line of a delivered file, as its cells under their headings. Nothing is typed or mended."""
 
 import contextlib
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ from retex.errors import InputError
 from schemas.base import Delivered
 from warehouse.core.names import fold
 from warehouse.core.settings.reading import ReadingSettings
+from warehouse.ingest.reading.formats.parquet import parquet_grid
 from warehouse.ingest.reading.formats.sheets import Part
 from warehouse.ingest.reading.formats.sources import PARQUET, open_parts
 from warehouse.ingest.reading.large.csv_batches import Batches, NeedsWholeFileError
@@ -58,7 +60,8 @@ def _in_batches(path: Path, layout: Layout, line: int, scratch: Path) -> Line:
             parquet = ParquetBatches(content.path, layout.vocabulary, BATCH_BYTES)
             with contextlib.closing(parquet.pieces()) as pieces:
                 rows = next(p for p in pieces if p.ends_file or line < p.first_line + len(p.table))
-            return _row(parquet.grid(rows), parquet.header, line, "")
+            grid = replace(parquet_grid(rows.table, rows.first_line), ends_file=rows.ends_file)
+            return _row(grid, parquet.header, line, "")
         text = Batches(content.path, content.name, layout.vocabulary, BATCH_BYTES)
         with contextlib.closing(text.pieces()) as batches:
             batch = next(
