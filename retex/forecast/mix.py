@@ -15,18 +15,18 @@ from retex.forecast.layout import membership, ratio
 # The prior odds of a change: at a declared action, at any other date, and in one project alone.
 DECLARED_ODDS, UNDECLARED_ODDS, ALONE_ODDS = 3.0, 0.05, 0.01
 LOG_RATIO_SD = 1.0
+_ROUNDS = 12
 
 
 def _averaged(more: NDArray, fewer: NDArray, variance: NDArray, odds: NDArray) -> NDArray:
-    """The mean log odds ratio of each period against the first, stacked on the chance of a change.
+    """The mean log odds ratio of each period against the first, and the chance of a change by then.
 
     Arguments have shape (rows, periods), and describe a change at the start of each period.
     """
     spread = 1 + variance * LOG_RATIO_SD**2
     evidence = ((more - fewer) ** 2 * LOG_RATIO_SD**2 / spread - np.log(spread)) / 2
     chance = softmax(np.c_[np.zeros(len(more)), evidence + np.log(odds)], axis=1)[:, 1:]
-    effect = np.cumsum(chance * np.log((more + 0.5) / (fewer + 0.5)), axis=1)
-    return np.stack(np.broadcast_arrays(effect, chance.sum(1, keepdims=True)))
+    return np.cumsum([chance * np.log((more + 0.5) / (fewer + 0.5)), chance], axis=2)
 
 
 def shares_by_period(
@@ -57,14 +57,27 @@ def shares_by_period(
     )
     odds = np.where(declared, DECLARED_ODDS, UNDECLARED_ODDS / periods)
     more, fewer, variance = (blocks @ each for each in scores)
-    together = _averaged(more, fewer, variance, odds)[0, block_of]
-    alone, chance = _averaged(*scores, np.full(1, ALONE_ODDS / periods))
-    factor = np.exp(alone + (1 - chance) * together)[:, None]
+    together = _averaged(more, fewer, variance, odds)[:, block_of]
+    alone = _averaged(*scores, np.full(1, ALONE_ODDS / periods))
+    against_rest, chance = alone + (1 - alone[1, :, -1:]) * together
+
+    # When one component falls, the others rise against the rest. So that one change does not count
+    # twice, solve for log rates: log rate = log odds ratio + the mean log rate of the rest.
+    weights = parts[project_of] + 1e-9
+    usual = (shares[..., None] * weights).sum(1) / weights.sum(1)
+    log_rate = np.zeros(usual.shape)
+    for _ in range(_ROUNDS):
+        rest = ratio(of_project(usual * log_rate)[project_of] - usual * log_rate, 1 - usual)
+        log_rate = (log_rate + against_rest + chance * rest) / 2
+    factor = np.exp(log_rate.clip(-5, 5))[:, None]
 
     # The shares given already hold the change, as far as each band has seen it. A band with no
     # analysis has taken a younger one's shares, and so takes its periods too.
     seen = np.maximum.accumulate(parts.any(2) * np.arange(parts.shape[1]), axis=1)
     weights = np.take_along_axis(parts, seen[..., None], 1)[project_of] + 1e-9
-    factor = factor * (weights.sum(2) / (weights * factor).sum(2))[..., None]
-    moved = shares[..., None] * factor / (1 + shares[..., None] * (factor - 1))
-    return ratio(moved, of_project(moved)[project_of])
+    base = shares
+    for _ in range(3):
+        moved = base[..., None] * factor
+        moved = ratio(moved, of_project(moved)[project_of])
+        base = base * ratio(shares * weights.sum(2), (moved * weights).sum(2))
+    return moved

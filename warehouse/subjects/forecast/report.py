@@ -56,7 +56,7 @@ def _summary(totals: pl.DataFrame, level: str) -> Parts:
     figures = {
         "Reserve": total_cost(reserve),
         "Of which repairs in the next 12 months": total_cost(year),
-        "Claims still to pay": wording.count(reserve["expected"].sum()),
+        "Claims still to pay": wording.count(float(reserve["expected"].sum())),
     }
     yield key_figures({title: figure for title, figure in figures.items() if figure})
     prices = ""
