@@ -1,6 +1,7 @@
 """The reserve's cost and its split by customer, against what a simulated fleet went on to pay."""
 
 from dataclasses import replace
+from unittest.mock import Mock
 
 import polars as pl
 import pytest
@@ -12,6 +13,7 @@ from retex.simulate import Customer
 from tests.helpers import computed, notices
 from tests.warehouse.release.simulated_release import MARKUP, META, release
 from warehouse.core.settings import Settings
+from warehouse.subjects.forecast.notices import report_misses
 from warehouse.subjects.forecast.report import section
 
 col = pl.col
@@ -114,9 +116,22 @@ def test_unstated_prices_and_a_claim_of_absurd_cost_are_told(fleet, tmp_path):
     assert notices(run, "cost_stands_out").startswith("Horn: One claim makes")
     test = run.read("forecast_backtest").filter(product="Lamp", months_ago=6).row(0, named=True)
     assert test["cost_within_interval"] is False
-    assert test["cost_error"] == pytest.approx(1 / 1.5 / 1.03 - 1, abs=0.06)
+    # Prices also rose by 10% a year over the three months, on average, to each repair.
+    of_price = (1 + test["cost_error"]) / (1 + test["error"])
+    assert of_price == pytest.approx(1 / 1.5 / 1.1**0.25, rel=0.06)
     assert f"They cost {test['observed_cost']:,.0f}, against" in notices(run, "backtest_missed")
-    print(test)
+
+
+def test_a_backtest_that_misses_on_cost_alone_says_so(run):
+    tests = run.read("forecast_backtest").with_columns(
+        within_interval=True,
+        cost_within_interval=col("months_ago") != 6,
+        observed_cost=col("cost_upper") + 1,
+    )
+    journal = Mock()
+    report_misses(tests, 0.9, journal)
+    ((_, words),) = (call.args for call in journal.warn.call_args_list)
+    assert "the cost forecast of 6 months ago was too low" in words and "1 of 2" in words
 
 
 @pytest.mark.parametrize("rate", [3, 1.03, -2, float("nan")])
