@@ -255,8 +255,8 @@ class Published(Table):
     # By column, the dimension whose one-column key it holds. A blocking check refuses orphans.
     # A block_key needs no entry.
     _relations: ClassVar[dict[str, str]] = {}
-    # It may have millions of rows, so SQL writes it straight to its file and nothing collects it.
-    # pandera does not see it: a blocking check on its totals stands in for that.
+    # It may have millions of rows, so its SQL writes straight to its file and no reader collects
+    # it. pandera does not see it: a blocking check on its totals stands in for that.
     _large: ClassVar[bool] = False
     # Set below for a table that names blocks and declares no block_key. It then gets that column
     # after its own, and writing the table fills it.

@@ -105,7 +105,7 @@ class FactExposure(Published):
     second_claims: int = column("Claims on parts that had been replaced before.")
     full_cost: float = column(
         "The cost of first and second claims. One with no cost is priced at the mean of its"
-        " project and age band.",
+        " project and year in service.",
         blank=True,
     )
 

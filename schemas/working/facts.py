@@ -25,3 +25,26 @@ class FactsWeights(Working):
     weight: float = column("The claims that an analysed one stands for.", blank=True)
     represented: float = column("The share of its claims that an analysis stands for.")
     dated: float = column("The share of its claims that give a month of production.")
+
+
+class FactsSales(Working):
+    """One row per market, month of sale that is followed by month of production, and that month."""
+
+    _key = ("market", "sale_month", "production_month")
+
+    market: pl.Int32 = column("The market, as in w8_markets.")
+    sale_month: pl.Int32 = column("The month of sale.")
+    production_month: pl.Int32 = column("The month of production.")
+    share: float = column("Its share of the parts sold in that month.")
+
+
+class FactsAnalyses(Working):
+    """One row per analysed part."""
+
+    _key = ("claim", "part")
+
+    claim: int = column("The claim, as in w1_claim_months.")
+    part: pl.Int32 = column("Which of its parts, from 0.")
+    origin: pl.Int32 = column("The claim's origin, as in w2_claim_origins.")
+    meaning: pl.Int32 = column("The finding, as in w2_analysis_outcomes.")
+    weight: float = column("The claims that it stands for.", blank=True)

@@ -98,7 +98,8 @@ class Run:
             rows = dtypes.to_frame() if rows is None else rows.select(dtypes.names()).cast(dtypes)
             if rows.height:
                 rows = sort_rows(rows, schema._key) if schema._key else rows
-                schema.validate(rows)
+                if not schema._large:
+                    schema.validate(rows)
         if table in WORKING and rows is not None:
             WORKING[table].require_columns(rows.schema)
         if rows is None:

@@ -25,9 +25,21 @@ TABLES = (
 # With no volumes these have no rows, and the next have a simpler file in sql/claims_alone/.
 _EMPTY = (
     *("w3_second_claims", "w4_origin_markets", "w6_project_blocks", "w8_markets", "w8_volumes"),
-    *("returns_factors", "facts_weights"),
+    *("returns_factors", "facts_sales", "facts_weights"),
 )
 _SIMPLER = ("w2_project_names", "w2_study_month", "w5_clean_claims")
+# The enumerated types of fact_claims.sql, and the values of each.
+_PARTLESS = "from stg_claims where quantity = 0"
+_NAMES = {
+    "project_name": f"select project from w2_project_names union select project {_PARTLESS}",
+    "customer_name": f"select customer from w2_claim_origins union select customer {_PARTLESS}",
+    "country_name": f"select delivered_country from w2_claim_origins union select country {_PARTLESS}",
+    "outcome_name": "select outcome from w2_analysis_outcomes",
+    "component_name": "select component from w2_analysis_outcomes",
+    "mode_name": "select failure_mode from w2_analysis_outcomes",
+    "key_name": "select block_key from block_keys",
+    "file_name": "select file from raw_claims union select file from raw_analyses",
+}
 
 
 def _file_for(table: str) -> str | None:
@@ -52,6 +64,10 @@ def write_facts(run: Run) -> None:
     settings = sorted({name for file in files for name in sql.sql_settings(file)})
     with sql.connect(run, settings) as connection, add_masks(connection):
         shown: set[str] = set()
+        _show_inputs(run, connection, "fact_claims", shown)
+        for name, values in _NAMES.items():
+            known = f"from ({values} union select 'All') as names (name) where name is not null"
+            connection.execute(f"create temp type {name} as enum ({known} order by name)")
         for table in TABLES:
             _show_inputs(run, connection, table, shown)
             sql.publish(run, connection, table)

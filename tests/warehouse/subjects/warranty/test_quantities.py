@@ -20,9 +20,10 @@ def one_a_row(claims):
 
 def assert_rows_reconcile(run):
     suite = SUITES[0]
-    checked = suite.view({name: run.read(name) for name in ("row_counts", *suite.others)})
+    checked = suite.view({name: run.scan(name) for name in ("row_counts", *suite.others)})
     assert checked["reconciled"].all()
     assert checked["in_laws"].all()
+    assert checked["in_facts"].all()
 
 
 def test_every_figure_is_that_of_the_same_claims_one_a_row(tmp_path):

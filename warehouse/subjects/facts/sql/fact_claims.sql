@@ -1,10 +1,14 @@
 -- One row per part claimed by the as-of month, and per row of claims that replaced no part. Rejected
--- rows are in rejected_rows alone. The function masked_verbatim is in masks.py.
+-- rows are in rejected_rows alone. The function masked_verbatim is in masks.py. Names take
+-- the enumerated types of tables.py, which sort and write twice as fast as text.
 
 with origins as materialized (
     select
-        origin, project, customer, delivered_country,
-        coalesce(if(has_volumes, country, delivered_country), 'All') as country
+        origin,
+        project::project_name as project,
+        customer::customer_name as customer,
+        delivered_country::country_name as delivered_country,
+        coalesce(if(has_volumes, country, delivered_country), 'All')::country_name as country
     from w2_claim_origins
     left join (select origin, has_volumes from w4_origin_markets) using (origin)
 ),
@@ -32,10 +36,33 @@ partly_used as (
     where part = 0 and excluded is null
 ),
 
+findings as materialized (
+    select
+        origin, meaning,
+        outcome::outcome_name as outcome,
+        component::component_name as component,
+        failure_mode::mode_name as failure_mode,
+        block_key::key_name as block_key
+    from (select distinct origin, meaning from facts_analyses)
+    join w2_claim_origins using (origin)
+    join w2_analysis_outcomes using (meaning)
+    left join (from w6_project_blocks join block_keys using (product, component, technology))
+        using (project, component)
+),
+
 workbooks as materialized (
-    select file, sheets from raw_claims where len(sheets) > 0
-    union all
-    select file, sheets from raw_analyses where len(sheets) > 0
+    select file, sheets from raw_claims union all select file, sheets from raw_analyses
+),
+
+-- A file of analyses has a negative number, as the claims that it stands for have.
+files as materialized (
+    select file_rank, file::file_name as file, if(len(sheets) > 0, sheets, null) as sheets
+    from (
+        select distinct if(source = 'analyses', -1 - file_rank, file_rank) as file_rank, file
+        from w1_claim_tallies
+        where source <> 'rejected'
+    )
+    left join workbooks using (file)
 ),
 
 delivered as not materialized (
@@ -79,8 +106,8 @@ parts as (
            null, delivered_production_month) as production_month,
         first_day(coalesce(month_of(sale_date), repair_month - mis)) as sale_month,
         first_day(repair_month) as repair_month,
-        mis, mileage_km, clean.cost, outcome, component, block_key, failure_mode, weight, file, line,
-        verbatim, claim,
+        mis, mileage_km, clean.cost, outcome, component, block_key, failure_mode, weight,
+        files.file, line, sheets, verbatim, claim,
         part + 1 as part,
         excluded as left_out,
         excluded is null and (origin * 65536::bigint + repair_month) * 64 + age_band(mis)
@@ -91,18 +118,21 @@ parts as (
     from delivered
     join w5_clean_claims as clean using (claim)
     join origins using (origin)
-    left join (select * exclude (origin, meaning) from facts_analyses) using (claim, part)
+    join files on file_rank = file_of(claim)
+    left join (select * exclude (origin) from facts_analyses) using (claim, part)
+    left join findings using (origin, meaning)
     where excluded is distinct from 'rejected'
         and excluded is distinct from 'a date far past all others'
 
     union all by name
 
     select
-        claim_id, mileage_km, cost, file, line, verbatim, claim,
-        coalesce(named.project, partless.project, 'All') as project,
-        coalesce(country, 'All') as country,
-        coalesce(customer, 'All') as customer,
-        country as delivered_country,
+        claim_id, mileage_km, cost, line, sheets, verbatim, claim,
+        file::file_name as file,
+        coalesce(named.project, partless.project, 'All')::project_name as project,
+        coalesce(country, 'All')::country_name as country,
+        coalesce(customer, 'All')::customer_name as customer,
+        country::country_name as delivered_country,
         first_day(month_of(production_date)) as delivered_production_month,
         delivered_production_month as production_month,
         first_day(month_of(sale_date)) as sale_month,
@@ -114,6 +144,7 @@ parts as (
         false as row_used
     from (from delivered where quantity = 0) as partless
     left join w2_project_names as named on written = coalesce(partless.project, '')
+    left join workbooks using (file)
 )
 
 select
@@ -127,4 +158,3 @@ select
     left_out, unrepresented, in_campaign, row_used, delivered_country, delivered_production_month,
     verbatim
 from parts
-left join workbooks using (file)

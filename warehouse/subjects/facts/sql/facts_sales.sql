@@ -2,8 +2,6 @@
 -- of sale is listed only if 95% of its parts give their month of production. The claims of any other
 -- have no exposure by month of production, so the facts give them none.
 
--- materialized: ephemeral
-
 with dated as (
     select market, sale_month, total(if(production_month is null, 0, units)) as dated_units
     from w8_volumes
