@@ -39,6 +39,8 @@ _WORDING = {
 }
 # Another processor may round the last digits differently.
 _RELATIVE_TOLERANCE = 1e-9
+# The facts may have too many rows to hold twice.
+_ROWS_AT_ONCE = 500_000
 
 
 def verify(workspace: Workspace, release: Path) -> list[Problem]:
@@ -80,9 +82,7 @@ def verify(workspace: Workspace, release: Path) -> list[Problem]:
             if table not in listed or table not in PUBLISHED:
                 side = "release" if table in listed else "rebuild"
                 problems.append(Difference(table, f"is only in the {side}"))
-            elif difference := _difference(
-                table, scan_parquet(release / name).collect(), run, older=older
-            ):
+            elif difference := _difference(table, scan_parquet(release / name), run, older=older):
                 problems.append(Difference(table, difference))
         differing = [each.where for each in problems if isinstance(each, Difference)]
         earlier = Earlier.open(workspace, release) if older and differing else None
@@ -99,12 +99,14 @@ def verify(workspace: Workspace, release: Path) -> list[Problem]:
     return problems
 
 
-def _difference(table: str, kept: pl.DataFrame, run: Run, *, older: bool) -> str | None:
-    rebuilt = run.read(table)
+def _difference(table: str, kept: pl.LazyFrame, run: Run, *, older: bool) -> str | None:
+    rebuilt = run.scan(table)
     if older:
         kept = kept.drop(_WORDING.get(table, ()))
-        rebuilt = rebuilt.select(name for name in kept.columns if name in rebuilt.columns)
-    if kept.schema != rebuilt.schema:
+        known = rebuilt.collect_schema()
+        rebuilt = rebuilt.select(name for name in kept.collect_schema() if name in known)
+    schema = kept.collect_schema()
+    if schema != rebuilt.collect_schema():
         return "its columns differ from the rebuilt table's"
     if table == "notices":
         # Neither a file that was not read nor an earlier release is in the archive.
@@ -113,18 +115,33 @@ def _difference(table: str, kept: pl.DataFrame, run: Run, *, older: bool) -> str
         )
         # The order of notices follows the names of the steps, which may change with the code.
         kept, rebuilt = (rows.filter(repeatable).sort(pl.all()) for rows in (kept, rebuilt))
-    if kept.height != rebuilt.height:
-        return f"has {counted(kept.height, 'row')}; rebuilt, it has {rebuilt.height:,}"
-    found = []
-    for old, new in zip(kept, rebuilt, strict=True):
-        unequal = old.ne_missing(new)
-        if old.dtype.is_float():
-            unequal &= ~old.is_close(new, rel_tol=_RELATIVE_TOLERANCE).fill_null(False)
-        if unequal.any():
-            rows = unequal.arg_true()
-            found.append(
-                f"{old.name} differs in {counted(len(rows), 'row')}, such as row {rows[0] + 1}:"
-                f" {old[rows[0]]!r}, rebuilt as {new[rows[0]]!r}"
-            )
+    if "block_key" in schema:
+        # Which of two blocks with one key has it ending in _2 depends on earlier releases.
+        plain = pl.col("block_key").str.replace(r"_\d+$", "")
+        kept, rebuilt = kept.with_columns(plain), rebuilt.with_columns(plain)
+    height, new_height = (rows.select(pl.len()).collect().item() for rows in (kept, rebuilt))
+    if height != new_height:
+        return f"has {counted(height, 'row')}; rebuilt, it has {new_height:,}"
+    counts, examples = dict.fromkeys(schema, 0), dict[str, str]()
+    for start in range(0, height, _ROWS_AT_ONCE):
+        slices = (rows.slice(start, _ROWS_AT_ONCE).collect() for rows in (kept, rebuilt))
+        for old, new in zip(*slices, strict=True):
+            if len(rows := _unequal(old, new).arg_true()):
+                counts[old.name] += len(rows)
+                at = rows[0]
+                example = f"row {start + at + 1}: {old[at]!r}, rebuilt as {new[at]!r}"
+                examples.setdefault(old.name, example)
+    found = [
+        f"{name} differs in {counted(count, 'row')}, such as {examples[name]}"
+        for name, count in counts.items()
+        if count
+    ]
     more = f" ({counted(len(found), 'column')} differ)" if len(found) > 1 else ""
     return found[0] + more if found else None
+
+
+def _unequal(old: pl.Series, new: pl.Series) -> pl.Series:
+    unequal = old.ne_missing(new)
+    if old.dtype.is_float():
+        unequal &= ~old.is_close(new, rel_tol=_RELATIVE_TOLERANCE).fill_null(False)
+    return unequal

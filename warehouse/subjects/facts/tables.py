@@ -33,7 +33,9 @@ _PARTLESS = "from stg_claims where quantity = 0"
 _NAMES = {
     "project_name": f"select project from w2_project_names union select project {_PARTLESS}",
     "customer_name": f"select customer from w2_claim_origins union select customer {_PARTLESS}",
-    "country_name": f"select delivered_country from w2_claim_origins union select country {_PARTLESS}",
+    "country_name": (
+        f"select delivered_country from w2_claim_origins union select country {_PARTLESS}"
+    ),
     "outcome_name": "select outcome from w2_analysis_outcomes",
     "component_name": "select component from w2_analysis_outcomes",
     "mode_name": "select failure_mode from w2_analysis_outcomes",

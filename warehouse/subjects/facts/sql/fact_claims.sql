@@ -1,5 +1,5 @@
--- One row per part claimed by the as-of month, and per row of claims that replaced no part. Rejected
--- rows are in rejected_rows alone. The function masked_verbatim is in masks.py. Names take
+-- One row per part claimed by the as-of month, and per row of claims that replaced no part.
+-- Rejected rows are in rejected_rows alone. The function masked_verbatim is in masks.py. Names take
 -- the enumerated types of tables.py, which sort and write twice as fast as text.
 
 with origins as materialized (
@@ -25,7 +25,9 @@ unrepresented as (
 ),
 
 campaign_months as (
-    select origin * 65536::bigint + repair_month from facts_campaign_months join markets using (project)
+    select origin * 65536::bigint + repair_month
+    from facts_campaign_months
+    join markets using (project)
 ),
 
 -- A row is used if its first part is, even where its other parts are second claims.

@@ -1,5 +1,5 @@
--- One row per analysed part: its finding and its weight. Where the laws are corrected for parts that
--- come back more readily, so are the weights, and each market's are scaled to keep their total.
+-- One row per analysed part: its finding and its weight. Where the laws are corrected for parts
+-- that come back more readily, so are the weights, and each market's keep their total.
 
 with factors as (
     select origin, meaning, band_start, returns_factor

@@ -1,6 +1,6 @@
 -- One row per market, month of sale and month of production: its share of the parts sold. A month
--- of sale is listed only if 95% of its parts give their month of production. The claims of any other
--- have no exposure by month of production, so the facts give them none.
+-- of sale is listed only if 95% of its parts give their month of production. The claims of any
+-- other have no exposure by month of production, so the facts give them none.
 
 with dated as (
     select market, sale_month, total(if(production_month is null, 0, units)) as dated_units

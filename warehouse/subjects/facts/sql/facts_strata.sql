@@ -1,7 +1,7 @@
 -- One row per market, month of repair and age band: its claims, and its period of sampling. Periods
 -- are those of sampling_coefficients, but a month of a campaign is one of its own, since its parts
--- do not come back as others do. A year is written as a negative number. `datable` counts the claims
--- whose month of sale is in facts_sales, and `undated` those of them with no month of production.
+-- do not come back as others do. A year is written as a negative number. `datable` counts the
+-- claims whose month of sale is in facts_sales, and `undated` those with no month of production.
 
 -- materialized: ephemeral
 
