@@ -56,3 +56,25 @@ def binomial_bounds(hits: NDArray, trials: NDArray, confidence: float) -> tuple[
         np.where(hits > 0, betaincinv(hits, misses + 1, tail), 0.0),
         np.where(misses > 0, betaincinv(hits + 1, misses, 1 - tail), 1.0),
     )
+
+
+def weighted_sum_bounds(
+    mean: NDArray, variance: NDArray, largest: NDArray, confidence: float
+) -> tuple[NDArray, NDArray]:
+    """Fay and Feuer's two-sided bounds on a weighted sum of Poisson counts.
+
+    `mean` and `variance` are the sums of `count * weight` and `count * weight**2`. The bounds are
+    quantiles of gamma laws with those moments. The upper one allows for one more event of the
+    `largest` weight. With equal weights they are Garwood's.
+    """
+    check_confidence(confidence)
+    tail = (1 - confidence) / 2
+    lower = np.where(mean == 0, 0.0, gamma_quantile(mean, variance, tail))
+    return lower, gamma_quantile(mean + largest, variance + largest**2, 1 - tail)
+
+
+def gamma_quantile(mean: NDArray, variance: NDArray, level: NDArray | float) -> NDArray:
+    """The quantile of the gamma law with these moments. NaN unless both are above 0."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        quantile = gammaincinv(mean**2 / variance, level) * variance / mean
+    return np.where(mean > 0, quantile, np.nan)

@@ -15,8 +15,9 @@ the log-likelihood left above the floor of the confidence region.
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import gammaincinv, ndtr
+from scipy.special import ndtr
 
+from retex.numerics.intervals import gamma_quantile
 from retex.warranty.weibull.cells import Cells
 from retex.warranty.weibull.grid import interpolate
 from retex.warranty.weibull.laws import Laws, beta_bounds, choose, fixed_laws
@@ -85,10 +86,5 @@ def summed_counts(mean: NDArray, variance: NDArray, level: NDArray | float) -> N
     of 1.
     """
     estimate = np.where(mean > 0, mean, np.log(2))
-    lower = np.where(mean > 0, _gamma_quantile(mean, variance, 1 - level), 0)
-    return np.stack([estimate, lower, _gamma_quantile(mean + 1, variance + 1, level)])
-
-
-def _gamma_quantile(mean: NDArray, variance: NDArray, level: NDArray | float) -> NDArray:
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return gammaincinv(mean**2 / variance, level) * variance / mean
+    lower = np.where(mean > 0, gamma_quantile(mean, variance, 1 - level), 0)
+    return np.stack([estimate, lower, gamma_quantile(mean + 1, variance + 1, level)])
