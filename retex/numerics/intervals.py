@@ -70,7 +70,9 @@ def weighted_sum_bounds(
     check_confidence(confidence)
     tail = (1 - confidence) / 2
     lower = np.where(mean == 0, 0.0, gamma_quantile(mean, variance, tail))
-    return lower, gamma_quantile(mean + largest, variance + largest**2, 1 - tail)
+    upper = gamma_quantile(mean + largest, variance + largest**2, 1 - tail)
+    # The quantiles of a very skewed law may all lie below its mean.
+    return lower, np.maximum(upper, mean)
 
 
 def gamma_quantile(mean: NDArray, variance: NDArray, level: NDArray | float) -> NDArray:

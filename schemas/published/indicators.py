@@ -58,7 +58,7 @@ class ResponsibilityShares(Published):
     technical_factor_lower: float = bound("lower", "technical_factor")
     technical_factor_upper: float = bound("upper", "technical_factor")
     unrepresented_share: float = column(
-        "The share of the claims that no analysis with a listed code stands for.", blank=True
+        "The share of the claims that no analysis stands for.", blank=True
     )
 
 
@@ -69,9 +69,11 @@ class FailurePareto(Published):
     _key = ("product", "component")
 
     product: str = column("The product family.")
-    component: str = column("The component.")
+    component: str = column('The component, or "Unlisted failure codes".')
     analysed: int = column("Analysed failures, not scaled for sampling.")
-    failures: float = column("The claims that they stand for: the sum of fact_claims.weight.")
+    failures: float = column(
+        "The claims that they stand for. If every code is listed, the sum of fact_claims.weight."
+    )
     failures_lower: float = bound("lower", "failures")
     failures_upper: float = bound("upper", "failures")
     share: float = column("Its share of the product's failures.")

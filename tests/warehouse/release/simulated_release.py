@@ -95,6 +95,13 @@ def simulated_release(blocks=12, projects=3, excluded=20):
         weibull_parameters=pl.concat([laws, laws.head(3).with_columns(level=lit("life_data"))]),
         reliability_curves=curves.rename({"age": "age_months", "fitted": "unreliability"}),
         probability_plots=plots,
+        failure_pareto=laws.filter(col("failures") > 0).with_columns(
+            analysed="failures", failures=col("failures") * 4.0, cost=1e4 * col("beta")
+        ),
+        warranty_indicators=markets.select(name="project", level=lit("project"))
+        .unique()
+        .join(pl.DataFrame({"age_months": [3, 12]}), how="cross")
+        .with_columns(claims_per_1000=col("age_months") / 2, covered_share=1.0),
         assumption_checks=laws.with_columns(
             check_name=lit("production"),
             verdict=pl.when(col("failures") == 225).then(lit("fails")).otherwise(lit("holds")),

@@ -78,9 +78,11 @@ def test_the_pareto_counts_each_failure_once():
     failures = [900 // (1 + block) ** 2 for block in range(25)]
     found = sections(render_report(simulated_release(blocks=25), META))
     bars = charts(found["pareto"])[0]["choices"][0]
-    assert bars["failures"] == [*failures[:20], sum(failures[20:])]
+    assert bars["failures"] == [4 * each for each in (*failures[:20], sum(failures[20:]))]
     assert bars["component"][-1] == "5 more components"
     assert bars["cumulative"][-1] == 1
+    costs = charts(found["pareto"])[1]["choices"][0]["cost"]
+    assert costs[:20] == sorted(costs[:20], reverse=True)
     assert f"analysed failures</dt><dd>{sum(failures):,}<" in found["library"]
 
 

@@ -6,11 +6,9 @@ from numpy.typing import NDArray
 
 from retex.numerics.intervals import binomial_bounds, weighted_sum_bounds
 
-_SHARES = {
-    "no_trouble_found": ["no_trouble_found"],
-    "technical_factor": ["supplier", "unknown_code"],
-}
-_UNREPRESENTED = pl.sum("unrepresented") / pl.sum("claims")
+UNLISTED = "Unlisted failure codes"
+_SUPPLIERS = ["supplier", "unknown_code"]
+_SHARES = {"no_trouble_found": ["no_trouble_found"], "technical_factor": _SUPPLIERS}
 
 
 def _total(values: pl.Expr) -> pl.Expr:
@@ -18,10 +16,16 @@ def _total(values: pl.Expr) -> pl.Expr:
     return (values * 2**20).round().cast(pl.Int128).sum().cast(pl.Float64) / 2**20
 
 
+def _unrepresented() -> pl.Expr:
+    """The share that the facts mark so, less what the parts of unlisted codes stand for."""
+    left = (pl.sum("claims") - _total(pl.col("weight"))).clip(0)
+    return pl.min_horizontal(pl.sum("unrepresented"), left) / pl.sum("claims")
+
+
 def list_shares(findings: pl.DataFrame, confidence: float) -> pl.DataFrame:
     """Bounds are Clopper and Pearson's. Those of a corrected share take the number of equally
     weighted parts that would be as precise, as Korn and Graubard's do."""
-    sums = {"parts": "analysed", "weight": "share_weight", "square": "share_weight_square"}
+    sums = {"parts": "analysed", "weight": "weight", "square": "weight_square"}
     rows = (
         findings.group_by("customer", "year")
         .agg(
@@ -34,7 +38,7 @@ def list_shares(findings: pl.DataFrame, confidence: float) -> pl.DataFrame:
                 for share, outcomes in _SHARES.items()
                 for name, column in sums.items()
             ),
-            unrepresented_share=_UNREPRESENTED,
+            unrepresented_share=_unrepresented(),
         )
         .filter(pl.col("analysed") > 0)
         .sort("customer", "year")
@@ -73,10 +77,10 @@ def list_pareto(findings: pl.DataFrame, confidence: float) -> pl.DataFrame:
         (cost / pl.col("costed")).fill_nan(None),
         (of_product(cost) / of_product(pl.col("costed"))).fill_nan(None),
     )
-    unseen = findings.group_by("product").agg(unrepresented_share=_UNREPRESENTED)
+    unseen = findings.group_by("product").agg(unrepresented_share=_unrepresented())
     rows = (
-        findings.filter(pl.col("weighed") > 0, outcome="supplier")
-        .group_by("product", "component")
+        findings.filter(pl.col("weighed") > 0, pl.col("outcome").is_in(_SUPPLIERS))
+        .group_by("product", pl.col("component").fill_null(UNLISTED))
         .agg(
             pl.max("largest_weight"),
             analysed=pl.sum("weighed"),

@@ -1,24 +1,25 @@
--- One row per product, customer, year of repair and finding: sums over fact_claims. The rows with no
--- outcome count the claims in the rates.
--- A part whose failure code is not listed has no weight, but its responsibility is known. So for
--- the shares of responsibility it takes its part of its stratum's claims, from the other parts.
+-- One row per product, customer, year of repair and finding: sums over fact_claims, of which
+-- `weighed` counts the analysed parts that have a weight. The rows with no outcome count the claims.
+-- A part whose failure code is not listed has no weight there, though it is the supplier's. Here it
+-- takes its share of its stratum's claims, and the other parts' weights shrink to make room.
 
 -- materialized: ephemeral
 
 with found as materialized (
     select
-        project, country, customer, outcome, component, in_rates,
+        project, country, customer, outcome, component,
         year(repair_month)::integer as year,
-        greatest(month_of(repair_month), (select max(as_of) - 9 from w2_study_month)) as recent_month,
+        -- The months that are periods of their own stay apart.
+        greatest(month_of(repair_month), (select max(as_of) - 9 from w2_study_month)) as month,
         age_band(mis) as band_start,
         count(*) as analysed,
-        count(weight) as weighed,
-        sum(in_units(weight)) as weights,
-        sum(in_units(weight * weight / 1024)) as squares,
-        max(weight) as largest,
-        sum(in_units(if(cost is null, 0, weight))) as costed,
-        sum(try_cast(weight * cost * 1024 as bigint)) as cost_1024ths
-    from fact_claims
+        count(base) as weighed,
+        total(base) as weight,
+        total(base * base / 1024) as square_1024s,
+        max(base) as largest,
+        total(if(cost is null, 0, base)) as costed,
+        sum(try_cast(base * cost * 1024 as bigint)) as cost_1024ths
+    from (select *, if(outcome = 'unknown_code' and in_rates, 1, weight) as base from fact_claims)
     where outcome <> 'unknown_responsibility'
     group by all
 ),
@@ -26,37 +27,29 @@ with found as materialized (
 strata as (
     select
         *,
-        if(recent_month > (select max(as_of) - 9 from w2_study_month),
-           month_text(recent_month), year::varchar) as period,
-        if(in_rates and outcome = 'unknown_code', analysed, 0) as unlisted,
-        sum(weighed + unlisted) over stratum as judged,
-        coalesce(ratio(sum(weighed) over stratum, judged), 1) as kept
+        if(month > (select max(as_of) - 9 from w2_study_month), month_text(month), year::varchar)
+            as period,
+        sum(weighed) over stratum as judged,
+        sum(if(outcome = 'unknown_code', 0, weighed)) over stratum as listed
     from found
-    window stratum as (partition by project, country, year, recent_month, band_start)
-),
-
-shared as (
-    select
-        strata.*,
-        coalesce(ratio(claims, judged), 0) as own_weight
-    from strata
-    left join sampling_coefficients using (project, country, period, band_start)
+    window stratum as (partition by project, country, year, month, band_start)
 ),
 
 sums as (
     select
-        product, shared.customer, year, outcome, component,
+        product, scaled.customer, year, outcome, component,
         sum(analysed)::bigint as analysed,
         sum(weighed)::bigint as weighed,
-        from_units(sum(weights)) as weight,
-        from_units(sum(squares)) * 1024 as weight_square,
-        max(largest) as largest_weight,
-        from_units(sum(costed)) as costed_weight,
-        sum(cost_1024ths)::double / 1024 as cost,
-        total(coalesce(from_units(weights), 0) * kept + unlisted * own_weight) as share_weight,
-        total(coalesce(from_units(squares), 0) * kept ** 2 + unlisted * own_weight ** 2 / 1024) * 1024
-            as share_weight_square
-    from shared
+        total(weight * factor) as weight,
+        total(square_1024s * factor * factor) * 1024 as weight_square,
+        max(largest * factor) as largest_weight,
+        total(costed * factor) as costed_weight,
+        sum((cost_1024ths * factor)::hugeint)::double / 1024 as cost
+    from (
+        select strata.*, ratio(if(outcome = 'unknown_code', claims, listed), judged) as factor
+        from strata
+        left join sampling_coefficients using (project, country, period, band_start)
+    ) as scaled
     left join (select project, product from w2_study_projects) using (project)
     group by all
 ),
@@ -77,5 +70,4 @@ claimed as (
     group by all
 )
 
-from (from sums union all by name from claimed)
-order by product, customer, year, outcome, component
+from sums union all by name from claimed

@@ -1,0 +1,97 @@
+"""The indicators, against simulated truth and against plain SQL on the facts."""
+
+from dataclasses import replace
+from datetime import date
+
+import polars as pl
+import pytest
+
+from benchmarks.indicators import FLEET, TABLES, against_truth, run_case
+from retex.simulate import simulate_fleet
+from tests.helpers import computed, published
+from warehouse.core.query import query_release
+from warehouse.subjects.indicators.findings import UNLISTED
+
+
+def test_uneven_sampling_and_an_unlisted_code_are_corrected(tmp_path):
+    run, claims = run_case(tmp_path, "an unlisted code", 6)
+    found = against_truth(run, claims.with_columns(pl.col("component").replace("Driver", UNLISTED)))
+    is_raw = pl.col("figure").str.ends_with("_raw")
+    assert found.height == 20
+    assert found.filter(is_raw)["bias"].abs().min() > 0.1
+    corrected = found.filter(~is_raw)
+    assert (corrected["bias"].abs() < 0.12).all(), corrected
+    rates = corrected.filter(pl.col("figure").str.contains(" at "))
+    assert rates["bias"].abs().max() < 0.05
+    assert corrected["covered"].mean() > 0.8
+
+
+def test_plain_sql_on_the_facts_gives_the_rates(demo):
+    _, rows = query_release(
+        demo / "published",
+        """select project, 1000 * sum(claims / parts), sum(cost / parts)
+        from (select project, mis, sum(claims + second_claims) as claims, sum(full_cost) as cost,
+                  sum(parts_observed) * if(mis = 12, 2, 1) as parts
+              from fact_exposure where mis <= 12 group by project, mis)
+        group by project order by project""",
+    )
+    found = published(demo, "warranty_indicators").filter(level="project", age_months=12)
+    assert found["name"].to_list() == [row[0] for row in rows]
+    figures = found.select("claims_per_1000", "cost_per_unit").rows()
+    assert figures == [pytest.approx(row[1:], rel=1e-5) for row in rows]
+
+
+def test_plain_sql_gives_the_pareto_with_every_period_of_production(demo):
+    _, rows = query_release(
+        demo / "published",
+        """select component, count(*), sum(weight), sum(weight * cost) from fact_claims
+        where outcome = 'supplier' and weight is not null group by all order by 3 desc""",
+    )
+    pareto = published(demo, "failure_pareto").sort("rank")
+    assert pareto.select("component", "analysed").rows() == [row[:2] for row in rows]
+    assert pareto.select("failures", "cost").rows() == [
+        pytest.approx(row[2:], rel=0.005) for row in rows
+    ]
+    library = published(demo, "component_library").filter(component="LED driver")
+    assert pareto.filter(component="LED driver")["analysed"].item() > 5 * library["failures"].sum()
+
+
+def young_fleet():
+    projects = tuple(replace(p, production_start=date(2025, 3, 1)) for p in FLEET.projects)
+    return simulate_fleet(replace(FLEET, projects=projects, scale=3), 0).tables
+
+
+def test_a_young_fleet_with_no_cost_no_code_and_a_project_with_no_claim(tmp_path):
+    tables = young_fleet()
+    del tables["failure_codes"]
+    tables["claims"] = tables["claims"].drop("cost")
+    for name, changes in (("projects", {}), ("production", {"quantity": 50})):
+        quiet = tables[name].filter(project="A1").with_columns(project=pl.lit("Quiet"), **changes)
+        tables[name] = pl.concat([tables[name], quiet], how="vertical_relaxed")
+    run = computed(tmp_path, tables, *TABLES)
+    rates = run.read("warranty_indicators")
+    assert set(rates["age_months"]) == {3, 6}
+    assert rates["cost_per_unit"].count() == rates["cost_per_unit_upper"].count() == 0
+    quiet = rates.filter(project="Quiet", age_months=3).row(0, named=True)
+    assert quiet["claims_per_1000"] == 0 < quiet["claims_per_1000_upper"]
+    # Every part is analysed, so there is nothing to correct.
+    (shares,) = run.read("responsibility_shares").iter_rows(named=True)
+    true = tables["analyses"]["failure_code"].is_not_null().mean()
+    assert shares["technical_factor"] == pytest.approx(true, abs=0.01)
+    assert shares["unrepresented_share"] < 0.01
+    assert run.read("failure_pareto").select("component", "cost").rows() == [(UNLISTED, None)]
+
+
+def test_parts_that_are_claimed_together_widen_the_bounds(tmp_path):
+    tables = young_fleet()
+    del tables["analyses"]
+    tables["claims"] = tables["claims"].drop("vin", "position").with_columns(quantity=9)
+    run = computed(tmp_path, tables, *TABLES)
+    row = run.read("warranty_indicators").filter(level="product", age_months=6).row(0, named=True)
+    # Bounds on this many independent claims would be about 3.3 / sqrt(count) wide.
+    rows = tables["claims"].height
+    for name in ("claims_per_1000", "cost_per_unit"):
+        width = (row[f"{name}_upper"] - row[f"{name}_lower"]) / row[name]
+        assert 1 < width / (3.3 / rows**0.5) < 2
+    assert run.read("responsibility_shares").is_empty()
+    assert run.read("failure_pareto").is_empty()
