@@ -16,6 +16,7 @@ import polars as pl
 from benchmarks.real_fleets.fleets import CLEAN, Tables, run_fleet
 from retex.simulate import Change, Customer, Law, Sampling, simulate_fleet
 from warehouse.core.run import Run
+from warehouse.subjects.indicators.findings import UNLISTED
 
 WARRANTIES = {"France": 24, "China": 36}
 _DRIVER_IN_CHINA = 3
@@ -84,6 +85,7 @@ def _delivered(case: str, seed: int) -> tuple[Tables, pl.DataFrame]:
     tables["analyses"] = analyses.filter(draws < chance)
     if case == "an unlisted code":
         tables["failure_codes"] = codes.filter(pl.col("component") != "Driver")
+        truth = truth.with_columns(pl.col("component").replace("Driver", UNLISTED))
     return tables, truth
 
 

@@ -51,9 +51,9 @@ def rates_by_age(
         weight = (per_part[own, first] + per_part[own, last]) / 2
 
         def summed(values: NDArray, square: NDArray) -> tuple[NDArray, ...]:
-            mean = np.bincount(own, weight * values[counted], len(names))
-            variance = np.bincount(own, weight**2 * (claims * square)[counted], len(names))
-            largest = np.zeros(len(names))
+            mean, variance, largest = np.zeros((3, len(names)))
+            np.add.at(mean, own, weight * values[counted])
+            np.add.at(variance, own, weight**2 * (claims * square)[counted])
             np.fmax.at(largest, own, weight * np.sqrt(square[counted]))
             return mean, *weighted_sum_bounds(mean, variance, largest, confidence)
 

@@ -2,6 +2,8 @@
 -- `weighed` counts the analysed parts that have a weight. The rows with no outcome count the claims.
 -- A part whose failure code is not listed has no weight there, though it is the supplier's. Here it
 -- takes its share of its stratum's claims, and the other parts' weights shrink to make room.
+-- A stratum also stands for those like it that had no analysis by chance: for claims / found in
+-- all, where found = 1 - (1 - the share analysed) ^ claims. The unlisted parts raise that share.
 
 -- materialized: ephemeral
 
@@ -30,9 +32,32 @@ strata as (
         if(month > (select max(as_of) - 9 from w2_study_month), month_text(month), year::varchar)
             as period,
         sum(weighed) over stratum as judged,
-        sum(if(outcome = 'unknown_code', 0, weighed)) over stratum as listed
+        sum(if(outcome = 'unknown_code', 0, weighed)) over stratum as listed,
+        from_units(sum(in_units(if(outcome = 'unknown_code', 0, weight))) over stratum) as listed_weight,
+        sum(if(outcome = 'unknown_code', weighed, 0)) over band as band_unlisted
     from found
-    window stratum as (partition by project, country, year, month, band_start)
+    window
+        stratum as (partition by project, country, year, month, band_start),
+        band as (partition by project, country, band_start)
+),
+
+bands as (
+    select project, country, band_start, sum(claims) as band_claims, sum(analysed) as band_listed
+    from sampling_coefficients
+    group by all
+),
+
+scaled as (
+    select
+        strata.*,
+        1 - (1 - ratio(band_listed, band_claims)) ** claims as found_listed,
+        1 - (1 - ratio(band_listed + band_unlisted, band_claims)) ** claims as found_any,
+        ratio(if(listed > 0, listed_weight * found_listed, claims), found_any) as stood_for,
+        ratio(stood_for, judged) * if(outcome = 'unknown_code', 1, ratio(listed, listed_weight))
+            as factor
+    from strata
+    left join sampling_coefficients using (project, country, period, band_start)
+    left join bands using (project, country, band_start)
 ),
 
 sums as (
@@ -45,11 +70,7 @@ sums as (
         max(largest * factor) as largest_weight,
         total(costed * factor) as costed_weight,
         sum((cost_1024ths * factor)::hugeint)::double / 1024 as cost
-    from (
-        select strata.*, ratio(if(outcome = 'unknown_code', claims, listed), judged) as factor
-        from strata
-        left join sampling_coefficients using (project, country, period, band_start)
-    ) as scaled
+    from scaled
     left join (select project, product from w2_study_projects) using (project)
     group by all
 ),
