@@ -59,7 +59,7 @@ def keys_of_blocks(w6_project_blocks: pl.DataFrame | None, run: Run) -> pl.DataF
         "component_library",
         "reliability_curves",
         "sampling_coefficients",
-        *position.TABLES[:5],
+        *position.TABLES,
     ],
     follows=lambda step: step.rejects_rows,
     always=True,

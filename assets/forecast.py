@@ -13,6 +13,7 @@ from schemas.published.forecast import (
     ReserveByCustomer,
     WarrantyReserve,
 )
+from schemas.published.reserve import ForecastBySaleMonth
 from warehouse.core.costs import with_cost_note, with_currency
 from warehouse.core.journal import Journal
 from warehouse.core.run import Run
@@ -21,6 +22,7 @@ from warehouse.subjects.forecast.cost_notes import with_cost_notes
 from warehouse.subjects.forecast.customers import by_customer
 from warehouse.subjects.forecast.detail import by_component
 from warehouse.subjects.forecast.notices import product_notes, report_misses
+from warehouse.subjects.forecast.sale_months import by_sale_month
 from warehouse.subjects.forecast.sums import SUM_TABLES, Sums
 from warehouse.subjects.forecast.tables import Forecasts
 
@@ -31,6 +33,7 @@ _OUTPUTS = (
     ClaimsByMonth,
     ForecastBacktest,
     ReserveByCustomer,
+    ForecastBySaleMonth,
 )
 
 sql_steps = sql_tables(WARRANTY, "forecast")
@@ -38,7 +41,11 @@ sql_steps = sql_tables(WARRANTY, "forecast")
 
 @table(WARRANTY, *_OUTPUTS, after=SUM_TABLES)
 def forecast(
-    w4_study_markets: pl.DataFrame, cost_currency: pl.DataFrame, run: Run, journal: Journal
+    w4_study_markets: pl.DataFrame,
+    claims_paid: pl.DataFrame,
+    cost_currency: pl.DataFrame,
+    run: Run,
+    journal: Journal,
 ) -> tuple[pl.DataFrame | None, ...]:
     """Forecasts all the claims that will be paid, and checks the forecasts of earlier months."""
     # BLAS rounds a product differently on several threads, and a release must not depend on that.
@@ -59,4 +66,5 @@ def forecast(
                 with_cost_note(by_customer(forecasts, confidence), cost_currency),
             )
         )
-        return months, detail, reserve, forecasts.past(), backtest, customers
+        sales = with_currency(by_sale_month(forecasts, claims_paid), cost_currency)
+        return months, detail, reserve, forecasts.past(), backtest, customers, sales

@@ -31,6 +31,32 @@ class ClaimsPaid(_OfProject):
         blank=True,
     )
     currency: str = currency()
+    campaign_claims: float = column(
+        "In a month that the forecast leaves out as a campaign, the claims beyond those expected."
+    )
+
+
+class ForecastBySaleMonth(_OfProject):
+    """One row per project and month of sale: the claims on the parts sold in it. `expected` adds up
+    to the basis sold of warranty_reserve."""
+
+    _key = ("product", "project", "sale_month")
+
+    sale_month: date = column(
+        "The month of sale. Where ages count completed months, half of each month's parts stand in"
+        " the next.",
+        kind="month",
+    )
+    units: float = column("The parts sold.")
+    expected: float = column("Their repairs after the as-of month, if forecast.", blank=True)
+    cost: float = column("The cost of those repairs.", blank=True)
+    lifetime_claims: float = column(
+        "Their claims over the whole warranty: received, unreported and expected. Campaigns are"
+        " left out, as are repairs that no extract covers.",
+        blank=True,
+    )
+    lifetime_cost: float = column("The cost of those claims.", blank=True)
+    currency: str = currency()
 
 
 class ReserveMovements(Published):

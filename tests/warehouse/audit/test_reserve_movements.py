@@ -10,7 +10,6 @@ from polars.testing import assert_frame_equal
 from benchmarks.real_fleets.fleets import CLEAN
 from retex.months import month_number
 from retex.simulate import simulate_fleet
-from schemas import PUBLISHED
 from schemas.published.reserve import (
     CLOSING,
     COSTS,
@@ -28,6 +27,7 @@ from warehouse.audit.reserve.position import TABLES, Position
 SPEC = replace(CLEAN, projects=CLEAN.projects[:1], customers=CLEAN.customers[:1], scale=2)
 FLEET = simulate_fleet(SPEC, seed=3).tables
 THEN, LATER = "2025-06", "2025-09"
+BASES = ("sold", "reserve")
 COST = pl.col("cost")
 
 
@@ -75,15 +75,14 @@ def products(changed):
 @pytest.fixture(scope="module")
 def releases(tmp_path_factory):
     """The published tables: before the changes, after them, and after them three months later."""
-    names = [name for name in TABLES if name in PUBLISHED]
     found = []
     for changed, month in ((False, THEN), (True, THEN), (True, LATER)):
         copies = products(changed)
         files = {name: pl.concat(each[name] for each in copies) for name in copies[0]}
         files["sales_lag"] = FLEET["sales_lag"]
         settings = 'currency = "EUR"\n[forecast]\nbacktest_months = []'
-        run = computed(tmp_path_factory.mktemp("r"), files, *names, settings=settings, as_of=month)
-        found.append(({name: run.read(name) for name in names}, month_number(month)))
+        run = computed(tmp_path_factory.mktemp("r"), files, *TABLES, settings=settings, as_of=month)
+        found.append(({name: run.read(name) for name in TABLES}, month_number(month)))
     return found
 
 
@@ -199,7 +198,8 @@ def test_claims_that_were_expected_and_did_not_come_are_a_change_of_rates(releas
     silent = replace(new, paid=old.paid)
     usual, rows = (lines(reserve_movements(old, each), "same", "claims") for each in (new, silent))
     assert rows[PAID] == 0
-    assert rows[RATES] - usual[RATES] == pytest.approx(-came(THEN, LATER).height, rel=0.1)
+    assert rows[SALES] == pytest.approx(usual[SALES])
+    assert rows[RATES] - usual[RATES] == pytest.approx(-came(THEN, LATER).height)
 
 
 @pytest.mark.parametrize(
@@ -254,3 +254,19 @@ def test_another_currency_has_its_own_line(releases):
     assert found.pop(CURRENCY) == pytest.approx(0.25 * euros[OPENING])
     assert found == pytest.approx({k: v * (1 if k == OPENING else 1.25) for k, v in euros.items()})
     assert rows.filter(product="same")["currency"].to_list() == ["EUR", *["USD"] * 6]
+
+
+def test_the_months_of_sale_add_up_to_the_reserve_and_to_what_was_paid(releases):
+    tables, _ = releases[2]
+    sales, paid, reserve = (
+        tables[name].filter(product="same")
+        for name in ("forecast_by_sale_month", "claims_paid", "warranty_reserve")
+    )
+    reserve = reserve.filter(horizon="end of warranty")
+    sold, whole = (reserve.row(by_predicate=pl.col("basis") == b, named=True) for b in BASES)
+    assert sales["expected"].sum() == pytest.approx(sold["expected"])
+    assert sales["cost"].sum() == pytest.approx(sold["cost"])
+    assert sales["lifetime_cost"].sum() == pytest.approx(whole["cost"] + paid["cost"].sum())
+    over = sales.filter(pl.col("sale_month") < date(2022, 1, 1))
+    made = came("", LATER).filter(pl.col("sale_date") < date(2022, 1, 1))
+    assert over["lifetime_claims"].sum() == pytest.approx(made.height, rel=0.005)

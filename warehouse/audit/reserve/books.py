@@ -95,6 +95,7 @@ class Book:
         self.forecast = forecast * scale[:, axes.product_of, None]
         self.paid = axes.by_month(position.paid, "claims", "cost")
         self.paid[1, self.paid[0] == 0] = 0
+        (self.campaigns,) = axes.by_month(position.paid, "campaign_claims")
 
         markets = position.markets
         self.in_study = (axes.by_project(markets, pl.len()) > 0) | self.paid[0].any(1)

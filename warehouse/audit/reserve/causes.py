@@ -49,6 +49,12 @@ def claims_paid(
     return np.array([count, np.where(count == 0, 0, first_known(added, count * mean))])
 
 
+def campaigns(old: Book, new: Book, paid: NDArray) -> NDArray:
+    """The part of what was paid that is a campaign's, which no reserve provides for."""
+    claims = (new.campaigns - old.campaigns).clip(0, paid[0].clip(0))
+    return np.asarray(paid * np.nan_to_num(quotient(claims, paid[0])))
+
+
 def is_launched(old: Book, new: Book, months: NDArray) -> NDArray:
     """By project, whether it is new and has no claim from the earlier book's time."""
     return np.asarray(~old.in_study & ~new.paid[0][:, months <= old.as_of].any(1))

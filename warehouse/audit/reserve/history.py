@@ -4,7 +4,6 @@ import polars as pl
 
 from retex import __version__
 from retex.months import first_day, month_text
-from schemas import PUBLISHED
 from schemas.published.reserve import ReserveMovements
 from warehouse.audit.previous_release import Earlier
 from warehouse.audit.reserve.movements import reserve_movements
@@ -33,9 +32,7 @@ def movement_history(
         )
         return history
     old = Position.read(tables.get, last.as_of, str(last.manifest.get("retex_version")))
-    new = Position.read(
-        lambda name: run.read(name) if name in PUBLISHED else None, as_of, __version__
-    )
+    new = Position.read(run.read, as_of, __version__)
     release_id = next_release_id(run.workspace, None if as_of is None else month_text(as_of))
     own = reserve_movements(old, new).with_columns(
         release_id=pl.lit(release_id),

@@ -107,22 +107,25 @@ def _amounts(earlier: Position, later: Position, axes: Axes) -> tuple[dict[str, 
 
     same_terms = axes.by_project(other_terms(earlier, later), pl.len()) == 0
     paid = causes.claims_paid(old, new, first_known(restated, 1), same_terms, months)
-    surprise = (paid[0] + new.forecast[0] - old.forecast[0])[:, months <= old.as_of].sum(1)
+    campaigns = causes.campaigns(old, new, paid)
+    usual = paid - campaigns
+    surprise = (usual[0] + new.forecast[0] - old.forecast[0])[:, months <= old.as_of].sum(1)
     sales = causes.new_sales(old, new, surprise, months)
     sold = (sales[0] + sales[1]) * new.forecast_made
-    revised = new.forecast.sum(2) + paid.sum(2) - sold - converted
+    revised = new.forecast.sum(2) + usual.sum(2) - sold - converted
 
     # A product whose last warranty has ended has no forecast, and yet nothing is left to reserve.
     remaining = axes.by_product(old.forecast[0][:, months > new.as_of].sum(1))
     ended = (remaining == 0)[axes.product_of] & ~new.forecast_made[0]
     same_parts = new.in_study & (old.in_study | causes.is_launched(old, new, months))
     comparable = old.forecast_made & (new.forecast_made | ended) & same_parts & same_terms
-    at_old_prices = causes.at_old_prices(old, new, paid[0], sales, months)
+    at_old_prices = causes.at_old_prices(old, new, usual[0], sales, months)
     rates = np.array([revised[0], at_old_prices - converted[1]])
     parts = {
         CURRENCY: converted - opening,
         PAID: -paid.sum(2),
         SALES: sold,
+        CAMPAIGNS: campaigns.sum(2),
         RATES: rates * comparable,
         COSTS: (revised - rates) * comparable,
         SCOPE: revised * ~comparable,

@@ -5,7 +5,17 @@ from collections.abc import Iterator
 import polars as pl
 from numpy.typing import NDArray
 
-from schemas.published.reserve import CLOSING, COSTS, CURRENCY, OPENING, PAID, RATES, SALES, SCOPE
+from schemas.published.reserve import (
+    CAMPAIGNS,
+    CLOSING,
+    COSTS,
+    CURRENCY,
+    OPENING,
+    PAID,
+    RATES,
+    SALES,
+    SCOPE,
+)
 from warehouse.audit.reserve.position import PROJECT, Position
 from warehouse.core.journal import counted, listed
 
@@ -46,6 +56,7 @@ def movement_notes(
 
 def _of_releases(old: Position, new: Position, backwards: bool) -> Iterator[tuple[str, str]]:
     earlier, later = (new, old) if backwards else (old, new)
+    yield CAMPAIGNS, "The claims paid that belong to a campaign, which no reserve provides for."
     if backwards:
         yield PAID, "The as-of month went back, so these claims return to the reserve."
     if not later.paid_by_project:

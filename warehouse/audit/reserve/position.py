@@ -28,7 +28,7 @@ class Position:
     currency: str | None
     totals: pl.DataFrame  # by product: claims and cost, empty where there is no forecast
     forecast: pl.DataFrame  # by month of repair: claims and cost, unreported or still to come
-    paid: pl.DataFrame  # by month of repair: claims, cost, and the claims that are uncosted
+    paid: pl.DataFrame  # by month of repair: as in claims_paid, and the claims that are uncosted
     markets: pl.DataFrame  # those in the study
     sales: pl.DataFrame | None  # by month of sale, as in forecast_by_sale_month
     paid_by_project: bool
@@ -56,6 +56,7 @@ class Position:
                 claims="reported",
                 costed_claims="reported",
                 cost=pl.lit(None, pl.Float64),
+                campaign_claims=0.0,
             )
         uncosted = pl.col("claims") - pl.col("costed_claims")
         return cls(
