@@ -154,8 +154,9 @@ def test_doubled_costs_move_only_costs(restated):
 
 @pytest.mark.parametrize("measure", ["claims", "cost"])
 def test_more_parts_at_the_same_rate_move_only_sales_and_the_claims_that_they_made(
-    restated, measure
+    restated, quarter, measure
 ):
+    assert moved(quarter, "larger", measure, 0.06).keys() == {SALES, PAID}
     found, opening = moved(restated, "larger", measure, 0.06), lines(restated, "larger", measure)
     assert found.keys() == {SALES, PAID}
     assert found[SALES] + found[PAID] == pytest.approx(opening[OPENING], rel=0.06)

@@ -78,7 +78,10 @@ def new_sales(old: Book, new: Book, surprise: NDArray, months: NDArray) -> tuple
         future -= (old.sales.future * (counted & (sales.units == 0))).sum(2)
     made = share * (sales.lifetime - sales.future)
     backdated = made[..., before].sum(2)
-    came = np.nan_to_num(quotient(surprise, backdated[0])).clip(0, 1)
+    repairs = new.paid[0] + new.forecast[0] * (months <= new.as_of)
+    on_old_parts = (sales.lifetime - sales.future)[0][:, before].sum(1)
+    due = backdated[0] * quotient(repairs[:, before].sum(1), on_old_parts)
+    came = np.nan_to_num(quotient(surprise, due)).clip(0, 1)
     return future, made[..., ~before].sum(2) + backdated * came
 
 

@@ -71,7 +71,9 @@ def _facts(release: Stored) -> pl.DataFrame:
         checks.filter(verdict="fails").with_columns(item="check_name"),
         release.read("campaigns").filter("left_out").with_columns(item=month.str.head(7)),
     )
-    facts = library.select(*BLOCK, "status", "failures", "beta", "model", "shape_fixed").join(
+    facts = library.select(
+        *BLOCK, "status", "failures", "beta", "model", "shape_fixed", "note"
+    ).join(
         curve.filter(age_months=AGE_MONTHS).select(*BLOCK, "lower", "upper", share="unreliability"),
         on=BLOCK,
         how="left",
@@ -128,6 +130,8 @@ def _reasons(row: _Row, *, other_sampling: bool) -> Iterator[str]:
             )
             if names
         )
+        if not checks and row["status_new"] == "review" and row["note_new"]:
+            checks = f" ({row['note_new'].partition('. ')[0].rstrip('.')})"
         yield f"status: {row['status']} to {row['status_new']}{checks}"
     changes = {
         "actions": ("action: declared for {}", "action: withdrawn for {}"),
