@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -48,3 +49,9 @@ def python(code, *arguments, cwd=None, status=0):
     )
     assert done.returncode == status, f"{arguments}\n{done.stdout}\n{done.stderr}"
     return done
+
+
+def assert_only_the_reserve_moved(notice):
+    figures = re.findall(r"(\w+)\.[a-z_]+ (?:from|in) \d", notice)
+    assert set(figures) == {"warranty_reserve"} and "Rows:" not in notice, notice
+    assert "prices claims by their age" in notice

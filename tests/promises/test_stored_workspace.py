@@ -15,7 +15,14 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from tests.promises.released import RELEASED, ROOT, Released, python, unpacked
+from tests.promises.released import (
+    RELEASED,
+    ROOT,
+    Released,
+    assert_only_the_reserve_moved,
+    python,
+    unpacked,
+)
 
 FIRST, SECOND, THIRD = "0001_2025-12", "0002_2025-12", "0003_2025-12"
 EDITION = "Édition 2026"
@@ -236,6 +243,10 @@ def test_restore_goes_back_to_the_edition_and_forth_again(stored, today):
     assert_untouched(stored)
 
 
+def upgrade_notice(today):
+    return " ".join(today.table("notices").filter(code="version_changed_result")["message"])
+
+
 def test_verify_finds_the_stored_release_whole(stored, today):
     said = today.run("verify", "--format", "json")
     assert json.loads(said.stdout) == []
@@ -274,7 +285,7 @@ def test_a_refresh_of_the_same_files_gives_the_same_library(stored, today):
             .filter(pl.col(columns[0]).is_in(then[:, 0].implode()))
         )
         assert_frame_equal(now, then, check_row_order=False, rel_tol=1e-4)
-    assert "version_changed_result" not in today.table("notices")["code"]
+    assert_only_the_reserve_moved(upgrade_notice(today))
     assert_history_goes_on(today)
     assert_untouched(stored)
 
@@ -291,7 +302,7 @@ def test_a_refresh_with_new_files_adds_a_release(stored, today):
     assert manifest["id"] == THIRD
     assert manifest["format_version"] >= RELEASED[-1].format_version
     assert bench_failures(today) == 6
-    assert "version_changed_result" not in today.table("notices")["code"]
+    assert_only_the_reserve_moved(upgrade_notice(today))
     then, now = (
         today.table("row_counts", release).filter(table_name="claims")["used"].item()
         for release in (SECOND, THIRD)

@@ -8,7 +8,7 @@ import pytest
 
 from tests.deliveries.fleet import Fleet
 from tests.helpers import publish, published, refused, retex
-from tests.promises.released import RELEASED, python, unpacked
+from tests.promises.released import RELEASED, assert_only_the_reserve_moved, python, unpacked
 from warehouse.core.files import file_hash, write_json
 from warehouse.core.workspace import MANIFEST, Workspace, read_manifest
 
@@ -90,11 +90,11 @@ def unmoved(tmp_path_factory, program):
 
 
 @pytest.mark.parametrize("has_new_files", [False, True])
-def test_an_unchanged_result_says_nothing(unmoved, tmp_path, has_new_files):
+def test_an_unchanged_library_leaves_only_the_reserve_to_speak_of(unmoved, tmp_path, has_new_files):
     folder = shutil.copytree(unmoved, tmp_path / "workspace")
     if has_new_files:
         Fleet(folder, "wiper", seed=2)
-    assert said(folder) == ""
+    assert_only_the_reserve_moved(said(folder))
 
 
 def test_verify_puts_down_to_the_version_nothing_that_no_rule_explains(unmoved, tmp_path):

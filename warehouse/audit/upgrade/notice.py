@@ -12,6 +12,7 @@ from retex.errors import InputError
 from warehouse.audit.previous_release import Earlier, is_older, last_release
 from warehouse.audit.replay import run_of_release
 from warehouse.audit.upgrade import causes, effects
+from warehouse.audit.upgrade.forecast import NEW_FORECAST
 from warehouse.core.journal import Journal, listed
 from warehouse.core.receipts import Ledger, progress
 from warehouse.core.run import Run
@@ -91,4 +92,9 @@ def changes(last: Earlier, read: effects.Reader, *, only_by_rules: bool = False)
         "Figures": list(figures.values()),
     }
     sentences = [f"{title}: {listed(items)}." for title, items in parts.items() if items]
+    of_reserve = [name.startswith("warranty_reserve.") for name in figures]
+    if any(of_reserve):
+        sentences.append(NEW_FORECAST)
+    if all(of_reserve) and not rows and not rules:
+        return " ".join(sentences)
     return " ".join([*sentences, *causes.sentences(last, read, rows, rules)])
