@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from retex.forecast.layout import ratio
-from retex.forecast.rate_model import DRAWS
+from retex.forecast.posterior import DRAWS
 from retex.numerics.intervals import normal_score
 
 # A mean of neighbouring order statistics is steadier than one quantile.

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from retex.forecast.costs import measure_costs
-from retex.forecast.dispersion import measure_scatter
-from retex.forecast.layout import Layout, sums
+from retex.forecast.cohorts import Cohorts, Records
+from retex.forecast.costs import Costs, measure_costs
+from retex.forecast.effects import Effects, fit_effects
+from retex.forecast.layout import Layout
 from retex.forecast.projection import FIGURES, Outlook
-from retex.forecast.rate_model import fit_law
 from retex.numerics.intervals import check_confidence
 from retex.warranty.weibull.growth import KINDS
 
@@ -60,9 +60,10 @@ def forecast_claims(
     Rows with the same keys add up.
 
     `history`: `product`, `project`, `mis`, `kind`, `claims`, and `exposure`, the units at risk
-    times the share of their claims that is seen. Optional: `month` of repair, without which the
-    scatter of months and cohorts cannot be measured and intervals may be too narrow; and
-    `costed`, `cost`, `cost_squares`: the count, sum and sum of squares of the known costs.
+    times the share of their claims that is seen. Optional: `month` of repair, with which the rate
+    also follows the month of sale and the season, and campaigns are left out. Without it,
+    intervals may be too narrow. Also optional: `costed`, `cost`, `cost_squares`, the count, sum
+    and sum of squares of the known costs.
 
     `ahead`: `product`, `project`, `basis` (any label), `month` of repair, `mis`, `kind`, and
     `units`. After `as_of`, `units` are those still at risk at the end of `as_of`, or all those
@@ -79,46 +80,75 @@ def forecast_claims(
     frames, gives known relative prices, such as those of a changing mix of countries.
     """
     check_confidence(confidence)
-    dated = {"month": pl.Int64} if "month" in history.columns else {}
-    history = _checked("history", history, _HISTORY | dated)
-    ahead = _checked("ahead", ahead, _AHEAD).filter(pl.col("units") > 0)
-    notes = _notes(history, ahead)
-    if notes.height:
-        ahead = ahead.join(notes, on="product", how="anti", maintain_order="left")
-    if ahead.is_empty():
-        return ClaimsForecast(_nothing("month"), _nothing("horizon_months"), notes)
-    history = history.filter(pl.col("product").is_in(ahead["product"].unique().implode()))
+    model = ClaimsModel(history, ahead, as_of, yearly_inflation)
+    return model.forecast(ahead, confidence, horizons_months, bases, deplete=deplete)
 
-    layout = Layout.of(history, ahead)
-    where = layout.locate(history)
-    seen = history["exposure"] > 0
-    history, where = history.filter(seen), (where[0][seen.to_numpy()], where[1][seen.to_numpy()])
-    costs = measure_costs(layout, history, where, as_of, yearly_inflation)
-    claims, exposure = (
-        sums(where, layout.shape, history[c].to_numpy()) for c in ("claims", "exposure")
-    )
-    law = fit_law(layout, claims, exposure)
-    with_months = [ahead, history] if dated else [ahead]
-    sold = pl.concat([rows["month"] - rows["mis"] for rows in with_months])
-    sales = range(sold.to_numpy().min(), sold.to_numpy().max() + 1)
-    scatter = measure_scatter(layout, history, where, law.hazard, sales)
-    if (scatter.dispersion > 1).any():
-        law = fit_law(layout, claims / scatter.dispersion, exposure / scatter.dispersion, law)
 
-    outlook = Outlook(law, scatter, costs, exposure, ahead, as_of, sales, deplete)
-    if bases is None:
-        bases = {label: [label] for label in outlook.labels} | {"all": outlook.labels}
-    parts = [
-        outlook.table(labels, horizons_months, confidence).with_columns(basis=pl.lit(name))
-        for name, labels in bases.items()
-        if set(labels) & set(outlook.labels)
-    ]
-    if not parts:
-        return ClaimsForecast(_nothing("month"), _nothing("horizon_months"), notes)
-    rows, is_total = pl.concat(parts), pl.col("month").is_null()
-    months = rows.filter(~is_total).select(_nothing("month").columns)
-    totals = rows.filter(is_total).select(_nothing("horizon_months").columns)
-    return ClaimsForecast(months, totals, notes, outlook)
+class ClaimsModel:
+    """The `effects` and the `costs` that a history shows. They are None if no product has enough.
+
+    `ahead` sets the projects, ages and months of sale that can be forecast. With `records`, the
+    history has a column `dated`, the claims that give their production date, and a product is
+    fitted even if it has no units ahead.
+    """
+
+    def __init__(
+        self, history: pl.DataFrame, ahead: pl.DataFrame, as_of: int, yearly_inflation: float,
+        records: Records | None = None,
+    ) -> None:  # fmt: skip
+        dated = {"month": pl.Int64} if "month" in history.columns else {}
+        history = _checked("history", history, _HISTORY | dated)
+        ahead = _checked("ahead", ahead, _AHEAD).filter(pl.col("units") > 0)
+        wanted = ahead.select(pl.col("product").unique())
+        products = history.select(pl.col("product").unique()) if records else wanted
+        refused = _notes(history, pl.concat([products, wanted]))
+        self.as_of, self.notes = as_of, refused.join(wanted, on="product", how="semi").sort("product")
+        self._products = products.join(refused, on="product", how="anti")["product"].implode()
+        self.effects: Effects | None = None
+        self.costs: Costs | None = None
+        history, ahead = self._kept(history), self._kept(ahead)
+        if history.is_empty():
+            return
+
+        layout = Layout.of(history, ahead)
+        seen = history["exposure"] > 0
+        history = history.filter(seen)
+        where = layout.locate(history)
+        with_months = [ahead, history] if dated else [ahead]
+        sold = pl.concat([rows["month"] - rows["mis"] for rows in with_months]).to_numpy()
+        cohorts = Cohorts(layout, range(sold.min(), sold.max() + 1), as_of, records)
+        self.effects = fit_effects(cohorts, history, where)
+        if (past := self.effects.past).left_out.any():
+            kept = ~past.left_out[where[0], history["month"].to_numpy() - past.months[0]]
+            history, where = history.filter(kept), (where[0][kept], where[1][kept])
+        self.costs = measure_costs(layout, history, where, as_of, yearly_inflation)
+
+    def _kept(self, rows: pl.DataFrame) -> pl.DataFrame:
+        return rows.filter(pl.col("product").is_in(self._products))
+
+    def forecast(
+        self, ahead: pl.DataFrame, confidence: float, horizons_months: Sequence[int | None],
+        bases: Mapping[str, Sequence[str]] | None, *, deplete: bool,
+    ) -> ClaimsForecast:  # fmt: skip
+        """`ahead` has the rows that the model was given, or some of them, with any units."""
+        nothing = ClaimsForecast(_nothing("month"), _nothing("horizon_months"), self.notes)
+        ahead = self._kept(ahead.cast(dict(_AHEAD)).filter(pl.col("units") > 0))
+        if self.effects is None or self.costs is None or ahead.is_empty():
+            return nothing
+        outlook = Outlook(self.effects, self.costs, ahead, self.as_of, deplete)
+        if bases is None:
+            bases = {label: [label] for label in outlook.labels} | {"all": outlook.labels}
+        parts = [
+            outlook.table(labels, horizons_months, confidence).with_columns(basis=pl.lit(name))
+            for name, labels in bases.items()
+            if set(labels) & set(outlook.labels)
+        ]
+        if not parts:
+            return nothing
+        rows, is_total = pl.concat(parts), pl.col("month").is_null()
+        months = rows.filter(~is_total).select(_nothing("month").columns)
+        totals = rows.filter(is_total).select(_nothing("horizon_months").columns)
+        return ClaimsForecast(months, totals, self.notes, outlook)
 
 
 def _nothing(period: str) -> pl.DataFrame:
@@ -142,7 +172,7 @@ def _checked(name: str, rows: pl.DataFrame, types: Mapping) -> pl.DataFrame:
     return rows
 
 
-def _notes(history: pl.DataFrame, ahead: pl.DataFrame) -> pl.DataFrame:
+def _notes(history: pl.DataFrame, products: pl.DataFrame) -> pl.DataFrame:
     seen = (
         history.lazy()
         .filter(pl.col("exposure") > 0)
@@ -156,7 +186,7 @@ def _notes(history: pl.DataFrame, ahead: pl.DataFrame) -> pl.DataFrame:
         "ages",
     )
     return (
-        ahead.lazy()
+        products.lazy()
         .select(pl.col("product").unique())
         .join(seen, on="product", how="left")
         .fill_null(0)

@@ -19,7 +19,7 @@ from scipy.linalg import block_diag
 from scipy.special import softmax
 
 from retex.forecast.layout import Layout, ratio
-from retex.forecast.rate_model import _root, _Step
+from retex.forecast.posterior import Posterior
 
 # On the scale of the square root of age in years.
 KNOT_STEP, SLOPE_SD, BEND_SD, BEND_LENGTH = 0.25, 0.25, 0.25, 0.8
@@ -73,17 +73,16 @@ def fit_cost_curve(layout: Layout, claims: NDArray, cost: NDArray, years_ago: ND
     products, mean = len(layout.products), np.zeros(size)
     pull = cost.sum(2) @ by_age + cost.sum(1) @ by_month
 
-    def solved(data: tuple[NDArray, NDArray], drift: NDArray, share: NDArray) -> _Step:
+    def solved(data: tuple[NDArray, NDArray], drift: NDArray, share: NDArray) -> Posterior:
         prior = np.zeros((products, size, size))
         prior[:, :first, :first] = of_age
         steps = np.arange(first, size)
         prior[:, steps, steps] = np.broadcast_to(drift, (products, 2))[:, 1 * (steps > first)]
         spread = np.reshape(share, (-1, 1, 1)) * prior
         spread[:, 0, 0] = 1
-        return _Step(layout, *data, mean, prior, spread)
+        return Posterior(layout, *data, mean, prior, spread[layout.product_of])
 
     drifts, shares = np.square(DRIFT_SDS), np.square(DEPARTURES)
-    log_volumes = np.log(drifts) @ [1, size - first - 1] / 2  # of the priors
     drift, share = drifts[-1], shares[1]
     coefficients = np.zeros((len(claims), size))
     for iteration in range(40):
@@ -97,7 +96,7 @@ def fit_cost_curve(layout: Layout, claims: NDArray, cost: NDArray, years_ago: ND
         data = info, score + (info @ coefficients[..., None])[..., 0]
         if iteration == 2:
             evidence = np.transpose([solved(data, each, share).log_evidence() for each in drifts])
-            odds = evidence - log_volumes + np.log(DRIFT_ODDS)
+            odds = evidence + np.log(DRIFT_ODDS)
             drift = np.exp(softmax(odds, axis=1) @ np.log(drifts))
             evidence = np.transpose([solved(data, drift, each).log_evidence() for each in shares])
             share = softmax(evidence + np.log(DEPARTURE_ODDS), axis=1) @ shares
@@ -107,5 +106,4 @@ def fit_cost_curve(layout: Layout, claims: NDArray, cost: NDArray, years_ago: ND
         if iteration >= 2 and largest.max() < 3e-3:
             break
         coefficients = coefficients + move * np.minimum(ratio(np.ones(1), largest), 1)
-    shared_root = step.keep.mT @ _root(step.shared)[layout.product_of]
-    return CostCurve(by_age, by_month, step.coefficients, shared_root, _root(step.own))
+    return CostCurve(by_age, by_month, step.coefficients, *step.roots())

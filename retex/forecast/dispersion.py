@@ -1,55 +1,53 @@
-"""The scatter of claims beyond Poisson noise.
+"""The scatter of claims between months of repair, beyond Poisson noise.
 
-Each month of repair and each cohort of sales multiplies the claim rate by a random factor of
-mean 1. A factor of variance `v` gives a count the variance `mean + v * mean**2`.
+Each month of repair multiplies the claim rate by a random factor of mean 1. A factor of variance
+`v` gives a count the variance `mean + v * mean**2`.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
-from retex.forecast.layout import Layout, ratio, sums
+from retex.forecast.layout import Layout, ratio
 
-# A production month is sold over several months, so neighbouring months of sale move together.
-COHORT_MONTHS = 4
-# With the usual sales lag, about this share of the variance that batches give to a long total
-# shows within cohorts. The rest is covariance between neighbours.
-SEEN_WITHIN_COHORTS = 0.6
 # An excess of scatter counts only when it is this many standard errors above Poisson noise.
 EVIDENCE = 2.0
 
 
 @dataclass(frozen=True)
 class Scatter:
-    """The variances of the random factors. Arrays have shape (projects,) unless noted."""
+    """The variances of the months' factors. Arrays have shape (projects,)."""
 
     month: NDArray
     common_month: NDArray  # the part of `month` that the product's projects share
-    cohort: NDArray
     month_concentration: NDArray  # the sum of the squared shares of the history's months
-    cohort_shares: NDArray  # (projects, cells, cohorts): each cohort's share of a cell's history
-    dispersion: NDArray  # (projects, cells): the variance of the history's count over its mean
+
+    @property
+    def own_month(self) -> NDArray:
+        return self.month - self.common_month
 
 
-def cohort_of(month: NDArray, mis: NDArray, first_sale: int) -> NDArray:
-    return (month - mis) // COHORT_MONTHS - first_sale // COHORT_MONTHS
+def _variance(excess: NDArray, scale: NDArray, noise: NDArray, evidence: float) -> NDArray:
+    return np.where(excess > evidence * np.sqrt(np.maximum(noise, 0)), ratio(excess, scale), 0)
 
 
-def _variance(excess: NDArray, scale: NDArray, noise: NDArray) -> NDArray:
-    return np.where(excess > EVIDENCE * np.sqrt(np.maximum(noise, 0)), ratio(excess, scale), 0)
+def factor_variance(
+    claims: NDArray,
+    expected: NDArray,
+    pool: Callable[[NDArray], NDArray] = np.asarray,
+    evidence: float = EVIDENCE,
+) -> NDArray:
+    """The moment estimate of `v` in `variance = mean + v * mean**2`.
 
-
-def _factor_variance(layout: Layout, claims: NDArray, expected: NDArray) -> NDArray:
-    """The moment estimate of `v` in `variance = mean + v * mean**2`, of shape (products,).
-
-    `claims` and `expected` have shape (projects, months or cohorts).
+    `claims` and `expected` have shape (series, months). `pool` sums the series that share a `v`.
     """
     weight = 1 / (1 + 0.02 * expected) ** 2  # so that the largest counts do not decide alone
     free = 1 - ratio(expected, expected.sum(1, keepdims=True))  # the level was fitted to them
     parts = ((claims - expected) ** 2 - claims * free, expected**2 * free, 2 * weight * expected**2)
-    return _variance(*(layout.by_product((weight * part).sum(1)) for part in parts))
+    excess, scale, noise = (pool((weight * part).sum(1)) for part in parts)
+    return _variance(excess, scale, noise, evidence)
 
 
 def _common_variance(layout: Layout, claims: NDArray, expected: NDArray) -> NDArray:
@@ -60,46 +58,21 @@ def _common_variance(layout: Layout, claims: NDArray, expected: NDArray) -> NDAr
         return (layout.by_product(values) ** 2 - layout.by_product(values**2)).sum(1)
 
     residuals, noise = weight * (claims - expected), weight**2 * expected
-    return _variance(pairs(residuals), pairs(weight * expected), 2 * pairs(noise))
+    return _variance(pairs(residuals), pairs(weight * expected), 2 * pairs(noise), EVIDENCE)
 
 
-def measure_scatter(
-    layout: Layout,
-    history: pl.DataFrame,
-    where: tuple[NDArray, NDArray],
-    hazard: NDArray,
-    sales: range,
-) -> Scatter:
-    """Estimates the factors' variances from the history's residuals about `hazard`.
+def measure_scatter(layout: Layout, claims: NDArray, expected: NDArray) -> Scatter:
+    """Estimates the factors' variances from arrays of shape (projects, months)."""
+    common = _common_variance(layout, claims, expected)[layout.product_of]
+    month = factor_variance(claims, expected, layout.by_product)[layout.product_of]
+    concentration = ratio((expected**2).sum(1), expected.sum(1) ** 2)
+    return Scatter(np.maximum(month, common), common, concentration)
 
-    `hazard` has shape (projects, cells). `where` gives the project and cell of each row of the
-    history. `sales` holds every month of sale, past or future.
-    """
-    (project, cell), (projects, cells) = where, layout.shape
-    cohorts = int(cohort_of(np.array(sales[-1]), np.array(0), sales[0])) + 1
-    if "month" not in history.columns or history.is_empty():
-        none = np.zeros(projects)
-        shares = np.zeros((projects, cells, cohorts), np.float32)
-        return Scatter(none, none, none, none, shares, np.ones(layout.shape))
-    claims, month = history["claims"].to_numpy(), history["month"].to_numpy()
-    expected = history["exposure"].to_numpy() * hazard[project, cell]
-    cohort = cohort_of(month, layout.mis[cell], sales[0])
-    month = month - month.min()
-    months = [sums((project, month), (projects, month.max() + 1), x) for x in (claims, expected)]
-    detail = sums((project, cell, cohort), (projects, cells, cohorts), expected)
-    by_cohort = sums((project, cohort), (projects, cohorts), claims), detail.sum(1)
 
-    of_month = _factor_variance(layout, *months)[layout.product_of]
-    common = _common_variance(layout, *months)[layout.product_of]
-    of_month = np.maximum(of_month, common)
-    of_cohort = _factor_variance(layout, *by_cohort)[layout.product_of] / SEEN_WITHIN_COHORTS
-    by_cell = detail.sum(2)
-    excess = of_cohort[:, None] * (detail**2).sum(2)
-    excess += of_month[:, None] * sums(where, layout.shape, expected**2)
-    overall = ratio(by_cohort[1], by_cohort[1].sum(1, keepdims=True))
-    shares = np.where(by_cell[..., None] > 0, ratio(detail, by_cell[..., None]), overall[:, None])
-    concentration = ratio((months[1] ** 2).sum(1), months[1].sum(1) ** 2)
-    dispersion = 1 + ratio(excess, by_cell)
-    return Scatter(
-        of_month, common, of_cohort, concentration, shares.astype(np.float32), dispersion
-    )
+def month_factors(layout: Layout, scatter: Scatter, claims: NDArray, expected: NDArray) -> NDArray:
+    """The posterior mean of each past month's factor, of shape (projects, months)."""
+    own, common = scatter.own_month[:, None], scatter.common_month[:, None]
+    weight = 1 / (1 + own * expected)
+    found, due = (layout.by_product(weight * x)[layout.product_of] for x in (claims, expected))
+    shared = (1 + common * found) / (1 + common * due)
+    return shared * (1 + own * claims) / (1 + own * expected * shared)

@@ -9,9 +9,8 @@ from scipy.sparse import csr_array, eye_array, vstack
 
 from retex.forecast.bounds import bounds, log_deviations, whole
 from retex.forecast.costs import Costs
-from retex.forecast.dispersion import Scatter, cohort_of
-from retex.forecast.layout import ratio, sums
-from retex.forecast.rate_model import Law
+from retex.forecast.effects import Effects
+from retex.forecast.layout import membership, ratio, sums
 
 _LIMITS = ("lower", "upper", "plug_in_lower", "plug_in_upper")
 FIGURES = (
@@ -27,7 +26,7 @@ def _before(hazard: NDArray, ages: int) -> NDArray:
 
 
 class Outlook:
-    """The expected claims of every row of `ahead`, and how each draw of the law would scale
+    """The expected claims of every row of `ahead`, and how each draw of the effects would scale
     them.
 
     With `deplete`, a unit can claim only once. For a month after `as_of`:
@@ -38,31 +37,35 @@ class Outlook:
 
     `by_cell` holds the expected claims, in shape (labels, projects, months, cells), and
     `cost_by_cell` their cost. `factors` holds each draw's ratio to them, in shape (projects,
-    cells, DRAWS). Figures are computed in shape (rows, periods). A row is a weighted sum of
+    cells, DRAWS). `by_cohort` holds the claims by cohort instead of cell. A draw of a total is
+    scaled by its ages' mean ratio and by its cohorts'. Figures are computed in shape (rows, periods). A row is a weighted sum of
     projects, and the periods are the months followed by the horizons.
     """
 
     def __init__(
-        self, law: Law, scatter: Scatter, costs: Costs, exposure: NDArray, ahead: pl.DataFrame,
-        as_of: int, sales: range, deplete: bool,
-    ) -> None:  # fmt: skip
-        layout, hazard, draws = law.layout, law.hazard, law.draws()
-        self.layout, self.scatter, self.costs, self.as_of = layout, scatter, costs, as_of
+        self, effects: Effects, costs: Costs, ahead: pl.DataFrame, as_of: int, deplete: bool
+    ) -> None:
+        self.layout = layout = effects.cohorts.layout
+        self.effects, self.scatter, self.costs, self.as_of = effects, effects.scatter, costs, as_of
         self.labels = ahead["basis"].unique().sort().to_list()
         label = ahead["basis"].cast(pl.Enum(self.labels)).to_physical().to_numpy()
         project, cell = layout.locate(ahead)
         month, mis = ahead["month"].to_numpy(), layout.mis[cell]
-        chance = hazard[project, cell]
+        sale, level = month - mis - effects.cohorts.sales.start, np.empty(ahead.height)
+        for number, name in enumerate(self.labels):
+            rows = np.flatnonzero(label == number)
+            level[rows] = effects.by_sale(name)[project[rows], sale[rows], cell[rows]]
+        hazard, self.factors = effects.hazard, effects.hazard_draws
+        chance = hazard[project, cell] * level * effects.season[project, month % 12]
         if deplete:
-            before, after = _before(hazard, layout.ages), -np.expm1(-hazard)
+            before, draws = _before(hazard, layout.ages), hazard[..., None] * self.factors
             start = np.clip(mis - (month - as_of) + 1, 0, mis)
-            survival = np.exp(before[project, start] - before[project, mis])
-            chance = np.where(month > as_of, survival * after[project, cell], chance)
+            survival = np.exp(level * (before[project, start] - before[project, mis]))
+            chance = np.where(month > as_of, survival * -np.expm1(-chance), chance)
             # A draw with more claims at young ages leaves fewer units to claim later.
-            gap = before.astype(np.float32)[..., None] - _before(draws, layout.ages)
+            gap = before[..., None] - _before(draws, layout.ages)
             draws = -np.expm1(-draws) * np.exp(np.clip(gap, -30, 1))[:, layout.mis]
-            hazard = after
-        self.factors = draws / np.maximum(hazard, 1e-30).astype(np.float32)[..., None]
+            self.factors = ratio(draws, -np.expm1(-hazard)[..., None]).astype(np.float32)
 
         expected = ahead["units"].to_numpy() * chance
         self.months = np.arange(month.min(), month.max() + 1)
@@ -72,36 +75,45 @@ class Outlook:
         price = costs.price(ahead, project, cell)
         self.cost_by_cell = sums((*index, cell), (*shape, layout.shape[1]), expected * price)
         self.cost_noise = sums(index, shape, expected * price**2) * costs.lumpiness[:, None]
-        self.by_cohort = None
-        if scatter.cohort.any():
-            cohort, cohorts = cohort_of(month, mis, sales[0]), scatter.cohort_shares.shape[2]
-            self.by_cohort = sums((*index, cohort), (*shape, cohorts), expected)
+        self.by_cohort = np.stack([self._by_cohort(i) for i in range(len(self.labels))])
 
-        oldest = np.where(exposure > 0, layout.mis, -1).max(1)
+        oldest = np.where(effects.exposure > 0, layout.mis, -1).max(1)
         in_product = np.full(len(layout.products), -1)
         np.maximum.at(in_product, layout.product_of, oldest)
         beyond = layout.mis > in_product[layout.product_of, None]
         self.unseen = np.stack([beyond, (layout.mis > oldest[:, None]) & ~beyond], 2) * 1.0
 
-    def _factor_variance(
-        self, monthly: NDArray, inside: NDArray, cohorts: NDArray, members: csr_array
-    ) -> NDArray:
-        """The variance that the factors of months and cohorts add, of shape (rows, periods).
+    def _by_cohort(self, label: int) -> NDArray:
+        """A label's expected claims, of shape (projects, months, cohorts)."""
+        effects, by_cell = self.effects, self.by_cell[label]
+        sales, active = effects.cohorts.sales, np.flatnonzero(by_cell.any((0, 2)))
+        sale = (self.months[active, None] - self.layout.mis - sales.start).clip(0, len(sales) - 1)
+        place = membership((np.arange(active.size)[:, None] * len(sales) + sale).ravel())
+        place.resize(active.size * len(sales), sale.size)
+        by_sale = by_cell[:, active].reshape(len(by_cell), -1).astype(np.float32) @ place.T
+        mix = (effects.cohorts.mix_of(self.labels[label]) * effects.level[:, None]).astype(np.float32)
+        mix /= mix.sum(2, keepdims=True)
+        by_cohort = np.zeros((*by_cell.shape[:2], effects.cohorts.size), np.float32)
+        by_sale = np.ascontiguousarray(by_sale).reshape(len(by_cell), active.size, len(sales))
+        by_cohort[:, active] = by_sale @ mix
+        return by_cohort
 
-        Future months have factors of their own, and the past months' factors have also shifted
-        the fitted level. `monthly` has shape (projects, months).
+    def _factor_variance(self, monthly: NDArray, inside: NDArray, members: csr_array) -> NDArray:
+        """The variance that the factors of months add, of shape (rows, periods).
+
+        Future months have factors of their own. The past factors that projects share have also
+        shifted the fitted level, which the draws do not know. `monthly` is by project and month.
         """
         scatter = self.scatter
 
         def over_months(sd: NDArray) -> NDArray:
             return sd**2 @ inside.T
 
-        own = monthly * np.sqrt(scatter.month - scatter.common_month)[:, None]
+        own = monthly * np.sqrt(scatter.own_month)[:, None]
         common = monthly * np.sqrt(scatter.common_month)[:, None]
         past = np.sqrt(scatter.month_concentration)[:, None]
-        apart = over_months(own) + (past * own @ inside.T) ** 2 + cohorts
         together = over_months(members @ common) + (members @ (past * common @ inside.T)) ** 2
-        return members.power(2) @ apart + together
+        return members.power(2) @ over_months(own) + together
 
     def _figures(
         self, labels: Sequence[str], inside: NDArray, members: csr_array, confidence: float,
@@ -116,19 +128,15 @@ class Outlook:
         by_cell = self._of(labels, self.cost_by_cell if priced else self.by_cell)
         monthly, periods = by_cell.sum(2), inside.astype(np.float32)
         cells, totals = periods @ by_cell.astype(np.float32), monthly @ inside.T
-        cohorts = np.zeros(totals.shape)
-        if self.by_cohort is not None:
-            # A cohort's factor is already in the fitted rate, by its share of the history. Only
-            # the difference from its share of the future adds variance.
-            claims = periods @ self._of(labels, self.by_cell).astype(np.float32)
-            gap = periods @ self._of(labels, self.by_cohort) - claims @ self.scatter.cohort_shares
-            scale = ratio(totals, claims.sum(2))
-            cohorts = self.scatter.cohort[:, None] * (gap**2).sum(2) * scale**2
+        cohorts = self._of(labels, self.by_cohort)
+        scale = ratio(monthly, cohorts.sum(2)).astype(np.float32)[:, None]
+        cohorts = (periods * scale * ratio(np.ones(1), totals).astype(np.float32)[..., None]) @ cohorts
 
         noise = expected = members @ totals
-        draws = members.astype(np.float32) @ (cells @ self.factors).reshape(len(cells), -1)
+        draws = (cells @ self.factors) * (cohorts @ self.effects.level_draws)
+        draws = members.astype(np.float32) @ draws.reshape(len(cells), -1)
         deviations = log_deviations(expected, draws.reshape(*expected.shape, -1))
-        variance = self._factor_variance(monthly, inside, cohorts, members) + more_variance
+        variance = self._factor_variance(monthly, inside, members) + more_variance
         if priced:
             noise = members @ (self._of(labels, self.cost_noise) @ inside.T)
             variance += self.costs.variance(cells, members)

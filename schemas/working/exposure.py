@@ -34,6 +34,7 @@ class W8Claims(Working):
     costed: int = column("Of those, the ones with a cost.")
     cost_1024ths: float = column("The sum of 1024 * cost.", blank=True)
     squares_16ths: float = column("The sum of 16 * cost squared.")
+    dated: int = column("Of the claims, those with a month of production.")
 
 
 class W8Delays(Working):

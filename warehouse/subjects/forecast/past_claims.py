@@ -14,6 +14,7 @@ from warehouse.subjects.forecast.sums import Sums
 # Each count of w8_claims.sql, and the unit in which it is summed there.
 _COUNTS = {
     "claims": ("claims", 1),
+    "dated": ("dated", 1),
     "costed": ("costed", 1),
     "cost": ("cost_1024ths", 1024),
     "cost_squares": ("squares_16ths", 16),

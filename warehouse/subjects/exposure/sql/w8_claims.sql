@@ -8,7 +8,8 @@ select
     count(cost) as costed,
     -- Costs are scaled and summed as integers, so that the order of threads cannot change them.
     sum((cost * 1024)::bigint)::double as cost_1024ths,
-    sum(if(cost is null, 0, least(cost * cost * 16, 9e18))::bigint)::double as squares_16ths
+    sum(if(cost is null, 0, least(cost * cost * 16, 9e18))::bigint)::double as squares_16ths,
+    count(production_month) as dated
 from w8_observed_claims
 left join (
     select known_month::integer as known_month, max(months_ago) as months_ago

@@ -1,0 +1,175 @@
+"""The effects on the claim rate: of age, of the cohort, of the season, and of campaigns."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from retex.forecast.cohorts import SOLD, Cohorts, Records
+from retex.forecast.dispersion import Scatter
+from retex.forecast.joint_fit import JointFit
+from retex.forecast.layout import Layout, ratio, sums
+from retex.forecast.levels import Change
+from retex.forecast.observed import Observed
+from retex.forecast.posterior import DRAWS
+from retex.forecast.rate_model import Law, fit_law
+from retex.forecast.seasons import fit_seasons
+from retex.forecast.shapes import fit_shapes
+from retex.forecast.spikes import NEW_PART_MONTHS, find_spikes
+
+
+@dataclass(frozen=True)
+class PastMonths:
+    """The months of repair of the history. The other arrays have shape (projects, months)."""
+
+    months: NDArray
+    claims: NDArray
+    expected: NDArray  # from age, cohort and season
+    left_out: NDArray
+
+
+@dataclass(frozen=True)
+class Effects:
+    """A unit's expected claims are `hazard * level * shape * season`.
+
+    `hazard` is that of a project's usual production, which is its median cohort. The draws are
+    ratios to `hazard` and to `level`, with a last axis of DRAWS.
+    """
+
+    cohorts: Cohorts
+    exposure: NDArray  # (projects, cells): of the history
+    hazard: NDArray  # (projects, cells)
+    hazard_draws: NDArray
+    level: NDArray  # (projects, cohorts)
+    level_draws: NDArray
+    season: NDArray  # (projects, 12), by month modulo 12
+    scatter: Scatter
+    past: PastMonths
+    weights: NDArray  # (projects, cohorts): the claims fitted to each
+    shape: NDArray | None = None  # (projects, cohorts, cells): where one component has changed
+    changes: list[Change] = field(default_factory=list)
+
+    def shape_in_warranty(self) -> NDArray:
+        """The mean of `shape` over the ages seen, weighted by `hazard`: (projects, cohorts)."""
+        if self.shape is None:
+            return np.ones(self.level.shape)
+        weights = self.hazard * ((self.exposure > 0) + 1e-9)
+        return (self.shape @ (weights / weights.sum(1, keepdims=True))[..., None])[..., 0]
+
+    def by_sale(self, basis: str = SOLD) -> NDArray:
+        """`level * shape` for each month of sale, of shape (projects, sales, cells)."""
+        level = self.level[..., None] if self.shape is None else self.level[..., None] * self.shape
+        by_sale = self.cohorts.mix_of(basis) @ level
+        return np.broadcast_to(by_sale, (*by_sale.shape[:2], self.hazard.shape[1]))
+
+
+def _ratios(moves: NDArray) -> NDArray:
+    factor = np.exp(np.clip(moves, -20, 20))
+    return np.concatenate([factor, 1 / factor], 2)
+
+
+def fit_effects(
+    cohorts: Cohorts, history: pl.DataFrame, where: tuple[NDArray, NDArray]
+) -> Effects:
+    """`where` gives the project and cell of each row. With no `month`, only age is fitted."""
+    layout = cohorts.layout
+    if "month" not in history:
+        return _of_age(cohorts, history, where)
+    whole = Observed.of(layout, history, where, cohorts.sales.start)
+    left_out, law = _leave_out(layout, whole, cohorts.records)
+    seen = whole.without(left_out)
+    counted = seen.by_month(seen.exposure) > 0
+    dated = cohorts.dated_claims(counted, seen.months[0], seen.dated.sum(2))
+    shapes = fit_shapes(cohorts, whole.months, left_out)
+    fit = JointFit(law, cohorts, seen, dated, shapes.shape if shapes else None)
+
+    # The mode of a little-known cohort is the median of its noise, and the forecast needs the mean.
+    noise = fit.prior.noise[layout.product_of, None]
+    weights, moves = fit.by_cohort, fit.posterior.moves()
+    shares = ratio(weights, weights.sum(1, keepdims=True))
+    to_mean = noise / (1 + noise * weights) / 2
+    log_levels = fit.log_levels + to_mean - (shares * to_mean).sum(1, keepdims=True)
+    order = np.argsort(log_levels, 1, kind="stable")
+    middle = (np.cumsum(np.take_along_axis(shares, order, 1), 1) >= 0.5).argmax(1)[:, None]
+    usual = np.take_along_axis(log_levels, np.take_along_axis(order, middle, 1), 1)
+    of_ages, of_levels = np.split(moves, [law.mean.size], axis=1)
+    mix = cohorts.mix[SOLD][:, : whole.claims.shape[1]]
+    if shapes:
+        rates, parts = shapes.shape * fit.hazard[:, None], mix.mT @ seen.exposure
+        to_come = np.maximum(parts.max(2, keepdims=True) - parts, 0) + 1e-9
+        of_levels = of_levels + shapes.level_moves(rates * parts, rates * to_come)
+    centre = shares.astype(np.float32)[:, None] @ of_levels
+
+    hazard, level = fit.hazard * np.exp(usual), np.exp(log_levels - usual)
+    shaped = level[..., None] if fit.shape is None else level[..., None] * fit.shape
+    expected = whole.by_month(whole.exposure * hazard[:, None] * (mix @ shaped))
+    expected *= fit.season[:, whole.months % 12]
+    return Effects(
+        cohorts,
+        seen.exposure.sum(1),
+        hazard,
+        _ratios(law.design.astype(np.float32) @ of_ages + centre),
+        level,
+        _ratios(of_levels - centre),
+        fit.season,
+        fit.scatter,
+        PastMonths(whole.months, whole.by_month(whole.claims), expected, left_out),
+        weights,
+        fit.shape,
+        fit.prior.found,
+    )
+
+
+def _of_age(cohorts: Cohorts, history: pl.DataFrame, where: tuple[NDArray, NDArray]) -> Effects:
+    layout, projects = cohorts.layout, cohorts.layout.shape[0]
+    claims, exposure = (
+        sums(where, layout.shape, history[name].to_numpy()) for name in ("claims", "exposure")
+    )
+    law = fit_law(layout, claims, exposure)
+    return Effects(
+        cohorts,
+        exposure,
+        law.hazard,
+        _ratios(law.design.astype(np.float32) @ law.posterior.moves()),
+        np.ones((projects, cohorts.size)),
+        np.ones((projects, cohorts.size, DRAWS), np.float32),
+        np.ones((projects, 12)),
+        Scatter(*np.zeros((3, projects))),
+        PastMonths(np.zeros(0, int), *np.zeros((3, projects, 0))),
+        np.zeros((projects, cohorts.size)),
+    )
+
+
+def _leave_out(layout: Layout, whole: Observed, records: Records | None) -> tuple[NDArray, Law]:
+    """The months to leave out, of shape (projects, months), and the law of age without them.
+
+    A campaign would hide a season, and a season may look like a campaign. So the clearest
+    campaigns are set aside, the season is fitted, and the search is made again against it.
+    """
+    older = layout.mis >= NEW_PART_MONTHS
+    claims, older_claims = whole.by_month(whole.claims), whole.by_month(whole.claims * older)
+    known = np.zeros(claims.shape, bool)
+    if records:
+        rows = records.located(layout, records.campaigns).filter(
+            pl.col("repair_month").is_between(*whole.months[[0, -1]])
+        )
+        known[rows["index"].to_numpy(), rows["repair_month"].to_numpy() - whole.months[0]] = True
+        known &= whole.by_month(whole.exposure) > 0
+
+    def fitted(left_out: NDArray, start: Law | None = None) -> tuple[Law, NDArray]:
+        seen = whole.without(left_out)
+        law = fit_law(layout, seen.claims.sum(1), seen.exposure.sum(1), start)
+        expected = whole.exposure * law.hazard[:, None]
+        months = [claims, whole.by_month(expected), older_claims, whole.by_month(expected * older)]
+        return law, np.stack(months)
+
+    left_out, (law, months) = known, fitted(known)
+    for season_known in (False, True):
+        if season_known:
+            season = fit_seasons(layout, *(months[:2] * ~left_out), whole.months)
+            months[1::2] *= season[:, whole.months % 12]
+        spikes = known | find_spikes(layout, months * ~known, season_known=season_known)
+        if (spikes != left_out).any():
+            left_out, (law, months) = spikes, fitted(spikes, law)
+    return left_out, law

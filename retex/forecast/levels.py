@@ -1,0 +1,122 @@
+"""The prior of the levels by cohort: what a product's projects share, and what each has alone."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from retex.forecast import changes
+from retex.forecast.changes import FOUND, Candidates, Shift
+from retex.forecast.cohorts import Cohorts
+from retex.forecast.layout import sums
+from retex.forecast.posterior import Posterior
+
+# The deviation of the step, in the log of all claims, that one declared action allows.
+_ACTION_SD = 0.3
+# Of the variance of a change in a whole product, the share by which its projects may differ.
+_OWN_SHARE = 0.03
+_ODDS_OF_ONE_PROJECT = 0.4
+_UNDONE_SD = 0.7
+
+
+class Change(NamedTuple):
+    """A change that the data show, from the cohort `first` to `last`."""
+
+    project: int
+    kind: str
+    first: int
+    last: int
+
+
+class LevelPrior:
+    """`shared` has shape (products, cohorts, cohorts), and `own` (projects, cohorts, cohorts).
+
+    It starts from the declared actions. Each call of `search` adds the clearest change of each
+    product, or of each of its projects, and `settle` then adds what remains in doubt.
+    """
+
+    def __init__(self, cohorts: Cohorts, exposed: NDArray) -> None:
+        """`exposed`, of shape (projects, cohorts), marks the cohorts that the history holds."""
+        self._cohorts, self._layout = cohorts, cohorts.layout
+        layout, self.found = self._layout, list[Change]()
+        self._alone = np.bincount(layout.product_of) == 1
+        self.noise = np.zeros(len(layout.products))
+        self.declared = np.zeros(exposed.shape)
+        if records := cohorts.records:
+            rows = records.located(layout, records.actions)
+            project, cohort = np.indices((rows.height, cohorts.size)).reshape(2, -1)
+            at = (rows["index"].to_numpy()[project], cohort)
+            self.declared = sums(at, exposed.shape, cohorts.actions(rows).ravel())
+        # An action is shared as far as it concerns every project that was in production then.
+        before = np.cumsum(exposed, 1) > exposed
+        making = before & (np.cumsum(exposed[:, ::-1], 1)[:, ::-1] > 0)
+        variance = np.minimum(self.declared, 4) * _ACTION_SD**2
+        least = np.full((len(layout.products), cohorts.size), np.inf)
+        np.minimum.at(least, layout.product_of, np.where(making, variance, np.inf))
+        shared = np.where(np.isfinite(least), least, 0)
+        own = np.maximum(variance - (1 - _OWN_SHARE) * shared[layout.product_of], 0) * before
+        self.shared, self._own = changes.steps_covariance(shared), changes.steps_covariance(own)
+
+    @property
+    def own(self) -> NDArray:
+        noise = self.noise[self._layout.product_of, None, None]
+        return self._own + noise * np.diag(1 / self._cohorts.widths)
+
+    def allow(self, logs: NDArray) -> None:
+        """Lets the levels undo a part of these log factors, of shape (projects, cohorts).
+
+        They come from the shares of the analyses, which also move when codes or returns change.
+        """
+        mean = self._layout.by_product(logs) / np.bincount(self._layout.product_of)[:, None]
+        self.shared += _UNDONE_SD**2 * mean[:, :, None] * mean[:, None]
+
+    def search(self, posterior: Posterior, expected: NDArray) -> bool:
+        """Whether the prior has changed. `expected` has shape (projects, cohorts)."""
+        layout, cohorts, product_of = self._layout, self._cohorts, self._layout.product_of
+        levels, alone = slice(-cohorts.size, None), self._alone[product_of]
+        whole = Shift(*posterior.of_products(levels), layout.by_product(expected))
+        score, information = posterior.of_projects(levels)
+        information = np.where(alone[:, None, None], whole.information[product_of], information)
+        each = Shift(score, information, expected)
+        of_products = Candidates(cohorts, whole)
+        of_projects = Candidates(cohorts, each, _ODDS_OF_ONE_PROJECT)
+        self._last = whole, each, of_products, of_projects
+
+        # The explanations compete, because each would also take up a part of the others.
+        evidence = changes.noise_evidence(cohorts, each, self.noise[product_of])
+        noise, for_noise = changes.noise_variance(layout.by_product(evidence))
+        for_own = np.where(alone | (of_projects.log_odds < FOUND), 0, of_projects.log_odds)
+        for_projects = layout.by_product(for_own)
+        for_noise = np.where(noise > self.noise, for_noise, 0)
+        shared = of_products.log_odds >= np.maximum(np.maximum(for_projects, for_noise), FOUND)
+        own = ~shared & (for_projects > np.maximum(for_noise, 0))
+        moved = np.abs(np.sqrt(noise) - np.sqrt(self.noise)) > 0.1 + 0.2 * np.sqrt(self.noise)
+        self.noise = np.where(shared | own, np.minimum(noise, self.noise), noise)
+
+        products, projects = np.flatnonzero(shared), np.flatnonzero(own[product_of] & (for_own > 0))
+        covariance = of_products.found(products)
+        self.shared[products] += covariance
+        members = np.flatnonzero(shared[product_of])
+        self._own[members] += _OWN_SHARE * covariance[products.searchsorted(product_of[members])]
+        self._own[projects] += of_projects.found(projects)
+        self.found += [Change(*change) for change in of_projects.best(projects)]
+        self.found += [
+            Change(project, *change)
+            for product, *change in of_products.best(products)
+            for project in np.flatnonzero(product_of == product)
+        ]
+        return bool((shared | own | moved | (for_noise > FOUND)).any())
+
+    def settle(self) -> None:
+        """Adds the changes that the last search left in doubt, and a slow drift."""
+        layout, cohorts = self._layout, self._cohorts
+        whole, each, of_products, of_projects = self._last
+        walk, several = changes.walk(cohorts), ~self._alone[:, None, None]
+        drift = changes.walk_variance(changes.walk_evidence(cohorts, whole))
+        evidence = changes.noise_evidence(cohorts, whole, np.zeros(self.noise.size))
+        noise = changes.noise_variance(evidence)[0][:, None, None] * np.diag(1 / cohorts.widths)
+        self.shared += of_products.doubted() + drift[:, None, None] * walk + noise * several
+        drift = changes.walk_variance(layout.by_product(changes.walk_evidence(cohorts, each)))
+        own = of_projects.doubted() + drift[layout.product_of, None, None] * walk
+        self._own += own * several[layout.product_of]
+        del self._last
