@@ -102,7 +102,10 @@ class ClaimsModel:
         wanted = ahead.select(pl.col("product").unique())
         products = history.select(pl.col("product").unique()) if records else wanted
         refused = _notes(history, pl.concat([products, wanted]))
-        self.as_of, self.notes = as_of, refused.join(wanted, on="product", how="semi").sort("product")
+        self.as_of, self.notes = (
+            as_of,
+            refused.join(wanted, on="product", how="semi").sort("product"),
+        )
         self._products = products.join(refused, on="product", how="anti")["product"].implode()
         self.effects: Effects | None = None
         self.costs: Costs | None = None

@@ -69,9 +69,7 @@ def _ratios(moves: NDArray) -> NDArray:
     return np.concatenate([factor, 1 / factor], 2)
 
 
-def fit_effects(
-    cohorts: Cohorts, history: pl.DataFrame, where: tuple[NDArray, NDArray]
-) -> Effects:
+def fit_effects(cohorts: Cohorts, history: pl.DataFrame, where: tuple[NDArray, NDArray]) -> Effects:
     """`where` gives the project and cell of each row. With no `month`, only age is fitted."""
     layout = cohorts.layout
     if "month" not in history:

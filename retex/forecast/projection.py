@@ -38,8 +38,10 @@ class Outlook:
     `by_cell` holds the expected claims, in shape (labels, projects, months, cells), and
     `cost_by_cell` their cost. `factors` holds each draw's ratio to them, in shape (projects,
     cells, DRAWS). `by_cohort` holds the claims by cohort instead of cell. A draw of a total is
-    scaled by its ages' mean ratio and by its cohorts'. Figures are computed in shape (rows, periods). A row is a weighted sum of
-    projects, and the periods are the months followed by the horizons.
+    scaled by its ages' mean ratio and by its cohorts'.
+
+    Figures are computed in shape (rows, periods). A row is a weighted sum of projects,
+    and the periods are the months followed by the horizons.
     """
 
     def __init__(
@@ -91,7 +93,9 @@ class Outlook:
         place = membership((np.arange(active.size)[:, None] * len(sales) + sale).ravel())
         place.resize(active.size * len(sales), sale.size)
         by_sale = by_cell[:, active].reshape(len(by_cell), -1).astype(np.float32) @ place.T
-        mix = (effects.cohorts.mix_of(self.labels[label]) * effects.level[:, None]).astype(np.float32)
+        mix = (effects.cohorts.mix_of(self.labels[label]) * effects.level[:, None]).astype(
+            np.float32
+        )
         mix /= mix.sum(2, keepdims=True)
         by_cohort = np.zeros((*by_cell.shape[:2], effects.cohorts.size), np.float32)
         by_sale = np.ascontiguousarray(by_sale).reshape(len(by_cell), active.size, len(sales))
@@ -130,7 +134,9 @@ class Outlook:
         cells, totals = periods @ by_cell.astype(np.float32), monthly @ inside.T
         cohorts = self._of(labels, self.by_cohort)
         scale = ratio(monthly, cohorts.sum(2)).astype(np.float32)[:, None]
-        cohorts = (periods * scale * ratio(np.ones(1), totals).astype(np.float32)[..., None]) @ cohorts
+        cohorts = (
+            periods * scale * ratio(np.ones(1), totals).astype(np.float32)[..., None]
+        ) @ cohorts
 
         noise = expected = members @ totals
         draws = (cells @ self.factors) * (cohorts @ self.effects.level_draws)

@@ -15,7 +15,7 @@ NEW_PART_MONTHS = 3
 _WIDTHS = np.arange(1, 9)[:, None]
 _SIDE, _MOST_RUNS = 6, 6
 _LEAST_SCORE, _LEAST_CLAIMS, _LEAST_TO_A_SIDE = 4.75, 8, 1.3
-# By width, the least height of a run that no later month shows to be over: it may be a lasting rise.
+# By width, the least height of a run not yet over, which may be a lasting rise.
 _WHILE_OPEN = np.array([1.5, 1.75, 1.75, 3, 3, 3, np.inf, np.inf])[:, None]
 _ABOVE_A_SEASON, LEAST_HEIGHT = 2.0, 1.5
 _SCATTERS = np.r_[0, np.geomspace(0.02, 1.5, 24)] ** 2
@@ -34,7 +34,9 @@ def find_spikes(layout: Layout, months: NDArray, *, season_known: bool) -> NDArr
     # Less evidence is needed in a month when another project of the product has a campaign.
     claims, expected = months[:2]
     usual = expected * ratio((claims * ~spikes).sum(1), (expected * ~spikes).sum(1))[:, None]
-    high = (claims >= np.maximum(least * usual, 3)) & (pdtrc(np.maximum(claims - 1, 0), usual) < 1e-3)
+    high = (claims >= np.maximum(least * usual, 3)) & (
+        pdtrc(np.maximum(claims - 1, 0), usual) < 1e-3
+    )
     spikes |= high & (layout.by_product(spikes * 1.0) > 0)[layout.product_of]
     return spikes & (expected > 0)
 
@@ -76,7 +78,11 @@ def _scores(months: NDArray, least: float) -> NDArray:
     def within(first: NDArray, end: NDArray, rows: slice = slice(2)) -> NDArray:
         return running[rows][..., end.clip(0, size)] - running[rows][..., first.clip(0, size)]
 
-    inside, left, right = within(start, stop), within(start - _SIDE, start), within(stop, stop + _SIDE)
+    inside, left, right = (
+        within(start, stop),
+        within(start - _SIDE, start),
+        within(stop, stop + _SIDE),
+    )
     (claims, due), (beside, due_beside) = inside, left + right
     rate, usual = ratio(claims, due), ratio(beside + 0.5, due_beside)
     height, comparable = ratio(rate, usual), (due > 0) & (due_beside > due / 2) & (stop <= size)

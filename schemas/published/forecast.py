@@ -122,6 +122,56 @@ class ClaimsByMonth(_OfProduct):
     month: date = column("The month of repair.", kind="month")
     reported: int = column("The claims received.")
     unreported: float = column("Those still expected. Empty with no forecast.", blank=True)
+    campaign_claims: float = column(
+        "Of those received, the extra claims of forecast_campaigns, which are not projected."
+    )
+
+
+class ForecastCampaigns(_OfProduct):
+    """One row per project and month of repair that the forecast leaves out, because its claims are
+    far above those of the months around. It is not fitted, projected or judged in the backtest."""
+
+    _key = ("product", "project", "month")
+
+    project: str = column("The project.")
+    month: date = column("The month of repair.", kind="month")
+    finding: str = column(
+        "campaign: the table campaigns has the month as a campaign or a flood. spike: it shows only"
+        " in the count of all claims.",
+        isin=["campaign", "spike"],
+    )
+    components: str = column("The components that the table campaigns names.", blank=True)
+    claims: int = column("The month's claims that have been received and have a usable age.", ge=0)
+    expected: float = column("Those expected from age, month of production and season.", ge=0)
+    extra_claims: float = column("claims less expected, or 0 if that is negative.", ge=0)
+    cost: float = column("The cost of claims. Empty with no costs to add up.", blank=True)
+    extra_cost: float = column("cost, less that of the ordinary claims among them.", blank=True)
+    currency: str = currency()
+
+
+class ForecastEffects(_OfProduct):
+    """One row per project, effect and month: what multiplies the claim rate in the forecast."""
+
+    _key = ("product", "project", "effect", "month")
+
+    project: str = column("The project.")
+    effect: str = column(
+        "level: the month's parts against the project's median ones. action: the parts after a"
+        " declared corrective action against those before. step: the same for a change found in the"
+        " claims. batch: a run of months against those around. launch: the first three months"
+        " against the rest. season: the month of repair against the year's mean.",
+        isin=["level", "action", "step", "batch", "launch", "season"],
+    )
+    month: date = column("The effect's first month.", kind="month")
+    last_month: date = column("The last month of a level or a batch.", kind="month", blank=True)
+    month_of: str = column(
+        "What the months count: production; sale, where the volumes give no production month; or"
+        " repair, for the season.",
+        isin=["production", "sale", "repair"],
+    )
+    factor: float = column("The factor on the rate of all claims, whatever their cause.", gt=0)
+    lower: float = column("Its lower confidence bound. Empty for the season.", blank=True)
+    upper: float = column("Its upper confidence bound. Empty for the season.", blank=True)
 
 
 class ForecastBacktest(_OfProduct):

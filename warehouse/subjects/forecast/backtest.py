@@ -54,9 +54,11 @@ def _replayed(forecasts: Forecasts, months_ago: int) -> pl.DataFrame:
 
 
 def _outcomes(forecasts: Forecasts, origin: int) -> pl.DataFrame:
-    """The claims since an origin, on the parts sold by then."""
+    """The claims since an origin, on the parts sold by then, outside the months of campaigns."""
     month, claims, costed = pl.col("month"), pl.sum("claims"), pl.sum("costed")
-    since = forecasts.history.rows.lazy().filter(month > origin, month - pl.col("mis") <= origin)
+    since = forecasts.ordinary_history.lazy().filter(
+        month > origin, month - pl.col("mis") <= origin
+    )
     # Claims with no cost are taken at the mean of the others.
     cost = pl.when(costed > 0).then(pl.sum("cost") * (claims / costed))
     return (

@@ -29,7 +29,7 @@ def with_cost_notes(notes: pl.DataFrame, forecasts: Forecasts, journal: Journal)
     """Adds to each product's `note`, and gives it the `yearly_inflation` behind its cost."""
     rows = []
     if forecasts.outlook is not None:
-        costs, history = forecasts.outlook.costs, forecasts.history.rows
+        costs, history = forecasts.outlook.costs, forecasts.ordinary_history
         rows = [*_of_prices(costs), *_of_blanks(costs, history), *_of_dear_claims(history)]
     found = pl.DataFrame(rows, dict.fromkeys(("product", "code", "words"), pl.String), orient="row")
     found = found.filter(pl.col("product").is_in(forecasts.months["product"].unique().implode()))

@@ -17,7 +17,9 @@ _BESIDE, _LAUNCH_COHORTS = 9, 3
 _CHANGES = {"index": pl.Int64, "effect": pl.String, "first": pl.Int64, "last": pl.Int64}
 
 
-def effect_rows(effects: Effects, as_of: int, confidence: float) -> pl.DataFrame:
+def effect_rows(effects: Effects | None, as_of: int, confidence: float) -> pl.DataFrame | None:
+    if effects is None:
+        return None
     cohorts = effects.cohorts
     logs = np.log(effects.level * effects.shape_in_warranty()).ravel()
     moves = np.log(effects.level_draws[..., : DRAWS // 2]).reshape(logs.size, -1)

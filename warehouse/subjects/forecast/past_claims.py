@@ -1,7 +1,6 @@
 """The claims and the exposure that were known at each origin of a forecast."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
@@ -21,16 +20,7 @@ _COUNTS = {
 }
 
 
-@dataclass(frozen=True)
-class History:
-    """`rows` is what `forecast_claims` takes; `claims` and `exposure` are by project and cell."""
-
-    rows: pl.DataFrame
-    claims: NDArray
-    exposure: NDArray
-
-
-def histories(fleet: Fleet, sums: Sums) -> Iterator[tuple[int, History]]:
+def histories(fleet: Fleet, sums: Sums) -> Iterator[tuple[int, pl.DataFrame]]:
     """Yields each origin's months_ago and history, oldest first, so that the counts accumulate.
 
     The exposure is the parts sold times the share of their claims that was seen. A replaced part
@@ -56,5 +46,4 @@ def histories(fleet: Fleet, sums: Sums) -> Iterator[tuple[int, History]]:
             counts[name] += as_array(new, column, **axes) / unit
         windows = sums.windows.filter(months_ago=months_ago).with_columns(whole=1)
         exposure, observed = parts(windows, "seen"), parts(windows, "whole") > 0
-        rows = fleet.rows(observed, months, exposure=exposure, **counts)
-        yield months_ago, History(rows, counts["claims"].sum(2, where=observed), exposure.sum(2))
+        yield months_ago, fleet.rows(observed, months, exposure=exposure, **counts)

@@ -5,6 +5,8 @@ import polars as pl
 
 from retex.forecast.effects import Effects
 from retex.months import first_day
+from schemas.base import Working
+from schemas.working.effects import W8AgeRates, W8MonthEffects
 from warehouse.core.journal import Journal, counted, listed
 
 _MONTH = ["project", "repair_month"]
@@ -12,14 +14,26 @@ _MONTH = ["project", "repair_month"]
 _PRICE_MONTHS = 12
 
 
-def age_rates(effects: Effects, projects: pl.DataFrame) -> pl.DataFrame:
+def age_rates(effects: Effects | None, projects: pl.DataFrame) -> pl.DataFrame:
+    if effects is None:
+        return W8AgeRates.table_dtypes().to_frame()
     layout = effects.cohorts.layout
     project, cell = np.indices(layout.shape).reshape(2, -1)
     rates = {"mis": layout.mis[cell], "kind": layout.kind[cell], "rate": effects.hazard.ravel()}
-    return layout.projects[project].hstack(pl.DataFrame(rates)).join(projects, on="project")
+    rows = layout.projects[project].hstack(pl.DataFrame(rates))
+    return as_declared(W8AgeRates, rows.join(projects, on="project"))
 
 
-def month_effects(effects: Effects, projects: pl.DataFrame, as_of: int) -> pl.DataFrame:
+def as_declared(table: type[Working], rows: pl.DataFrame) -> pl.DataFrame:
+    types = table.table_dtypes()
+    return rows.select(types.names()).cast(types).sort(table._key)
+
+
+def month_effects(effects: Effects | None, projects: pl.DataFrame, as_of: int) -> pl.DataFrame:
+    """The rows of w8_month_effects, with their product and project."""
+    if effects is None:
+        rows = W8MonthEffects.table_dtypes().to_frame().cast({"repair_month": pl.Int64})
+        return rows.join(projects, on="project_number")
     past, scatter = effects.past, effects.scatter
     months = np.arange(past.months[0], as_of + 1)
     project, month = np.indices((len(past.claims), months.size)).reshape(2, -1)
@@ -45,11 +59,11 @@ def campaign_rows(months: pl.DataFrame, history: pl.DataFrame, known: pl.DataFra
     last = pl.col("repair_month").filter(pl.col("expected") > 0).max().over("project")
     left_out = months.with_columns(is_last=pl.col("repair_month") == last).filter("left_out")
     paid = (
-        history.join(left_out, on="project", how="semi")
+        history.join(left_out, on="project", how="semi", maintain_order="left")
         .group_by("project", repair_month="month")
-        .agg(pl.sum("costed", "cost"))
+        .agg(pl.col("costed", "cost").cum_sum().last())
     )
-    price = pl.when(pl.sum("costed") > 0).then(pl.sum("cost") / pl.sum("costed"))
+    price = pl.when(pl.sum("costed") > 0).then(pl.col("cost").sort().sum() / pl.sum("costed"))
     usual = (
         left_out.select(_MONTH)
         .join(paid.join(left_out, on=_MONTH, how="anti"), on="project")

@@ -7,10 +7,7 @@ from retex.months import month_of
 from warehouse.core.run import Run
 from warehouse.subjects.forecast.sums import Sums
 
-RECORD_TABLES = (
-    *("w8_cohort_claims", "w8_findings", "campaigns"),
-    *("w6_block_actions", "w6_project_blocks", "stg_corrective_actions"),
-)
+RECORD_TABLES = ("w8_cohort_claims", "campaigns", "w6_project_blocks", "stg_corrective_actions")
 
 
 class Archive:
@@ -19,8 +16,8 @@ class Archive:
         number = sums.markets.sort("market")["project_number"]
         self._volumes = sums.volumes.with_columns(number.gather(sums.volumes["market"]))
         self._claims = run.read("w8_cohort_claims").filter(pl.col("production_month").is_not_null())
-        self._findings = run.read("w8_findings")
-        self.actions = self._actions(run)
+        self._findings = sums.findings
+        self.actions = self._actions(run, sums.actions)
         self.campaigns = (
             run.read("campaigns")
             .filter(pl.col("finding").is_in(["campaign", "flood"]))
@@ -28,19 +25,19 @@ class Archive:
             .select("project_number", "component", repair_month=month_of(pl.col("repair_month")))
         )
 
-    def _actions(self, run: Run) -> pl.DataFrame:
+    def _actions(self, run: Run, of_blocks: pl.DataFrame) -> pl.DataFrame:
         """An action concerns the projects that hold its block. With no analyses there are no
         blocks, and it concerns all those of its product."""
         blocks, columns = run.read("w6_project_blocks"), ("component", "effective_date")
-        of_blocks = (
-            run.read("w6_block_actions")
-            .join(blocks, on=["product", "component", "technology"])
-            .join(self._projects, on="project")
+        of_blocks = of_blocks.join(blocks, on=["product", "component", "technology"]).join(
+            self._projects, on="project"
         )
         of_products = (
             self._projects.join(blocks, on="project", how="anti")
             .join(run.read("stg_corrective_actions"), how="cross")
-            .filter(pl.col("product_right").is_null() | (pl.col("product_right") == pl.col("product")))
+            .filter(
+                pl.col("product_right").is_null() | (pl.col("product_right") == pl.col("product"))
+            )
         )
         day = pl.col("effective_date")
         return (

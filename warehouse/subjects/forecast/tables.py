@@ -4,14 +4,16 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from retex.forecast.claims import ClaimsForecast, forecast_claims
+from retex.forecast.claims import ClaimsForecast, ClaimsModel
 from retex.months import first_day
 from schemas.published.forecast import BASES
 from warehouse.subjects.forecast.fleet import Fleet
-from warehouse.subjects.forecast.future_units import Parts, replayed, to_come
+from warehouse.subjects.forecast.future_units import Parts, replayed, to_come, unreported
 from warehouse.subjects.forecast.markets import market_factors
 from warehouse.subjects.forecast.past_claims import histories
+from warehouse.subjects.forecast.past_months import campaign_rows, month_effects
 from warehouse.subjects.forecast.prices import Prices
+from warehouse.subjects.forecast.records import Archive
 from warehouse.subjects.forecast.sums import Sums
 
 FIGURES = {
@@ -28,38 +30,58 @@ OF_PRODUCT = pl.col("product").is_not_null() & pl.col("project").is_null()
 class Forecasts:
     """The forecast at the as-of month, and those that would have been made earlier."""
 
-    def __init__(self, sums: Sums, confidence: float, yearly_inflation: float) -> None:
+    def __init__(
+        self, sums: Sums, archive: Archive, confidence: float, yearly_inflation: float
+    ) -> None:
         self.sums, self.fleet = sums, Fleet(sums)
         self.origins = dict(sums.origins.rows())
         self.yearly_inflation, self.markets = yearly_inflation, market_factors(self.fleet, sums)
-        self.made: dict[int, ClaimsForecast] = {}
-        for months_ago, history in histories(self.fleet, sums):
-            origin = self.origins[months_ago]
-            if months_ago:
-                ahead = replayed(self.fleet, sums, origin)
-            else:
-                ahead = to_come(self.fleet, sums, history)
-            prices = Prices(self.fleet, sums, self.markets, months_ago)
-            self.made[months_ago] = forecast_claims(
-                prices.of_history(history.rows),
-                prices.of_parts(ahead),
-                origin,
-                confidence=confidence,
-                horizons_months=(None,) if months_ago else (12, None),
-                bases={name: [name] for name in ("whole", "visible")} if months_ago else _TOTALS,
-                deplete=False,
-                yearly_inflation=yearly_inflation,
-            )
-        # The last origin is the as-of month.
-        self.history, self.ahead = history, ahead
-        self.now = self.made[0]
-        self.months = self.now.months.rename(FIGURES)
-        self.components, self.outlook = prices.components, self.now._outlook
+        self._archive, self._confidence = archive, confidence
+        # The as-of month comes first, because the backtests are judged without its campaigns.
+        past = dict(histories(self.fleet, sums))
+        history = past.pop(0)
+        self.now = self._today(history)
+        self.month_effects = month_effects(self.effects, sums.projects, self.fleet.as_of)
+        self.campaigns = campaign_rows(self.month_effects, history, archive.campaigns)
+        self._left_out = self.campaigns.select("project", pl.col("repair_month").cast(pl.Int32))
+        self.ordinary_history = history.join(
+            self.campaigns.select("project", month="repair_month"),
+            on=["project", "month"],
+            how="anti",
+            maintain_order="left",
+        )
+        self.made = {0: self.now} | {ago: self._earlier(ago, past[ago]) for ago in past}
+        self.months, self.outlook = self.now.months.rename(FIGURES), self.now._outlook
         # The fleet's number of each project of the outlook, and whether a project has a price.
         self.order, self.priced = np.zeros(0, int), np.zeros(self.fleet.projects.height, bool)
         if self.outlook is not None:
             self.order = self.fleet.project_numbers(self.outlook.layout.projects)
             self.priced[self.order] = self.outlook.costs.known
+
+    def _today(self, history: pl.DataFrame) -> ClaimsForecast:
+        fleet, sums = self.fleet, self.sums
+        prices, later = Prices(fleet, sums, self.markets, 0), to_come(fleet)
+        rows = prices.of_parts(later)
+        model = self._model(prices, history, [prices.of_parts([unreported(fleet, sums)]), rows], 0)
+        self.components, self.effects = prices.components, model.effects
+        self.ahead = [unreported(fleet, sums, model.effects), *later]
+        rows = pl.concat([prices.of_parts(self.ahead[:1]), rows])
+        return model.forecast(rows, self._confidence, (12, None), _TOTALS, deplete=False)
+
+    def _earlier(self, months_ago: int, history: pl.DataFrame) -> ClaimsForecast:
+        prices = Prices(self.fleet, self.sums, self.markets, months_ago)
+        parts = replayed(self.fleet, self.sums, self.origins[months_ago], self._left_out)
+        rows, bases = prices.of_parts(parts), {each.basis: [each.basis] for each in parts}
+        model = self._model(prices, history, [rows], months_ago)
+        return model.forecast(rows, self._confidence, (None,), bases, deplete=False)
+
+    def _model(
+        self, prices: Prices, history: pl.DataFrame, ahead: list[pl.DataFrame], months_ago: int
+    ) -> ClaimsModel:
+        origin = self.origins[months_ago]
+        records = self._archive.at(origin, backtest=months_ago > 0)
+        history = prices.of_history(history)
+        return ClaimsModel(history, pl.concat(ahead), origin, self.yearly_inflation, records)
 
     def by_cell(self, parts: Parts) -> NDArray:
         """The claims expected on these parts, and their cost: (2, projects, cells, months)."""
@@ -110,13 +132,17 @@ class Forecasts:
         reported = received.group_by("product", month=pl.col("repair_month").cast(pl.Int64)).agg(
             reported=pl.sum("claims")
         )
-        unreported = self.months.filter(OF_PRODUCT, basis="unreported")
+        to_report = self.months.filter(OF_PRODUCT, basis="unreported")
+        campaigns = self.campaigns.group_by("product", month="repair_month").agg(
+            campaign_claims=pl.col("extra_claims").cum_sum().last()
+        )
         has_forecast = pl.col("product").is_in(self.months["product"].unique().implode())
         return (
             reported.filter(pl.col("month") <= self.origins[0])
-            .join(unreported.select(*key, "expected"), on=key, how="full", coalesce=True)
+            .join(to_report.select(*key, "expected"), on=key, how="full", coalesce=True)
+            .join(campaigns, on=key, how="left")
             .with_columns(
-                pl.col("reported").fill_null(0),
+                pl.col("reported", "campaign_claims").fill_null(0),
                 month=first_day(pl.col("month")),
                 unreported=pl.when(has_forecast).then(pl.col("expected").fill_null(0)),
             )

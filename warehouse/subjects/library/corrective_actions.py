@@ -116,12 +116,6 @@ def report_effects(effects: pl.DataFrame, journal: Journal) -> None:
             " earlier law. If such parts are in service, give sales their production_month and"
             " claims their production_date.",
         )
-    if changed := named(pl.col("verdict").is_in(["improved", "worse"])):
-        journal.inform(
-            "forecast_ignores_actions",
-            "The forecast of claims gives all of a project's parts one law, so it does not follow"
-            f" the change made by the action on {changed}.",
-        )
     if recent := named(pl.col("provisional") & pl.col("in_library")):
         journal.inform("law_provisional", f"The law is provisional after the action on {recent}.")
 
