@@ -187,9 +187,9 @@ def _check(row: dict[str, Any], cells: pl.DataFrame, meanings: dict[str, str]) -
             continue
         # Failures that are not whole numbers are scaled for sampling.
         scaled = name == "failures" and isinstance(row[name], float)
-        found = cells.filter(listed)["weight" if scaled else "claims"].sum()
+        found = float(cells.filter(listed)["weight" if scaled else "claims"].sum())
         agrees = abs(found - row[name]) <= 1e-6 * max(found, 1)
-        checks.append((name, float(row[name]), float(found), agrees, meanings[name]))
+        checks.append((name, float(row[name]), found, agrees, meanings[name]))
     schema = {"column": str, "published": float, "listed": float, "agrees": bool, "meaning": str}
     if checks:
         rows = pl.DataFrame(checks, schema, orient="row")
