@@ -127,7 +127,7 @@ def test_a_large_file_is_searched_in_batches(tmp_path, monkeypatch, name):
     plain = text(rows).encode()
     forms = {"a.csv.gz": gzip.compress(plain), "a.zip": zipped(a=plain), "a.parquet": parquet(rows)}
     (path := tmp_path / "hash").write_bytes(forms.get(name, plain))
-    monkeypatch.setattr(one_line, "BATCH_BYTES", 4_000)
+    monkeypatch.setattr(one_line, "BATCH_BYTES", 1_500)
     monkeypatch.delattr(one_line, "open_parts")
     for row in (1, 1_501, 3_000):
         line = row + (name != "a.parquet")
