@@ -1,0 +1,1 @@
+"""Checks the dashboard of dashboards/superset in a real Apache Superset."""

@@ -1,0 +1,9 @@
+database_name: Retex
+sqlalchemy_uri: postgresql+psycopg2://bi@db.example.com:5432/quality
+cache_timeout: -1
+expose_in_sqllab: true
+allow_dml: false
+allow_csv_upload: false
+extra: {}
+uuid: 39c8fa86-a27d-57fc-8d19-6be04362c7c6
+version: 1.0.0
