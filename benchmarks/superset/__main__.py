@@ -31,12 +31,12 @@ def retex(*arguments: object) -> None:
 
 
 def reader(url: str) -> str:
-    """Makes a role that can only read, and returns its address, which holds no password."""
+    """Makes a role that can only read, and returns its address, with the password masked."""
     with psycopg.connect(url) as connection:
         connection.execute(SQL("create role bi login password {}").format(PASSWORD))
         connection.execute("grant usage on schema retex to bi")
         connection.execute("grant select on all tables in schema retex to bi")
-    return f"postgresql+psycopg2://bi@127.0.0.1:{urlsplit(url).port}/postgres"
+    return f"postgresql+psycopg2://bi:XXXXXXXXXX@127.0.0.1:{urlsplit(url).port}/postgres"
 
 
 def faults(dashboard: Dashboard, name: str, right: list[tuple]) -> list[str]:
@@ -79,19 +79,19 @@ def main() -> int:
     password = install(folder)
     if not arguments.workspace and not (workspace / "published").exists():
         retex("demo", workspace)
-    with postgres_server() as url, superset_server(folder, PASSWORD) as address:
+    with postgres_server() as url, superset_server(folder) as address:
         retex("publish", workspace, url)
         with sync_playwright() as playwright:
             browser = playwright.chromium.launch(
                 executable_path=chromium, args=[*_QUIET, _NO_OTHER_HOST]
             )
             page = browser.new_page(
-                viewport={"width": 1500, "height": 1800}, service_workers="block"
+                viewport={"width": 1500, "height": 1720}, service_workers="block"
             )
             dashboard = Dashboard(page, address)
             try:
                 dashboard.sign_in(USER, password)
-                dashboard.load(bundle(reader(url)))
+                dashboard.load(bundle(reader(url)), PASSWORD)
                 return 0 if check(dashboard, workspace / "published", folder) else 1
             finally:
                 page.screenshot(path=folder / "last.png")

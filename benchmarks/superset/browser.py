@@ -1,9 +1,12 @@
 """Uses Superset as a person would: signs in, imports the dashboard, filters it and reads it."""
 
 import datetime
-import io
 import json
-import zipfile
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
 from typing import Any
 
 import yaml
@@ -11,17 +14,20 @@ from playwright.sync_api import Page, Response, Route, expect
 
 from benchmarks.superset.figures import DASHBOARD, columns_of, definitions
 
+_DATABASE = "databases/Retex.yaml"
+
 
 def bundle(database_uri: str) -> bytes:
-    """The dashboard as the ZIP file that Superset imports, with this connection."""
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w") as archive:
-        for file in sorted(DASHBOARD.rglob("*.yaml")):
-            text = file.read_text(encoding="utf-8")
-            if file.parent.name == "databases":
-                text = yaml.safe_dump(yaml.safe_load(text) | {"sqlalchemy_uri": database_uri})
-            archive.writestr(file.relative_to(DASHBOARD.parent).as_posix(), text)
-    return content.getvalue()
+    """The ZIP file that Superset imports, made as the BI guide says, with this connection."""
+    with tempfile.TemporaryDirectory() as name:
+        folder, archive = (
+            shutil.copytree(DASHBOARD, Path(name, "superset")),
+            Path(name, "retex.zip"),
+        )
+        database = definitions("databases")["Retex"] | {"sqlalchemy_uri": database_uri}
+        (folder / _DATABASE).write_text(yaml.safe_dump(database), encoding="utf-8")
+        subprocess.run([sys.executable, "-m", "zipfile", "-c", archive, folder], check=True)
+        return archive.read_bytes()
 
 
 class Dashboard:
@@ -51,13 +57,14 @@ class Dashboard:
         self.page.click("[type=submit]")
         self.page.wait_for_url(lambda url: "/login/" not in url)
 
-    def load(self, content: bytes) -> None:
+    def load(self, content: bytes, database_password: str) -> None:
         """Sends the file as the Import button does, and opens the dashboard."""
         api, request = f"{self.address}/api/v1", self.page.request
         token = request.get(f"{api}/security/csrf_token/").json()["result"]
         file: Any = {"name": "retex.zip", "mimeType": "application/zip", "buffer": content}
+        form = {"formData": file, "passwords": json.dumps({_DATABASE: database_password})}
         done = request.post(
-            f"{api}/dashboard/import/", headers={"X-CSRFToken": token}, multipart={"formData": file}
+            f"{api}/dashboard/import/", headers={"X-CSRFToken": token}, multipart=form
         )
         if not done.ok:
             raise SystemExit(f"Superset refused the dashboard: {done.text()}")

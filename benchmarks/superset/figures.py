@@ -10,7 +10,7 @@ import yaml
 
 DASHBOARD = Path(__file__).parents[2] / "dashboards" / "superset"
 
-# A month in service spans the exact ages from `since` to `until`, and its claims are even over them.
+# A month in service spans the exact ages from `since` to `until`, with its claims spread evenly.
 _SLICE = """
 with chosen as (
     select project, country, currency

@@ -73,7 +73,7 @@ def install(folder: Path) -> str:
 
 
 @contextlib.contextmanager
-def superset_server(folder: Path, database_password: str) -> Iterator[str]:
+def superset_server(folder: Path) -> Iterator[str]:
     """Yields the address of a Superset that holds no dashboard, data set or connection."""
     with tempfile.TemporaryDirectory(prefix="retex-superset-") as name:
         home, port, log = Path(name), free_port(), folder / "superset.log"
@@ -87,12 +87,11 @@ def superset_server(folder: Path, database_password: str) -> Iterator[str]:
             "-p",
             str(port),
         ]
-        environment = _environment(home) | {"PGPASSWORD": database_password}
 
         def listens() -> bool:
             with socket.socket() as probe:
                 return probe.connect_ex(("127.0.0.1", port)) == 0
 
-        with running([*serve, "--with-threads"], log, env=environment, cwd=home) as process:
+        with running([*serve, "--with-threads"], log, env=_environment(home), cwd=home) as process:
             wait_until(listens, process, log)
             yield f"http://127.0.0.1:{port}"

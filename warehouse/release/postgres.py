@@ -6,9 +6,12 @@ reader whose snapshot is older would see an empty table.
 
 import dataclasses
 import datetime
-from collections.abc import Iterable
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import polars as pl
@@ -68,7 +71,7 @@ def publish_release(release: Path, url: str, schema: str = "retex") -> dict[str,
     file = release / "retex.duckdb"
     if not file.exists() or file_hash(file) != read_manifest(release)["outputs"].get(file.name):
         raise InputError("it is missing or was changed", "Restore it, or refresh.", str(file))
-    with duckdb.connect(file, read_only=True) as source:
+    with _opened(file) as source:
         tables = _tables(source)
         try:
             with _connect(url) as connection:
@@ -92,6 +95,15 @@ def publish_release(release: Path, url: str, schema: str = "retex") -> dict[str,
                 "the connection to PostgreSQL was lost",
                 f"The table {RELEASE_TABLE} says which release is there, whole. Publish again.",
             ) from None
+
+
+@contextmanager
+def _opened(file: Path) -> Iterator[duckdb.DuckDBPyConnection]:
+    """Left to itself, DuckDB keeps in memory all that it reads, and spills into the release."""
+    with tempfile.TemporaryDirectory(prefix="retex-publish-") as spill:
+        config: dict[str, Any] = {"memory_limit": "1GiB", "threads": 2, "temp_directory": spill}
+        with duckdb.connect(file, read_only=True, config=config) as source:
+            yield source.execute("set enable_progress_bar = false")
 
 
 def _connect(url: str) -> psycopg.Connection:
