@@ -5,15 +5,9 @@ reader whose snapshot is older would see an empty table.
 """
 
 import dataclasses
-import datetime
-import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
-import duckdb
 import polars as pl
 import psycopg
 from psycopg.conninfo import conninfo_to_dict
@@ -21,41 +15,21 @@ from psycopg.sql import SQL, Identifier, Literal
 
 from retex.errors import InputError
 from warehouse.core.files import file_hash
-from warehouse.core.quoting import identifier
 from warehouse.core.urls import is_ambiguous, unreachable, unreadable
-from warehouse.core.workspace import fingerprint, read_manifest
-from warehouse.release.postgres_keys import ROW_NUMBER, Keys, indexable, primary_key
+from warehouse.core.workspace import read_manifest
+from warehouse.release.postgres_keys import ROW_NUMBER, Keys
+from warehouse.release.postgres_source import (
+    RELEASE_TABLE,
+    Column,
+    Table,
+    about_release,
+    open_release,
+    release_tables,
+    row_parts,
+)
 
-RELEASE_TABLE = "retex_release"
-_TYPES = {
-    "VARCHAR": "text",
-    "DOUBLE": "double precision",
-    "FLOAT": "real",
-    "TINYINT": "smallint",
-    "UINTEGER": "bigint",
-    "TIMESTAMP": "timestamp without time zone",
-}
 _KEPT = "Nothing was changed in PostgreSQL."
 _RETIRED = "Empty: the release in retex_release does not have it."
-_ROWS_PER_WRITE = 100_000
-
-
-@dataclass(frozen=True)
-class Column:
-    name: str
-    type: str
-    comment: str | None
-
-
-@dataclass(frozen=True)
-class Table:
-    name: str
-    comment: str | None
-    columns: list[Column]
-    key: list[str]
-    indexes: dict[str, bool] = field(default_factory=dict)
-
-
 _NUMBERING = Column(
     ROW_NUMBER,
     "bigint",
@@ -71,16 +45,16 @@ def publish_release(release: Path, url: str, schema: str = "retex") -> dict[str,
     file = release / "retex.duckdb"
     if not file.exists() or file_hash(file) != read_manifest(release)["outputs"].get(file.name):
         raise InputError("it is missing or was changed", "Restore it, or refresh.", str(file))
-    with _opened(file) as source:
-        tables = _tables(source)
+    with open_release(file) as source:
+        tables = release_tables(source)
         try:
             with _connect(url) as connection:
                 target = _Schema(connection, schema)
-                about, facts = _about(release)
+                about, facts = about_release(release)
                 target.prepare([*tables, about])
                 target.replace(about.name, [facts])
                 rows = {
-                    table.name: target.replace(table.name, _parts(source, table))
+                    table.name: target.replace(table.name, row_parts(source, table))
                     for table in tables
                 }
                 target.finish()
@@ -95,15 +69,6 @@ def publish_release(release: Path, url: str, schema: str = "retex") -> dict[str,
                 "the connection to PostgreSQL was lost",
                 f"The table {RELEASE_TABLE} says which release is there, whole. Publish again.",
             ) from None
-
-
-@contextmanager
-def _opened(file: Path) -> Iterator[duckdb.DuckDBPyConnection]:
-    """Left to itself, DuckDB keeps in memory all that it reads, and spills into the release."""
-    with tempfile.TemporaryDirectory(prefix="retex-publish-") as spill:
-        config: dict[str, Any] = {"memory_limit": "1GiB", "threads": 2, "temp_directory": spill}
-        with duckdb.connect(file, read_only=True, config=config) as source:
-            yield source.execute("set enable_progress_bar = false")
 
 
 def _connect(url: str) -> psycopg.Connection:
@@ -122,46 +87,6 @@ def _connect(url: str) -> psycopg.Connection:
     # A publisher that waited its turn must see, and so delete, the rows of the one before.
     connection.isolation_level = psycopg.IsolationLevel.READ_COMMITTED
     return connection
-
-
-def _tables(source: duckdb.DuckDBPyConnection) -> list[Table]:
-    """As the release describes them: another version of Retex may have written it."""
-    rows = source.execute(
-        """select table_name, t.comment,
-            list((column_name, data_type, c.comment) order by column_index)
-        from duckdb_tables() t join duckdb_columns() c using (database_name, table_name)
-        where not t.internal group by all order by table_name"""
-    ).fetchall()
-    tables = []
-    for name, comment, described in rows:
-        columns = [Column(n, _TYPES.get(t, t.lower()), c) for n, t, c in described]
-        names = [column.name for column in columns]
-        key = primary_key(source, name, names)
-        tables.append(Table(name, comment, columns, key, indexable(source, name, names)))
-    return tables
-
-
-def _parts(source: duckdb.DuckDBPyConnection, table: Table) -> Iterable[pl.DataFrame]:
-    """The table's rows, a few at a time: there may be millions."""
-    batches = source.sql(f"from {identifier(table.name)}").to_arrow_reader(_ROWS_PER_WRITE)
-    return map(pl.DataFrame, batches)
-
-
-def _about(release: Path) -> tuple[Table, pl.DataFrame]:
-    manifest = read_manifest(release)
-    now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
-    instant = "timestamp with time zone"
-    facts = {
-        Column("release", "text", "The release's id in its workspace."): manifest["id"],
-        Column("as_of", "text", "Its as-of month, as YYYY-MM."): manifest["as_of"],
-        Column("retex_version", "text", "The version that made it."): manifest["retex_version"],
-        Column("fingerprint", "text", "SHA-256 of its files' hashes."): fingerprint(release),
-        Column("created_at", instant, "When it was made."): manifest["created_at"],
-        Column("published_at", instant, "When it was copied here."): now,
-    }
-    comment = "One row: the release that this schema holds."
-    table = Table(RELEASE_TABLE, comment, list(facts), key=["release"])
-    return table, pl.DataFrame({column.name: [value] for column, value in facts.items()})
 
 
 def _mark(table: str) -> str:

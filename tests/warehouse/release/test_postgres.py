@@ -18,7 +18,7 @@ from tests import helpers
 from tests.servers import PASSWORD, assert_no_password, free_port, postgres_server
 from warehouse.core.files import file_hash, write_json
 from warehouse.core.urls import require_extra
-from warehouse.release import postgres
+from warehouse.release import postgres, postgres_source
 from warehouse.release.postgres import publish_release
 
 OLD = "create table a as select 1 x; create table b as select 1 y"
@@ -266,7 +266,7 @@ def test_a_name_too_long_for_an_index_stops_no_publication(url, db, release):
 
 
 def test_a_long_table_goes_in_parts(url, db, release, monkeypatch):
-    monkeypatch.setattr(postgres, "_ROWS_PER_WRITE", 2048)
+    monkeypatch.setattr(postgres_source, "_ROWS_PER_WRITE", 2048)
     assert publish_release(release("create table a as from range(5000)"), url) == {"a": 5000}
     assert rows(db, "select count(*) from retex.a where retex_row = range + 1") == [(5000,)]
 
