@@ -38,7 +38,7 @@ def test_keys_are_unique(demo):
 def test_blocks_relate_the_history_to_the_library(database):
     (related,) = database.execute(
         "select count(*) from component_library as library"
-        " join blocks using (product, component, technology)"
+        " join blocks using (product, component, technology, block_key)"
         " join block_history as history using (block_key)"
         " where history.failures = library.failures"
         " and release_id = (select max(release_id) from block_history)"

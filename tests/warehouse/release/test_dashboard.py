@@ -3,6 +3,9 @@
 benchmarks/superset checks the same figures in Superset itself.
 """
 
+import shutil
+
+import duckdb
 import psycopg
 import pytest
 from psycopg.sql import Literal
@@ -60,6 +63,28 @@ def test_each_chart_gives_the_releases_figures_under_each_filter(db, demo):
             assert figures.differences(shown, right[name]) == [], (name, filters)
         rates.add(right["per_1000"][0])
     assert len(rates) == 4
+
+
+def test_other_age_rules_warranties_and_currencies(db, demo, tmp_path):
+    changes = """
+        update dim_projects set age_rule = 'completed', currency = 'CNY' where project like 'B%';
+        update dim_projects set currency = 'EUR' where project like 'A%';
+        update markets set warranty_months = 12 where project = 'A10';
+        delete from fact_exposure where project = 'A10' and mis > 12;
+        delete from fact_exposure where project = 'A20' and mis = 5;
+    """
+    for name in ("retex.duckdb", "manifest.json"):
+        shutil.copyfile(demo / "published" / name, tmp_path / name)
+    with duckdb.connect(tmp_path / "retex.duckdb") as database:
+        database.execute(changes)
+    right = figures.expected(tmp_path, {})
+    with db.transaction(force_rollback=True):
+        db.execute(changes)
+        shown = {name: db.execute(query(chart, {})).fetchall() for name, chart in CHARTS.items()}
+    for name in CHARTS:
+        assert figures.differences(shown[name], right[name]) == [], name
+    assert {cost for _, cost in shown["cost_by_age"]} == {None}
+    assert [project for project, _, at_12, *_ in shown["projects"] if at_12 is None] == ["A20"]
 
 
 def test_the_projects_figures_are_those_of_warranty_indicators(db):
