@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from retex.early_warning.limits import least_count, score
-from retex.early_warning.scatter import CAUTIOUS, Pairs, Scatter, posterior, variance
+from retex.early_warning.scatter import Pairs, Scatter, of_a_part, posterior, scattered_score, variance
 from retex.early_warning.windows import LEAST_RATIO, WIDTHS, Series, high_windows, sums_before
 from retex.forecast.layout import membership, ratio
 
@@ -150,30 +150,33 @@ def _tested(
     level = rules.budget[first] * projects * _share(sample)
     if sample:
         level = level / sample.findings[project, now.clip(max=sample.findings.shape[1] - 1)].clip(1)
-    windows = windows.with_columns(needed=-special.ndtri(level.clip(max=0.01)), scatter=0.0)
+    windows = windows.with_columns(needed=-special.ndtri(level.clip(max=0.01)))
+    count, due, odds, needed = windows["observed", "expected", "odds", "needed"].to_numpy().T
+    windows = windows.filter((score(count, due / odds, odds, 0) >= needed) & (count >= LEAST_RATIO * due))
+    belief = _scatter(windows, series, rules, sample)
 
     def scored(rows: pl.DataFrame, count: NDArray) -> NDArray:
-        due, odds, spread, scatter = rows["expected", "odds", "spread", "scatter"].to_numpy().T
-        return score(count, due / odds, odds, spread * scatter) * (count >= LEAST_RATIO * due)
+        due, odds, spread = rows["expected", "odds", "spread"].to_numpy().T
+        return scattered_score(count, due / odds, odds, spread, belief) * (count >= LEAST_RATIO * due)
 
-    def passing(rows: pl.DataFrame) -> pl.DataFrame:
-        rows = rows.with_columns(score=scored(rows, rows["observed"].to_numpy()))
-        return rows.filter(pl.col("score") >= pl.col("needed"))
-
-    windows = passing(windows)
-    windows = passing(windows.with_columns(scatter=_scatter(windows, series, rules, sample)))
+    scores = scored(windows, windows["observed"].to_numpy())
+    passes = scores >= windows["needed"].to_numpy()
+    windows = windows.with_columns(score=scores, scatter=variance(belief)).filter(passes)
+    belief = belief[passes]
     needed, count = windows["needed", "observed"].to_numpy().T
     limit = least_count(lambda each: scored(windows, each) >= needed, np.zeros_like(count), count)
     return windows.with_columns(limit=limit)
 
 
 def _scatter(windows: pl.DataFrame, series: Series, rules: Rules, sample: Sample | None) -> NDArray:
-    """For each window, the variance between the months of its series or pool. That of a finding
+    """For each window, the posterior of the scatter of its series or pool. That of a finding
     borrows from that of all claims. A pool's is its own, since projects may scatter together."""
     pooled, unit, project, *when = windows[
         "pooled", "unit", "project", "first", "width", "now"
     ].to_numpy().T  # fmt: skip
     belief = rules.scatter.belief(project, *when)
+    if sample:
+        belief = of_a_part(belief)
     size, shape = len(series.counts), series.counts.shape[1:]
     asked = np.flatnonzero((pooled > 0) | (sample is not None))
     units, which = np.unique((unit + size * pooled)[asked], return_inverse=True)
@@ -191,7 +194,7 @@ def _scatter(windows: pl.DataFrame, series: Series, rules: Rules, sample: Sample
         at = asked[here]
         own = Pairs.of(counts, exposure).without(which[here] - start, *(each[at] for each in when))
         belief[at] = posterior(own, belief[at])
-    return variance(belief, CAUTIOUS)
+    return belief
 
 
 def _blamed(members: pl.DataFrame, series: Series, rules: Rules) -> pl.DataFrame:

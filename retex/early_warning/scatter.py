@@ -8,14 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
+from retex.early_warning.limits import score
 from retex.forecast.layout import membership, ratio
 
 _TAU = np.array([0, 0.05, 0.1, 0.15, 0.21, 0.28, 0.37, 0.5, 0.7])
-_PRIOR = np.array([0.62, 0.07, 0.06, 0.06, 0.06, 0.05, 0.04, 0.03, 0.01])
-# Too low a scatter costs more than too high a one, so the estimate is a high quantile of the
-# posterior. It goes from the first of these to the second as a scatter becomes certain.
-PROMPT, CAUTIOUS = (0.6, 0.93), (0.9, 0.99)
+_PRIOR = np.array([0.63, 0.06, 0.06, 0.06, 0.07, 0.1, 0.0185, 0.0014, 0.0001])
+# Too low a scatter costs more than too high a one, so tests allow for this multiple of `tau`.
+_MARGIN = 1.15
 # This share of the pairs holds a bad month or a step, which adds this variance to their log ratio.
 _ODD_SHARE, _ODD_VARIANCE = 0.04, 1.0
 # Consecutive pairs share a month, so three of them tell as much as two independent ones.
@@ -109,14 +110,27 @@ def posterior(log_likelihood: NDArray, borrowed: NDArray = _PRIOR) -> NDArray:
     return weights / weights.sum(axis=1, keepdims=True)
 
 
-def variance(belief: NDArray, quantiles: tuple[float, float] = PROMPT) -> NDArray:
-    """The `tau^2` to allow for. It is 0 while the months look alike, and moves without jumps."""
-    below = belief.cumsum(axis=1)[:, :-1]
-    quantile = np.interp(1 - belief[:, :1], (0.4, 1), quantiles)
-    passed = ((quantile - below) / belief[:, 1:].clip(1e-300)).clip(0, 1)
-    # A value of the grid stands for those up to halfway to the next.
-    edges = np.r_[0, (_TAU[1:-1] + _TAU[2:]) / 2, _TAU[-1]]
-    return (passed * np.diff(edges)).sum(axis=1) ** 2
+def of_a_part(belief: NDArray) -> NDArray:
+    """What the scatter of all claims says of one finding's. It is the same if the findings move
+    together, and about twice as wide if each moves alone."""
+    place = np.abs(_TAU[:, None] - 2 * _TAU).argmin(axis=0)
+    return (belief + (membership(place) @ belief.T).T) / 2
+
+
+def scattered_score(
+    count: NDArray, reference: NDArray, odds: NDArray, spread: NDArray, belief: NDArray
+) -> NDArray:
+    """The `score` whose tail is the mean of the tails that the values of `tau` give. `spread` is
+    the variance of the test's log ratio, for each unit of `tau^2`."""
+    variances = spread[:, None] * (_MARGIN * _TAU) ** 2
+    scores = score(count[:, None], reference[:, None], odds[:, None], variances)
+    tail = special.logsumexp(special.log_ndtr(-scores), axis=1, b=belief)
+    return -special.ndtri_exp(tail.clip(max=-1e-12))
+
+
+def variance(belief: NDArray) -> NDArray:
+    """The posterior mean of `tau^2`."""
+    return (belief * (_MARGIN * _TAU) ** 2).sum(axis=1)
 
 
 def _log_likelihood(squares: NDArray, weight: NDArray) -> NDArray:

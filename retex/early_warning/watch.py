@@ -7,7 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from retex.early_warning.limits import conditional_limits, least_count, may_reach_limit, score
-from retex.early_warning.scatter import Scatter, variance
+from retex.early_warning.scatter import Scatter, scattered_score
 
 _MOST_PER_MONTH = 0.125
 # The rest of the budget goes to the tests of batches.
@@ -93,8 +93,8 @@ def watch_production(
             belief = scatter.belief(project, month[nth], np.ones_like(nth), np.full_like(nth, now))
             used = usable[project, nth]
             sizes = exposure[project[:, None], earlier[nth].clip(0), look[nth, None]] * used
-            spread = variance(belief) * (1 + (sizes**2).sum(axis=1) / sizes.sum(axis=1) ** 2)
-            limit = _widened(limit, count, totals[test], shares[test], spread)
+            spread = 1 + (sizes**2).sum(axis=1) / sizes.sum(axis=1) ** 2
+            limit = _widened(limit, count, totals[test], shares[test], spread, belief)
         rows = [project, month[nth], look[nth], count, due[test].sum(axis=1), limit]
         found.append(np.column_stack(rows)[count >= limit])
         flagged[project, month[nth]] = count >= limit
@@ -110,16 +110,15 @@ def monthly_budget(produced: NDArray, false_alarms_per_year: float) -> NDArray:
 
 
 def _widened(
-    exact: NDArray, count: NDArray, totals: NDArray, shares: NDArray, spread: NDArray
+    exact: NDArray, count: NDArray, totals: NDArray, shares: NDArray, spread: NDArray, belief: NDArray
 ) -> NDArray:
-    """The limits when the log ratio of a month to its reference has the variance `spread`. One
-    that `count` does not reach is only known to be above it."""
+    """The limits with scatter. One that `count` does not reach is only known to be above it."""
     total, mean = totals.sum(axis=1), (totals * shares).sum(axis=1)
     odds, edge = mean / (total - mean), np.clip(exact - 0.5, 0, total)
     needed = score(edge, total - edge, odds, 0)
 
     def sounds(claims: NDArray) -> NDArray:
-        return (claims >= exact) & (score(claims, total - claims, odds, spread) >= needed)
+        return (claims >= exact) & (scattered_score(claims, total - claims, odds, spread, belief) >= needed)
 
     least = least_count(sounds, np.minimum(exact, count), count)
     return np.where(sounds(count), least, count + 1)
