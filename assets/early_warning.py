@@ -14,6 +14,8 @@ sql_steps = sql_tables(WARRANTY, "early_warning")
 
 
 @table(WARRANTY, EarlyWarnings, ProductionMonthClaims, after=SUM_TABLES)
-def early_warning(run: Run, journal: Journal) -> tuple[pl.DataFrame, pl.DataFrame]:
+def early_warning(
+    run: Run, cost_currency: pl.DataFrame, journal: Journal
+) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Compares each month of production with those before it."""
-    return alarms_and_rates(Sums.read(run), run.settings.early_warning, journal)
+    return alarms_and_rates(Sums.read(run), cost_currency, run.settings, journal)

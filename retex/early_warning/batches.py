@@ -13,7 +13,14 @@ from numpy.typing import NDArray
 from scipy import special
 
 from retex.early_warning.limits import least_count, score
-from retex.early_warning.scatter import Pairs, Scatter, of_a_part, posterior, scattered_score, variance
+from retex.early_warning.scatter import (
+    Pairs,
+    Scatter,
+    of_a_part,
+    posterior,
+    scattered_score,
+    variance,
+)
 from retex.early_warning.windows import LEAST_RATIO, WIDTHS, Series, high_windows, sums_before
 from retex.forecast.layout import membership, ratio
 
@@ -58,7 +65,7 @@ class Sample:
 
 def watch_batches(series: Series, rules: Rules, sample: Sample | None = None) -> pl.DataFrame:
     """One row per `series` and `month` that raises an alarm, with the calendar month `now` when it
-    first does, and its window then: `first`, `width`, `projects`, `observed`, `expected`, `limit`
+    first does, and its window then: `first`, `last`, `projects`, `observed`, `expected`, `limit`
     and `score`."""
     level = rules.budget.max() * _share(sample)
     levels = np.array([level, level * np.bincount(series.pool, minlength=1).max()])
@@ -72,7 +79,7 @@ def watch_batches(series: Series, rules: Rules, sample: Sample | None = None) ->
         .sort("series", "month", "now", -pl.col("score"), *_WINDOW)
         .unique(["series", "month"], keep="first", maintain_order=True)
         .select(
-            *("series", "month", "now", "first", "width", "projects", "limit", "score"),
+            *("series", "month", "now", "first", "last", "projects", "limit", "score"),
             observed="observed_in_all",
             expected=pl.col("expected_in_all") / rules.tolerated_ratio,
         )
@@ -131,6 +138,7 @@ def _sum_up(members: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     dues = np.array([total(pl.col("expected") * (place == each)) for each in range(max(WIDTHS))])
     windows = members[starts].select(*_WINDOW, "project")
     return windows.with_columns(
+        last=pl.col("first") + len(sizes) - 1 - (sizes[::-1] > 0).argmax(axis=0),
         observed=total(pl.col("observed")),
         expected=total(pl.col("expected")),
         # The months of a window share one reference, so their odds add up.
@@ -152,12 +160,16 @@ def _tested(
         level = level / sample.findings[project, now.clip(max=sample.findings.shape[1] - 1)].clip(1)
     windows = windows.with_columns(needed=-special.ndtri(level.clip(max=0.01)))
     count, due, odds, needed = windows["observed", "expected", "odds", "needed"].to_numpy().T
-    windows = windows.filter((score(count, due / odds, odds, 0) >= needed) & (count >= LEAST_RATIO * due))
+    windows = windows.filter(
+        (score(count, due / odds, odds, 0) >= needed) & (count >= LEAST_RATIO * due)
+    )
     belief = _scatter(windows, series, rules, sample)
 
     def scored(rows: pl.DataFrame, count: NDArray) -> NDArray:
         due, odds, spread = rows["expected", "odds", "spread"].to_numpy().T
-        return scattered_score(count, due / odds, odds, spread, belief) * (count >= LEAST_RATIO * due)
+        return scattered_score(count, due / odds, odds, spread, belief) * (
+            count >= LEAST_RATIO * due
+        )
 
     scores = scored(windows, windows["observed"].to_numpy())
     passes = scores >= windows["needed"].to_numpy()
@@ -218,6 +230,8 @@ def _blamed(members: pl.DataFrame, series: Series, rules: Rules) -> pl.DataFrame
     # The rates are steadied by half a count, since the reference may have had none.
     due = np.maximum(due, odds / 2)
     rise = np.maximum(others / np.maximum(others_due, all_odds / 2), LEAST_RATIO)
-    evidence = (count * np.log(rise) - due * (rise - 1)) / (1 + odds + np.sqrt(count * due) * scatter)
+    evidence = (count * np.log(rise) - due * (rise - 1)) / (
+        1 + odds + np.sqrt(count * due) * scatter
+    )
     leads = (pl.int_range(pl.len()) == strongest).over(_WINDOW)
     return members.filter(leads | pl.Series(lends & (evidence >= np.log(_MEMBER_ODDS))))

@@ -86,7 +86,11 @@ def extra_claims(
     spread = np.sqrt(growth**2 * noise[:, None] + to_come)
 
     figures = {}
-    for suffix, level in (("", 0.5), ("_lower", (1 - confidence) / 2), ("_upper", (1 + confidence) / 2)):
+    for suffix, level in (
+        ("", 0.5),
+        ("_lower", (1 - confidence) / 2),
+        ("_upper", (1 + confidence) / 2),
+    ):
         so_far = extra + special.ndtri(level) * np.sqrt(noise)
         in_all = _quantile(weights, growth * extra[:, None], spread, level)
         figures |= {f"so_far{suffix}": so_far.clip(0), f"in_all{suffix}": in_all.clip(so_far)}

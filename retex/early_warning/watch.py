@@ -110,7 +110,12 @@ def monthly_budget(produced: NDArray, false_alarms_per_year: float) -> NDArray:
 
 
 def _widened(
-    exact: NDArray, count: NDArray, totals: NDArray, shares: NDArray, spread: NDArray, belief: NDArray
+    exact: NDArray,
+    count: NDArray,
+    totals: NDArray,
+    shares: NDArray,
+    spread: NDArray,
+    belief: NDArray,
 ) -> NDArray:
     """The limits with scatter. One that `count` does not reach is only known to be above it."""
     total, mean = totals.sum(axis=1), (totals * shares).sum(axis=1)
@@ -118,7 +123,9 @@ def _widened(
     needed = score(edge, total - edge, odds, 0)
 
     def sounds(claims: NDArray) -> NDArray:
-        return (claims >= exact) & (scattered_score(claims, total - claims, odds, spread, belief) >= needed)
+        return (claims >= exact) & (
+            scattered_score(claims, total - claims, odds, spread, belief) >= needed
+        )
 
     least = least_count(sounds, np.minimum(exact, count), count)
     return np.where(sounds(count), least, count + 1)

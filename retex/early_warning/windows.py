@@ -42,7 +42,9 @@ def sums_before(values: NDArray, months: int) -> NDArray:
     return running
 
 
-def high_windows(series: Series, reference_months: int, scores: tuple[float, float]) -> pl.DataFrame:
+def high_windows(
+    series: Series, reference_months: int, scores: tuple[float, float]
+) -> pl.DataFrame:
     """One row per member of each window, at each calendar month `now` when its count is high.
 
     `unit` is the window's series, or its pool if it is `pooled`. `observed` and `expected` are the

@@ -1,10 +1,17 @@
 """Claims by month of production, and the months that stand out."""
 
 import datetime
+from typing import Any
 
 from schemas.base import Published, column
+from schemas.published.common import currency
 
 _MONTH = ("product", "project", "production_month")
+TESTS = ("early claims", "claims of a batch", "analyses of a batch")
+
+
+def _figure(words: str) -> Any:
+    return column(words, blank=True, ge=0)
 
 
 class _ProductionMonth(Published):
@@ -21,11 +28,32 @@ class EarlyWarnings(_ProductionMonth):
     raised_month: datetime.date = column("The month whose claims made the count reach the limit.")
     observed: int = column("The claims known by then.")
     expected: float = column("The claims that earlier production would have had by then.")
-    limit: int = column("The count that sounds the alarm, at that look.")
+    limit: int = column(
+        "The count that sounds the alarm, at that look. In a batch, it is observed less the count"
+        " by which the batch passed its own limit, and at least 0."
+    )
     ratio: float = column("Observed over expected. Empty if none was expected.", blank=True)
     recent: bool = column("Whether it was raised within early_warning.recent_months.")
-    analysed: int = column("The month's young parts analysed by the as-of month.")
+    analysed: int = column(
+        "The month's parts analysed by the as-of month: for early claims, only the young ones."
+    )
     components: str = column("The findings over-represented among them.", blank=True)
+    test: str = column("The test that raised the alarm first.", isin=TESTS)
+    evidence: str = column("For a test of a batch, what it counted then, in words.", blank=True)
+    finding: str = column("The finding most likely to be behind the alarm.", blank=True)
+    extra_claims: float = _figure("The claims known by the as-of month, beyond a sound month's.")
+    extra_claims_lower: float = _figure("The lower bound of extra_claims.")
+    extra_claims_upper: float = _figure("The upper bound of extra_claims.")
+    extra_cost: float = _figure("The cost of extra_claims.")
+    final_extra_claims: float = _figure(
+        "The extra claims by the end of warranty, extra_claims included."
+    )
+    final_extra_claims_lower: float = _figure("The lower bound of final_extra_claims.")
+    final_extra_claims_upper: float = _figure("The upper bound of final_extra_claims.")
+    final_extra_cost: float = _figure("The cost of final_extra_claims, at the mean cost so far.")
+    final_extra_cost_lower: float = _figure("The lower bound of final_extra_cost.")
+    final_extra_cost_upper: float = _figure("The upper bound of final_extra_cost.")
+    currency: str = currency()
 
 
 class ProductionMonthClaims(_ProductionMonth):

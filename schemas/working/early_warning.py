@@ -10,7 +10,7 @@ class W9WatchAged(Working):
 
     _key = ("project_number", "production_month", "age_months")
 
-    project_number: pl.Int32 = column("The project, as in w9_watch_projects.")
+    project_number: pl.Int32 = column("The project, as in w8_projects.")
     production_month: pl.Int32 = column("The month of production.")
     age_months: pl.Int32 = column("The charted age.")
     claims: int = column("Claims after the previous charted age, up to this one.")
@@ -30,7 +30,7 @@ class W9WatchCounts(Working):
 
     _key = ("project_number", "production_month", "look")
 
-    project_number: pl.Int32 = column("The project, as in w9_watch_projects.")
+    project_number: pl.Int32 = column("The project, as in w8_projects.")
     production_month: pl.Int32 = column("The month of production.")
     look: pl.Int32 = column("Months from production to the month in which the claims became known.")
     claims: int = column("Claims.")
@@ -47,26 +47,6 @@ class W9WatchDating(Working):
     claims: int = column("First claims.")
     usable: int = column("Of those, the ones that are counted in the cells.")
     placed: int = column("Of the usable ones, those with a month of production.")
-
-
-class W9WatchDelays(Working):
-    """One row per market and delay within the watch."""
-
-    _key = ("market", "delay_months")
-
-    market: pl.Int32 = column("The market, as in w8_markets.")
-    delay_months: int = column("Months from the repair until the claim is known.")
-    share: float = column("The share of claims with exactly that delay.")
-
-
-class W9WatchHazards(Working):
-    """One row per project and month in service up to 36."""
-
-    _key = ("project_number", "mis")
-
-    project_number: pl.Int32 = column("The project, as in w9_watch_projects.")
-    mis: pl.Int32 = column("The month in service.")
-    hazard: float = column("Claims per part and month, shrunk towards the project's mean.")
 
 
 class W9WatchParts(Working):
@@ -90,7 +70,7 @@ class W9WatchPlaced(Working):
 
     _key = ("project_number", "known_month")
 
-    project_number: pl.Int32 = column("The project, as in w9_watch_projects.")
+    project_number: pl.Int32 = column("The project, as in w8_projects.")
     known_month: int = column("The month.")
     usual_share: float = column(
         "The share of all claims known by then that have a month of production."
@@ -110,6 +90,18 @@ class W9WatchProjects(Working):
     claims: int = column("First claims.")
     placed: int = column("Of those, the usable ones with a month of production.")
     as_of: pl.Int32 = column("The as-of month.")
+    mean_cost: float = column("The mean cost of a claim.", blank=True)
+
+
+class W9WatchRates(Working):
+    """One row per market and month in service under warranty."""
+
+    _key = ("market", "mis")
+
+    market: pl.Int32 = column("The market, as in w8_markets.")
+    mis: pl.Int32 = column("The month in service.")
+    observable: bool = column("Whether claims are counted at that age.")
+    rate: float = column("Proportional to the claims of one part, and never 0.")
 
 
 class W9WatchVolumes(Working):
@@ -118,7 +110,7 @@ class W9WatchVolumes(Working):
     _key = ("market", "production_month", "sale_month")
 
     market: pl.Int32 = column("The market, as in w8_markets.")
-    project_number: pl.Int32 = column("The project, as in w9_watch_projects.")
+    project_number: pl.Int32 = column("The project, as in w8_projects.")
     production_month: pl.Int32 = column("The month of production.")
     sale_month: pl.Int32 = column("The month of sale.")
     units: float = column("Parts.")

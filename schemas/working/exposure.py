@@ -135,13 +135,17 @@ class W8CohortClaims(Working):
 
 
 class W8Findings(Working):
-    """One row per project, month of production, month of repair, month in service and finding."""
+    """One row per project, month of production, month of repair, month in service, finding and
+    month in which it became known."""
 
-    _key = ("project_number", "production_month", "repair_month", "mis", "finding")
+    _key = ("project_number", "production_month", "repair_month", "mis", "finding", "known_month")
 
     project_number: pl.Int32 = column("The project, as in w8_projects.")
     production_month: pl.Int32 = column("The month of production, if it is known.", blank=True)
     repair_month: pl.Int32 = column("The month of repair.")
     mis: pl.Int32 = column("The month in service.")
     finding: str = column("The component, Customer's responsibility, or No trouble found.")
+    known_month: pl.Int32 = column("The month in which the part was received, or else repaired.")
     analysed: int = column("Parts analysed.")
+    costed: int = column("Those whose claim has a cost.")
+    cost_1024ths: float = column("The sum of those costs, times 1,024.")

@@ -1,5 +1,7 @@
 """What the journal says of early warnings."""
 
+from typing import Any
+
 import polars as pl
 
 from retex.months import month_text
@@ -15,17 +17,29 @@ def report_alarms(alarms: pl.DataFrame, journal: Journal) -> None:
         "raised_month", "project", "production_month", descending=[True, False, False]
     )
     for alarm in recent.head(_MOST_WARNINGS).iter_rows(named=True):
+        batch = f" Its batch had {alarm['evidence']}." if alarm["evidence"] else ""
         suspects = f" Over-represented: {alarm['components']}." if alarm["components"] else ""
         journal.warn(
             "early_warning",
             f"Parts of {alarm['project']} made in {month_text(alarm['production_month'])} had"
             f" {counted(alarm['observed'], 'claim')} by {month_text(alarm['raised_month'])}, where"
-            f" {alarm['expected']:,.1f} were expected.{suspects} Look for what changed that month.",
+            f" {alarm['expected']:,.1f} were expected.{batch}{suspects}{_outlook(alarm)} Look for"
+            " what changed that month.",
         )
     if (more := recent.height - _MOST_WARNINGS) > 0:
         journal.warn(
             "early_warning", f"See early_warnings for {counted(more, 'more recent alarm')}."
         )
+
+
+def _outlook(alarm: dict[str, Any]) -> str:
+    cost = alarm["final_extra_cost"]
+    costing = "" if cost is None else f", costing {cost:,.0f} {alarm['currency'] or ''}".rstrip()
+    return (
+        f" By the end of warranty, expect about {alarm['final_extra_claims']:,.0f} extra claims"
+        f" ({alarm['final_extra_claims_lower']:,.0f} to {alarm['final_extra_claims_upper']:,.0f})"
+        f"{costing}."
+    )
 
 
 def report_unwatched(

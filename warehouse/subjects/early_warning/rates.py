@@ -38,8 +38,11 @@ def claim_rates(sums: Sums) -> pl.DataFrame:
     seen = sold @ by_age(sums.parts, "seen", market=markets, sale_month=sales).cumsum(1)
     reached = sold @ by_age(sums.parts, "reached", market=markets, sale_month=sales)
     claims = by_age(sums.aged, "claims", project_number=projects, production_month=made).cumsum(1)
-    hazards = as_array(sums.hazards, "hazard", project_number=projects, mis=range(ages[-1] + 1))
-    due = -np.expm1(-hazards.cumsum(1)[:, ages]).repeat(len(made), 0) * units
+    # A project's parts are all followed as far as those with its longest warranty.
+    rates = np.zeros((len(projects), ages[-1] + 1))
+    by_market = as_array(sums.rates, "rate", market=markets, mis=range(ages[-1] + 1))
+    np.maximum.at(rates, sums.markets["project_number"].to_numpy(), by_market)
+    due = rates.cumsum(1)[:, ages].repeat(len(made), 0) * units
 
     enough = (seen >= _LEAST_SEEN * due) & (reached >= _LEAST_REACHED * units) & (due > 0)
     row, age = np.nonzero(enough)

@@ -9,8 +9,12 @@ class WarningSettings(Section):
     false_alarms_per_year: float = Field(
         0.1, ge=0.001, le=100, description="False alarms accepted a year, in the whole workspace."
     )
-    watch_months: int = Field(
-        12, ge=4, le=36, description="A month of production is watched for this many months."
+    watch_months: int | None = Field(
+        default=None,
+        ge=4,
+        le=36,
+        description="A month of production is watched for this many months. By default, it is"
+        " watched to the end of warranty.",
     )
     reference_months: int = Field(
         12, ge=1, le=60, description="It is compared with this many months made before it."

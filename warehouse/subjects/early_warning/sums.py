@@ -13,7 +13,7 @@ class Sums(NamedTuple):
     markets: pl.DataFrame
     volumes: pl.DataFrame
     projects: pl.DataFrame
-    hazards: pl.DataFrame
+    rates: pl.DataFrame
     delays: pl.DataFrame
     gaps: pl.DataFrame
     placed: pl.DataFrame
@@ -22,11 +22,12 @@ class Sums(NamedTuple):
     aged: pl.DataFrame
     parts: pl.DataFrame
     findings: pl.DataFrame
+    month_effects: pl.DataFrame
 
     @classmethod
     def read(cls, run: Run) -> "Sums":
         return cls(*map(run.read, SUM_TABLES))
 
 
-_SHARED = ("markets", "gaps", "findings")
+_SHARED = ("markets", "delays", "gaps", "findings", "month_effects")
 SUM_TABLES = tuple(f"w8_{name}" if name in _SHARED else f"w9_watch_{name}" for name in Sums._fields)

@@ -5,7 +5,7 @@
 with periods as (
     select repair_month,
         repair_period(repair_month, (select max(as_of) from w2_study_month)) as period
-    from (select distinct repair_month from w9_watch_dating)
+    from (select distinct repair_month from w8_windows)
 ),
 
 by_period as (
@@ -17,7 +17,7 @@ by_period as (
 ),
 
 markets as (
-    select project, country, market, project_number, overall
+    select market, project_number, overall
     from w8_markets
     left join (
         select project, ratio(sum(placed), sum(usable)) as overall from w9_watch_dating group by all
@@ -26,12 +26,13 @@ markets as (
 
 -- `reached` is read one month before the age, because the age itself may lie past the warranty.
 select
-    market, sale_month, age_months,
-    total(1000 * hazard * exposure / units * coalesce(dated, overall, 1)) / 1000 as seen,
-    total(if(mis = age_months - 1, exposure / units, 0)) as reached
-from w5_cells
-join markets using (project, country)
-join (from w9_watch_hazards join w9_watch_ages using (mis)) using (project_number, mis)
+    market, repair_month - mis as sale_month, age_months,
+    total(1000 * rate * w8_windows.seen * coalesce(dated, overall, 1)) / 1000 as seen,
+    total(if(mis = age_months - 1, w8_windows.seen, 0)) as reached
+from w8_windows
+join markets using (market)
+join periods using (repair_month)
 left join by_period using (project_number, period)
-where units > 0
+join (from w9_watch_rates join w9_watch_ages using (mis) where observable) using (market)
+where months_ago = 0
 group by all
