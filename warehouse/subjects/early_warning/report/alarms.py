@@ -3,8 +3,9 @@
 import polars as pl
 
 from warehouse.core import wording
+from warehouse.core.costs import cost_title
 from warehouse.render.parts import Meta, Parts, Tables, paragraph
-from warehouse.render.tables import Column, table
+from warehouse.render.tables import Column, bounded, table
 
 ANCHOR = "early-warnings"
 TITLE = "Early warnings"
@@ -20,12 +21,17 @@ def section(tables: Tables, meta: Meta) -> Parts:
         .with_columns(
             # Hyphens that do not break.
             pl.col("production_month", "raised_month").dt.strftime("%Y\u2011%m"),
-            components=pl.coalesce(
-                "components",
-                pl.when(pl.col("analysed") > 0).then(
-                    pl.format("Nothing stands out in {} analysed", "analysed")
+            note=pl.concat_str(
+                pl.coalesce(
+                    pl.format("Over-represented in analyses: {}.", "components"),
+                    pl.when(pl.col("analysed") > 0).then(
+                        pl.format("Nothing stands out in {} analysed.", "analysed")
+                    ),
+                    pl.lit("No part analysed."),
                 ),
-                pl.lit("No part analysed"),
+                pl.format("Its batch had {}.", "evidence"),
+                separator=" ",
+                ignore_nulls=True,
             ),
         )
         .collect()
@@ -35,8 +41,10 @@ def section(tables: Tables, meta: Meta) -> Parts:
             yield paragraph("No month of production has raised an alarm.")
         return
     yield paragraph(
-        "These months of production had more claims than the months before them can explain."
-        " Recent alarms come first, by ratio. Counts are those known when it was raised."
+        "These months of production had more claims than the months before them can explain, alone"
+        " or as part of a batch. Recent alarms come first, by ratio. Claims are those known when it"
+        " was raised. Extra claims are those beyond a sound month's, as known now, with bounds at"
+        f" {wording.level(meta['confidence'])}."
     )
     columns = [
         Column("project", "Project", detail="product"),
@@ -44,8 +52,9 @@ def section(tables: Tables, meta: Meta) -> Parts:
         Column("raised_month", "Raised in"),
         Column("observed", "Claims", wording.count),
         Column("expected", "Expected", wording.number),
-        Column("limit", "Limit", wording.count),
         Column("ratio", "Ratio", wording.number),
-        Column("components", "Over-represented in analyses"),
+        bounded("extra_claims", "Extra so far", wording.count),
+        bounded("final_extra_claims", "By end of warranty", wording.count),
+        bounded("final_extra_cost", cost_title("Their cost", alarms), wording.count),
     ]
-    yield table(alarms, columns, source="early_warnings", shown=8)
+    yield table(alarms, columns, source="early_warnings", note="note", shown=8)
