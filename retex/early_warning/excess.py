@@ -85,7 +85,7 @@ def extra_claims(
     to_come = (growth - 1) * extra.clip(0)[:, None]
     spread = np.sqrt(growth**2 * noise[:, None] + to_come)
 
-    figures = {}
+    figures: dict[str, NDArray] = {}
     for suffix, level in (
         ("", 0.5),
         ("_lower", (1 - confidence) / 2),

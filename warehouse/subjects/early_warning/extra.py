@@ -28,7 +28,7 @@ def with_extra(
     alarms = alarms.join(pools, on=["product", "finding"], how="left", maintain_order="left")
     project = alarms["project_number"].to_numpy()
     month = alarms["production_month"].to_numpy() - looks.made.start
-    sound = looks.exposure.any(axis=2)
+    sound = looks.exposure.sum(axis=2) > 0
     sound[project, month] = False
     before = sound_months(project, month, sound, reference_months)
     claims, exposure = (
