@@ -51,6 +51,7 @@ def extra_claims(
     own: tuple[NDArray, NDArray],
     reference: tuple[NDArray, NDArray],
     whole: NDArray,
+    units: NDArray,
     shares: tuple[NDArray, NDArray],
     confidence: float,
 ) -> pl.DataFrame:
@@ -58,11 +59,12 @@ def extra_claims(
 
     `own` and `reference` are claims and exposure, of shape (alarms, looks). `whole` is the own
     exposure once every claim is known. `shares` are as from `finding_shares`, with a variance of
-    NaN where no finding is suspected. With `w = share * (look + 1)^power`,
+    NaN where no finding is suspected. With `w = share * (look + 1)^power`, the extra
+    cumulative hazard of the month's `units` has yet to grow by the factor
 
-        in_all = so_far * sum(whole * w) / sum(exposure * w)
+        sum(whole * w) / sum(exposure * w)
 
-    and the looks at which the extra claims came tell which powers are likely.
+    The looks at which the extra claims came tell which powers are likely.
     """
     live = (own[1] > 0) & (reference[1] > 0)
     claims, exposure = own[0] * live, own[1] * live
@@ -74,15 +76,21 @@ def extra_claims(
     share, doubt = shares
     prior = np.where(np.isnan(doubt), _POWER_SD**2, _POWER_SD_WITH_FINDING**2 + doubt)
     usual = exposure * ratio(due + 0.5, exposure.sum(axis=1))[:, None]
+    # A part has one first claim, so a very bad month runs out of parts.
+    failed = ratio(extra, units).clip(1e-12, 0.999)
+    hazard = -np.log1p(-failed)
     logs, growth = np.empty((2, len(claims), _POWERS.size))
     for nth, power in enumerate(_POWERS):
         shape = share * np.arange(1, claims.shape[1] + 1) ** power
         seen = (exposure * shape).sum(axis=1)
-        means = usual + exposure * shape * ratio(extra.clip(0), seen)[:, None]
+        left = np.exp(-(exposure * shape).cumsum(axis=1) * ratio(hazard, seen)[:, None])
+        means = (usual * left - units[:, None] * np.diff(left, prepend=1)).clip(1e-300)
         logs[:, nth] = special.xlogy(claims, means).sum(axis=1) - power**2 / 2 / prior
-        growth[:, nth] = ratio((whole * shape).sum(axis=1), seen).clip(1)
+        growth[:, nth] = (
+            -np.expm1(-hazard * ratio((whole * shape).sum(axis=1), seen).clip(1)) / failed
+        )
     weights = special.softmax(logs, axis=1)
-    to_come = (growth - 1) * extra.clip(0)[:, None]
+    to_come = (growth - 1).clip(0) * extra.clip(0)[:, None]
     spread = np.sqrt(growth**2 * noise[:, None] + to_come)
 
     figures: dict[str, NDArray] = {}
@@ -93,7 +101,10 @@ def extra_claims(
     ):
         so_far = extra + special.ndtri(level) * np.sqrt(noise)
         in_all = _quantile(weights, growth * extra[:, None], spread, level)
-        figures |= {f"so_far{suffix}": so_far.clip(0), f"in_all{suffix}": in_all.clip(so_far)}
+        figures |= {
+            f"so_far{suffix}": so_far.clip(0),
+            f"in_all{suffix}": np.minimum(in_all, units).clip(so_far),
+        }
     return pl.DataFrame(figures)
 
 

@@ -6,7 +6,9 @@ from datetime import date
 import polars as pl
 import pytest
 
+from benchmarks.real_fleets.early_warning import BATCH, CASES, MONTHS, true_extra_claims
 from retex.simulate import Change, Component, Customer, FleetSpec, Law, Project, simulate_fleet
+from retex.simulate.spec import Campaign
 from tests.helpers import computed, notices
 
 BAD = date(2025, 3, 1)
@@ -97,3 +99,41 @@ def test_what_cannot_be_watched_gets_a_note(tmp_path, lacking):
     assert run.count("early_warnings") == run.count("production_month_claims") == 0
     assert "is off for A, B" in notices(run, "not_watched")
     assert lacking in notices(run, "not_watched")
+
+
+@pytest.fixture(scope="module")
+def worn(tmp_path_factory):
+    """Motors that wear out early, in a fleet with winters and with a campaign on seals."""
+    spec = replace(
+        CASES["hazard-8-times"].spec(0),
+        winter_excess=0.4,
+        campaigns=(Campaign("Seal", 0.005, MONTHS[26]),),
+    )
+    files = simulate_fleet(spec, seed=1).tables
+    return spec, files, watched(tmp_path_factory.mktemp("worn"), files)
+
+
+def test_a_batch_that_wears_out_is_caught_and_priced(worn):
+    spec, _, run = worn
+    batch = run.read("early_warnings").filter(pl.col("production_month").is_in(BATCH))
+    assert batch["finding"].to_list() == ["Motor"] * 9
+    assert (batch["observed"] >= batch["limit"]).all()
+    assert "in 3 projects" in " ".join(batch["evidence"].drop_nulls())
+    extra = 9 * true_extra_claims(spec)
+    assert batch["extra_claims"].sum() < 0.7 * extra
+    assert batch["final_extra_claims"].sum() == pytest.approx(extra, rel=0.25)
+    assert batch["final_extra_cost"].sum() == pytest.approx(extra * 400 * 1.8, rel=0.25)
+
+
+def test_a_campaign_is_a_month_of_repair_and_no_month_of_production(worn):
+    *_, run = worn
+    assert run.read("forecast_campaigns")["month"].to_list() == [MONTHS[26]] * 3
+    assert run.read("early_warnings").filter(~pl.col("production_month").is_in(BATCH)).height <= 1
+
+
+def test_watch_months_ends_every_test(worn, tmp_path):
+    _, files, run = worn
+    short = watched(tmp_path, files, settings="[early_warning]\nwatch_months = 10")
+    late = pl.col("raised_month") >= pl.col("production_month").dt.offset_by("10mo")
+    assert run.read("early_warnings").filter(late).height > 0
+    assert short.read("early_warnings").filter(late).is_empty()

@@ -129,7 +129,17 @@ def test_the_bounds_hold_the_extra_claims_of_a_part_that_wears(named):
     shares = finding_shares(rng.binomial(analysed, wear / (1 + wear)), analysed)
     if not named:
         shares = np.ones(whole.shape), np.full(size, np.nan)
-    extra = extra_claims(own, (rng.poisson(12 * whole), 12 * whole), whole, shares, 0.9)
+    reference = rng.poisson(12 * whole), 12 * whole
+    extra = extra_claims(own, reference, whole, np.full(size, 1e6), shares, 0.9)
     for name, truth in (("so_far", 6 * wear @ seen), ("in_all", 6 * wear.sum())):
         assert extra[name].median() == pytest.approx(truth, rel=0.1 if named else 0.2)
         assert ((extra[f"{name}_lower"] <= truth) & (extra[f"{name}_upper"] >= truth)).mean() > 0.8
+
+
+def test_a_very_bad_month_runs_out_of_parts():
+    whole, seen = np.ones((1, 36)), np.arange(36) < 18
+    failed = -1000 * np.diff(np.exp(-0.05 * np.arange(37)))
+    unnamed = np.ones((1, 36)), np.array([np.nan])
+    own, reference = (failed * whole * seen, whole * seen), (0 * whole, 12 * whole)
+    extra = extra_claims(own, reference, whole, np.array([1000.0]), unnamed, 0.9)
+    assert extra["in_all"][0] == pytest.approx(failed.sum(), rel=0.01)

@@ -38,6 +38,7 @@ def with_extra(
         (looks.claims[project, month], looks.exposure[project, month]),
         (before @ claims, before @ exposure),
         looks.whole[project, month],
+        looks.units[project, month],
         _shares(alarms, parts, names, looks.axes["look"]),
         confidence,
     )
@@ -47,9 +48,7 @@ def with_extra(
     )
     unplaced = pl.col("claims") / pl.col("placed").clip(1)
     so_far = {end: pl.col(f"so_far{end}") * unplaced for end in _ENDS}
-    # A part has one first claim at most.
-    units = pl.Series(looks.units[project, month])
-    in_all = {end: pl.col(f"in_all{end}").clip(None, units).clip(so_far[end]) for end in _ENDS}
+    in_all = {end: pl.max_horizontal(f"in_all{end}", so_far[end]) for end in _ENDS}
     return alarms.hstack(extra).with_columns(
         *(so_far[end].alias(f"extra_claims{end}") for end in _ENDS),
         *(in_all[end].alias(f"final_extra_claims{end}") for end in _ENDS),
