@@ -22,7 +22,7 @@ MAGNITUDE = "[<10]0.00;[<10000000]#,##0;0.00E+00"
 RELEASE = "unreleased-5c1e9a70d3b2"
 
 _ROWS_A_SHEET = 1_048_575
-_WIDEST, _WIDEST_PRINTED = 60, 26
+_WIDEST, _WIDEST_PRINTED, _PRINTED_FIGURE = 60, 26, 11
 _A4 = 9
 HEADER = {"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#DDE6F0", "bottom": 1}
 _MUTED = {"italic": True, "font_color": "#666666"}
@@ -104,10 +104,13 @@ def add_sheets(
 
 def _write_table(book: Any, page: Any, sheet: Sheet, rows: pl.DataFrame) -> None:
     top = _write_title(book, page, sheet) if sheet.title else 0
-    widest, look = (_WIDEST_PRINTED, _RULED) if sheet.title else (_WIDEST, {})
+    look = _RULED if sheet.title else {}
     for column, field in enumerate(sheet.fields):
         values = rows[field.name]
-        page.set_column(column, column, min(column_width(field.title, values), widest))
+        width = column_width(field.title, values)
+        if sheet.title:
+            width = min(width, _WIDEST_PRINTED if values.dtype == pl.String else _PRINTED_FIGURE)
+        page.set_column(column, column, width)
         page.write_string(top, column, field.title, book.add_format(HEADER))
         if field.choices and rows.height:
             offer = {"validate": "list", "source": list(field.choices), "error_type": "warning"}
@@ -119,7 +122,7 @@ def _write_table(book: Any, page: Any, sheet: Sheet, rows: pl.DataFrame) -> None
                 write(row, column, value, style)
             elif look:
                 page.write_blank(row, column, None, style)
-    page.set_row(top, 48)
+    page.set_row(top, 64 if sheet.title else 48)
     page.freeze_panes(top + 1, sheet.frozen_columns)
     page.autofilter(top, 0, top + rows.height, len(sheet.fields) - 1)
     page.repeat_rows(0, top)

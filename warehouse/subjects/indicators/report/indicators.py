@@ -18,8 +18,9 @@ def section(tables: Tables, meta: Meta) -> Parts:
     if rates.height:
         yield paragraph(
             "Claims, and their cost, from the day of sale to each age in service. A dash is an age"
-            " that no part has reached under warranty. A figure in italics describes only the"
-            " markets whose warranty reaches that age."
+            " that no part has reached under warranty, or one before which some age was never"
+            " observed. A figure in italics describes only the markets whose"
+            " warranty reaches that age."
         )
         yield from _by_age(rates, "claims_per_1000", "Claims per 1,000 parts")
         yield from _by_age(rates, "cost_per_unit", cost_title("Cost per unit", rates))
