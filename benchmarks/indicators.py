@@ -1,4 +1,6 @@
-"""Bias and coverage of the indicators on simulated fleets: python -m benchmarks.indicators [SEEDS]
+"""Bias and coverage of the indicators on simulated fleets.
+
+python -m benchmarks.indicators [SEEDS [CASE...]]
 
 Every part is analysed in the simulation, and the analyses are then thinned by country, age and
 year. So the true shares and the true Pareto are known claim by claim.
@@ -6,6 +8,7 @@ year. So the true shares and the true Pareto are known claim by claim.
 
 import sys
 import tempfile
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -165,12 +168,12 @@ def against_truth(run: Run, claims: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def main(seeds: int) -> None:
+def main(seeds: int, cases: Sequence[str]) -> None:
     pl.Config(tbl_rows=100, float_precision=3, fmt_str_lengths=40, tbl_width_chars=120)
-    for case in CASES:
+    for case in cases:
         with tempfile.TemporaryDirectory() as folder:
             print(case, against_truth(*run_case(Path(folder), case, seeds)), sep="\n")
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 100)
+    main(int(sys.argv[1]) if sys.argv[1:] else 50, sys.argv[2:] or CASES)
