@@ -1,6 +1,7 @@
 """The reserve's cost and its split by customer, against what a simulated fleet went on to pay."""
 
 from dataclasses import replace
+from datetime import date
 from unittest.mock import Mock
 
 import polars as pl
@@ -100,6 +101,33 @@ def test_the_report_gives_customers_inflation_and_both_backtests(run):
     assert "an inflation of 10% a year" in page and MARKUP not in page
     assert f"{tables['reserve_by_customer']['total_cost'][0]:,.0f}" in page
     assert f"{tables['forecast_backtest']['cost_upper'][0]:,.0f}" in page
+
+
+def test_the_report_shows_campaigns_and_effects_in_words(run):
+    march, names = date(2024, 3, 1), {"product": MARKUP, "project": "A1"}
+    effects = [
+        ("level", march, march, "production", 7.0),
+        ("action", march, None, "production", 0.5),
+        ("batch", march, date(2024, 5, 1), "sale", 3.0),
+        ("season", date(2026, 1, 1), None, "repair", 1.4),
+        ("season", date(2026, 7, 1), None, "repair", 0.6),
+    ]
+    columns = ("effect", "month", "last_month", "month_of", "factor")
+    tables = release(
+        claims_forecast=run.read("claims_forecast"),
+        forecast_effects=[names | dict(zip(columns, row, strict=True)) for row in effects],
+        forecast_campaigns=[names | {"month": march, "extra_cost": 123_456.0}],
+    )
+    page = "".join(section(tables, META))
+    for words in (
+        "made from 2024-03<",
+        "sold from 2024-03 to 2024-05",
+        "January",
+        "-50%",
+        "123,456",
+    ):
+        assert words in page
+    assert not any(words in page for words in ("July", "+600%", MARKUP))
 
 
 def test_unstated_prices_and_a_claim_of_absurd_cost_are_told(fleet, tmp_path):

@@ -8,6 +8,7 @@ from warehouse.core.costs import cost_title, total_cost
 from warehouse.render.charts import BLUE, GREY, ORANGE, ROWS, WIDTH, chart
 from warehouse.render.parts import Meta, Parts, Tables, heading, key_figures, paragraph
 from warehouse.render.tables import Column, bounded, table
+from warehouse.subjects.forecast import report_effects
 
 ANCHOR = "forecast"
 TITLE = "Forecast of claims"
@@ -45,6 +46,8 @@ def section(tables: Tables, meta: Meta) -> Parts:
         selector="Product",
         source="claims_forecast",
     )
+    yield from report_effects.campaigns(tables["forecast_campaigns"].collect())
+    yield from report_effects.effects(tables["forecast_effects"])
     yield from _backtest(tables["forecast_backtest"].collect())
 
 
@@ -124,7 +127,8 @@ def _backtest(tests: pl.DataFrame) -> Parts:
     yield heading("How past forecasts fared")
     yield paragraph(
         "What would have been forecast from the claims known then, for the months since and the"
-        " parts sold by then. Only the part that should by now be reported is compared."
+        " parts sold by then. Only the part that should by now be reported is compared, without the"
+        " months of campaigns."
     )
     verdicts = pl.col("within_interval", "cost_within_interval")
     rows = tests.sort(pl.all_horizontal(verdicts.fill_null(True)), "product", "months_ago")

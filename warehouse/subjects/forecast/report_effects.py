@@ -1,0 +1,81 @@
+"""The part of the forecast's section that shows the campaigns left out and the effects found."""
+
+import polars as pl
+
+from warehouse.core import wording
+from warehouse.core.costs import cost_title
+from warehouse.render.parts import Parts, heading, paragraph
+from warehouse.render.tables import Column, table
+
+_MONTH = "%Y-%m"
+_EFFECTS = {
+    "action": "Declared corrective action",
+    "step": "Change that was not declared",
+    "batch": "Batch",
+    "launch": "Launch",
+    "season": "Season",
+}
+
+
+def campaigns(rows: pl.DataFrame) -> Parts:
+    if rows.is_empty():
+        return
+    yield heading("Campaigns, which are not in the reserve")
+    yield paragraph(
+        "These months of repair had far more claims than those around them. Their claims count in"
+        " what has been paid, but set neither the rate nor the price of the forecast. If a campaign"
+        " is still running, add its remaining cost to the reserve."
+    )
+    rows = rows.sort("month", "product", "project", descending=[True, False, False])
+    columns = [
+        Column("product", "Product", detail="project"),
+        Column("month", "Month of repair"),
+        Column("components", "Components"),
+        Column("claims", "Claims", wording.count),
+        Column("extra_claims", "Of which extra", wording.count),
+        Column("extra_cost", cost_title("Extra cost", rows), wording.count),
+    ]
+    rows = rows.with_columns(pl.col("month").dt.strftime(_MONTH))
+    yield table(rows, columns, source="forecast_campaigns", shown=10)
+
+
+def effects(every: pl.LazyFrame) -> Parts:
+    effect, factor = pl.col("effect"), pl.col("factor")
+    # A season is shown by its highest month.
+    peak = factor == factor.max().over("product", "project", "effect")
+    rows = (
+        every.filter(effect != "level")
+        .filter((effect != "season") | peak)
+        .sort(
+            factor.log().abs().round(6),
+            "product",
+            "project",
+            "effect",
+            "month",
+            descending=[True, *[False] * 4],
+        )
+        .collect()
+    )
+    if rows.is_empty():
+        return
+    yield heading("What the forecast allows for")
+    yield paragraph(
+        "Changes in the rate of all claims, from the largest. A change of production is compared"
+        " with the parts made around it, and a season's highest month with the year's mean."
+    )
+    first, last = (pl.col(name).dt.strftime(_MONTH) for name in ("month", "last_month"))
+    parts = pl.when(month_of="sale").then(pl.lit("Parts sold")).otherwise(pl.lit("Parts made"))
+    rows = rows.with_columns(
+        pl.col("factor", "lower", "upper") - 1,
+        effect=effect.replace(_EFFECTS),
+        when=pl.when(effect == "season")
+        .then(pl.col("month").dt.strftime("Repairs in %B"))
+        .otherwise(pl.concat_str(parts, pl.lit(" from "), first, " to " + last, ignore_nulls=True)),
+    )
+    columns = [
+        Column("product", "Product", detail="project"),
+        Column("effect", "Effect"),
+        Column("when", "On"),
+        Column("factor", "Change in claims", wording.change, bounds=("lower", "upper")),
+    ]
+    yield table(rows, columns, source="forecast_effects", shown=10)
