@@ -31,9 +31,6 @@ class ClaimsPaid(_OfProject):
         blank=True,
     )
     currency: str = currency()
-    campaign_claims: float = column(
-        "In a month that the forecast leaves out as a campaign, the claims beyond those expected."
-    )
 
 
 class ForecastBySaleMonth(_OfProject):

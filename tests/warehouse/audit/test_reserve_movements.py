@@ -11,6 +11,7 @@ from benchmarks.real_fleets.fleets import CLEAN
 from retex.months import month_number
 from retex.simulate import simulate_fleet
 from schemas.published.reserve import (
+    CAMPAIGNS,
     CLOSING,
     COSTS,
     CURRENCY,
@@ -57,9 +58,18 @@ def product(name, project=None, *, claims=1, parts=1, price=1.0, warranty=36, fi
     }
 
 
+def recalled():
+    """The fleet, whose claims of July 2025 come four times over."""
+    tables, month = product("recalled"), pl.col("repair_date").dt.truncate("1mo")
+    july = tables["claims"].filter(month == date(2025, 7, 1))
+    extra = (july.with_columns(pl.col("claim_id") + f"+{copy}") for copy in range(3))
+    return tables | {"claims": pl.concat([tables["claims"], *extra])}
+
+
 def products(changed):
     if not changed:
         names = ("same", "dearer", "larger", "worse", "gone", "grown", "unpriced", "shorter")
+        names += ("recalled",)
         return [*map(product, names), product("young", first=5), product("priced", price=None)]
     return [
         *map(product, ("same", "new", "young", "priced", "grown")),
@@ -69,6 +79,7 @@ def products(changed):
         product("worse", claims=2),
         product("unpriced", price=None),
         product("shorter", warranty=24),
+        recalled(),
     ]
 
 
@@ -227,6 +238,15 @@ def test_a_first_forecast_or_another_warranty_is_no_change_of_rates(restated):
         assert words in restated.filter(product=name, movement=SCOPE)["note"].item()
 
 
+@pytest.mark.parametrize("measure", ["claims", "cost"])
+def test_a_campaign_is_paid_and_is_no_change_of_rates(quarter, measure):
+    found, usual = (lines(quarter, name, measure) for name in ("recalled", "same"))
+    extra = usual[PAID] - found[PAID]
+    assert found[CAMPAIGNS] == pytest.approx(extra, rel=0.1) and CAMPAIGNS not in usual
+    for line in (RATES, COSTS, SALES):
+        assert abs(found[line] - usual[line]) < 0.2 * extra
+
+
 def test_a_new_product_has_paid_only_the_repairs_since(quarter):
     since = came(THEN, LATER).filter(pl.col("repair_date") >= date(2025, 7, 1))
     found = lines(quarter, "new", "claims")
@@ -246,7 +266,7 @@ def test_going_back_undoes_the_way_forward(releases, quarter):
 def test_another_currency_has_its_own_line(releases):
     tables, as_of = releases[2]
     dollars = {
-        name: rows.with_columns(pl.col("^(lifetime_)?cost$") * 1.25, currency=pl.lit("USD"))
+        name: rows.with_columns(pl.col("^(lifetime_|extra_)?cost$") * 1.25, currency=pl.lit("USD"))
         for name, rows in tables.items()
     }
     old = position(releases[1])

@@ -9,6 +9,8 @@ from schemas import PUBLISHED
 _REASON, _IN_RATES = pl.col("left_out"), pl.col("in_rates")
 _UNDER_WARRANTY = ~(pl.col("mis") > pl.col("end_mis")).fill_null(False)
 _SECOND = (_REASON == "second claim on the same part") & _UNDER_WARRANTY
+_PLACED = _IN_RATES | _SECOND.fill_null(False)
+_FIRST_AND_SECOND = "First and second claims, inside their market's window and warranty."
 # As w8_forecast_received.sql has it. Where the end of warranty is only chosen, its last month is
 # out of the laws and still in the forecast.
 _NOT_FORECAST = (
@@ -38,7 +40,7 @@ _FORECAST = Kind(
     _PAID.counted,
     f"{_PAID.rests_on} Those that have no usable age raise the rates in proportion, and those too"
     " recent for the rates lower the claims not yet reported. A project also leans on the other"
-    " projects of its product.",
+    " projects of its product. The months of forecast_campaigns are paid, and not projected.",
     ("month", "sale_month", "component"),
 )
 _LAW = Kind(
@@ -55,15 +57,16 @@ _KINDS = {
     "reserve": _FORECAST,
     "claims_by_month": _PAID,
     "claims_paid": _PAID,
+    "forecast_campaigns": Kind(_PLACED, _FIRST_AND_SECOND),
     "claim_summary": Kind(
         _REASON.eq_missing("no volumes for its project"), "The claims of projects with no volumes."
     ),
     "fact_claims": _ALL,
     "markets": _ALL,
     "warranty_indicators": Kind(
-        _IN_RATES | _SECOND.fill_null(False),
-        "First and second claims, inside their market's window and warranty. Of the last month in"
-        " service, only the part before the exact age counts.",
+        _PLACED,
+        f"{_FIRST_AND_SECOND} Of the last month in service, only the part before the exact age"
+        " counts.",
     ),
     "laws": _LAW,
     "library": _BLOCK_LAW,

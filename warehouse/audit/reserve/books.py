@@ -32,7 +32,11 @@ def first_known(*choices: NDArray | float) -> NDArray:
 
 class Axes:
     def __init__(self, old: Position, new: Position) -> None:
-        dated = [rows for each in (old, new) for rows in (each.forecast, each.paid, each.sales)]
+        dated = [
+            rows
+            for each in (old, new)
+            for rows in (each.forecast, each.paid, each.campaigns, each.sales)
+        ]
         frames = [rows for rows in dated if rows is not None]
         named = pl.concat(rows.select(PROJECT) for rows in (*frames, old.markets, new.markets))
         products = pl.concat([old.totals, new.totals]).select("product").unique()
@@ -95,7 +99,7 @@ class Book:
         self.forecast = forecast * scale[:, axes.product_of, None]
         self.paid = axes.by_month(position.paid, "claims", "cost")
         self.paid[1, self.paid[0] == 0] = 0
-        (self.campaigns,) = axes.by_month(position.paid, "campaign_claims")
+        self.campaigns = axes.by_month(position.campaigns, "extra_claims", "extra_cost")
 
         markets = position.markets
         self.in_study = (axes.by_project(markets, pl.len()) > 0) | self.paid[0].any(1)

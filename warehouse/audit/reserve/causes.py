@@ -51,8 +51,8 @@ def claims_paid(
 
 def campaigns(old: Book, new: Book, paid: NDArray) -> NDArray:
     """The part of what was paid that is a campaign's, which no reserve provides for."""
-    claims = (new.campaigns - old.campaigns).clip(0, paid[0].clip(0))
-    return np.asarray(paid * np.nan_to_num(quotient(claims, paid[0])))
+    claims = (new.campaigns[0] - old.campaigns[0]).clip(0, paid[0].clip(0))
+    return np.array([claims, claims * first_known(price(new.campaigns), price(paid), 0)])
 
 
 def is_launched(old: Book, new: Book, months: NDArray) -> NDArray:

@@ -10,10 +10,10 @@ from retex.months import month_of
 from schemas import PUBLISHED
 
 PROJECT = ["product", "project"]
-# The tables that a position is read from. Older releases lack the last two.
+# The tables that a position is read from. Older releases lack the last three.
 TABLES = (
     *("warranty_reserve", "claims_forecast_detail", "claims_by_month", "markets"),
-    *("claims_paid", "forecast_by_sale_month"),
+    *("claims_paid", "forecast_by_sale_month", "forecast_campaigns"),
 )
 # Gives None for a table that the release does not have.
 Reader = Callable[[str], pl.DataFrame | None]
@@ -29,6 +29,7 @@ class Position:
     totals: pl.DataFrame  # by product: claims and cost, empty where there is no forecast
     forecast: pl.DataFrame  # by month of repair: claims and cost, unreported or still to come
     paid: pl.DataFrame  # by month of repair: as in claims_paid, and the claims that are uncosted
+    campaigns: pl.DataFrame  # by month of repair, as in forecast_campaigns
     markets: pl.DataFrame  # those in the study
     sales: pl.DataFrame | None  # by month of sale, as in forecast_by_sale_month
     paid_by_project: bool
@@ -56,7 +57,6 @@ class Position:
                 claims="reported",
                 costed_claims="reported",
                 cost=pl.lit(None, pl.Float64),
-                campaign_claims=0.0,
             )
         uncosted = pl.col("claims") - pl.col("costed_claims")
         return cls(
@@ -66,6 +66,7 @@ class Position:
             totals.select("product", "cost", claims="expected"),
             forecast,
             paid.with_columns(month=month_of(pl.col("repair_month")), uncosted=uncosted),
+            rows("forecast_campaigns").with_columns(month=month_of(pl.col("month"))),
             rows("markets").filter(pl.col("left_out").is_null()),
             None if sales is None else sales.with_columns(month=month_of(pl.col("sale_month"))),
             by_project,
@@ -79,6 +80,7 @@ class Position:
             self,
             forecast=self.forecast.with_columns(whole),
             paid=self.paid.with_columns(whole),
+            campaigns=self.campaigns.with_columns(whole),
             markets=self.markets.with_columns(whole, market),
             sales=None if self.sales is None else self.sales.with_columns(whole),
         )

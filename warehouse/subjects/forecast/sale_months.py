@@ -57,12 +57,13 @@ def _repairs_made(forecasts: Forecasts, paid: pl.DataFrame) -> tuple[NDArray, ND
 
     claims = forecasts.sums.claims
     placed = claims.with_columns(cell=fleet.cell(claims), cost=pl.col("cost_1024ths") / 1024)
-    usual = 1 - pl.col("campaign_claims") / pl.col("claims")
-    received = paid.join(forecasts.sums.projects, on="project", maintain_order="left").select(
-        "project_number",
-        pl.col("claims", "cost") * usual,
-        cell=0,
-        repair_month=month_of(pl.col("repair_month")),
+    campaigns = forecasts.campaigns.select(
+        "project", repair_month="month", claims=-pl.col("extra_claims"), cost=-pl.col("extra_cost")
+    )
+    received = (
+        pl.concat([paid.select(campaigns.columns), campaigns], how="vertical_relaxed")
+        .join(forecasts.sums.projects, on="project", maintain_order="left")
+        .with_columns(cell=0, repair_month=month_of(pl.col("repair_month")))
     )
     for at, name in enumerate(("claims", "cost")):
         weights[at] += as_array(placed.fill_null(0), name, **axes).clip(0)

@@ -21,7 +21,6 @@ projects as (
 select
     product, project, first_day(repair_month) as repair_month, claims, costed as costed_claims,
     if(costed > 0, known_cost * (claims / costed), claims * mean_cost) as cost,
-    (select max(currency) from cost_currency) as currency,
-    0.0 as campaign_claims
+    (select max(currency) from cost_currency) as currency
 from months
 join projects using (project)
