@@ -99,7 +99,9 @@ class Book:
         self.forecast = forecast * scale[:, axes.product_of, None]
         self.paid = axes.by_month(position.paid, "claims", "cost")
         self.paid[1, self.paid[0] == 0] = 0
-        self.campaigns = axes.by_month(position.campaigns, "extra_claims", "extra_cost")
+        # A campaign has the same share of its month's claims that are too recent or have no age.
+        campaigns = axes.by_month(position.campaigns, "extra_claims", "extra_cost", "claims")
+        self.campaigns = campaigns[:2] * np.nan_to_num(quotient(self.paid[0], campaigns[2]))
 
         markets = position.markets
         self.in_study = (axes.by_project(markets, pl.len()) > 0) | self.paid[0].any(1)
