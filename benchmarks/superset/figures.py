@@ -28,7 +28,8 @@ spans as (
 ),
 steps as (
     select project, country, mis, age, 0.5 / (until - since) as share
-    from spans join (select range / 2 as age from range(1, 2000)) on age > since and age <= until
+    from (select *, mis + unnest([0, 0.5, 1])::double as age from spans)
+    where age > since and age <= until
 ),
 claimed as (from fact_claims join chosen using (project, country)),
 cells as (from fact_exposure join chosen using (project, country)),

@@ -126,9 +126,8 @@ class Keys:
                     self.connection.execute(
                         create.format(index, self._path(self.table), Identifier(column))
                     )
-        if self.indexes:
-            # Until it has statistics, the planner guesses, and may pass the indexes over.
-            self.connection.execute(SQL("analyze {}").format(self._path(self.table)))
+        # Until it has statistics, the planner guesses, and may pass the indexes over.
+        self.connection.execute(SQL("analyze {}").format(self._path(self.table)))
 
     def _holds_long(self, columns: list[str]) -> bool:
         """Whether the old rows are too long for an index, which takes them in even once deleted."""

@@ -72,6 +72,7 @@ def test_other_age_rules_warranties_and_currencies(db, demo, tmp_path):
         update markets set warranty_months = 12 where project = 'A10';
         delete from fact_exposure where project = 'A10' and mis > 12;
         delete from fact_exposure where project = 'A20' and mis = 5;
+        delete from fact_claims where project = 'A10' and mis > 12 or project = 'A20' and mis = 5;
     """
     for name in ("retex.duckdb", "manifest.json"):
         shutil.copyfile(demo / "published" / name, tmp_path / name)
