@@ -166,7 +166,7 @@ def _phrases(
     )
     holding = chinese.join(grown.select(_TERM).unique(), on="batch")
     holding = holding.filter(
-        texts.gather(holding["text"]).str.contains(holding["term"], literal=True)
+        pl.lit(texts).gather(pl.col("text")).str.contains(pl.col("term"), literal=True)
     )
     term = pl.col("term")
     best = (
