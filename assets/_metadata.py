@@ -38,8 +38,9 @@ def table_facts(run: Run, table: str) -> dict[str, Any]:
 
 def _preview(rows: pl.DataFrame, table: str) -> dg.MetadataValue:
     """A table and not Markdown, so that the UI shows a user's text as text."""
-    # Free text that no release holds may quote a VIN or a person's name.
-    free_text = set() if table in schemas.PUBLISHED else _free_text_columns()
+    # The free text of delivered rows may quote a VIN or, even once masked, a person's name.
+    published = schemas.PUBLISHED.get(table)
+    free_text = set() if published and not published._large else _free_text_columns()
     shown = [name for name in rows.columns if not _is_private(name) and name not in free_text]
     records = [
         dg.TableRecord({name: "" if cell is None else str(cell) for name, cell in row.items()})

@@ -9,7 +9,7 @@ import logging
 import math
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -48,7 +48,7 @@ def print_rows(columns: Sequence[str], rows: Rows, form: Format) -> None:
         print(_aligned(columns, rows))
 
 
-def write_csv(rows: Rows) -> None:
+def write_csv(rows: Iterable[Sequence[Any]]) -> None:
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerows(map(_for_spreadsheet, row) for row in rows)
 

@@ -1,11 +1,12 @@
 """`retex query`."""
 
+from itertools import chain
 from typing import Annotated
 
 import typer
 
 from pipelines.cli.arguments import Directory, ReleaseOption
-from pipelines.cli.output import Format, FormatOption, print_rows
+from pipelines.cli.output import Format, FormatOption, print_rows, write_csv
 
 
 def query(
@@ -17,7 +18,11 @@ def query(
     form: FormatOption = Format.table,
 ) -> None:
     """Run read-only SQL on the current release."""
-    from warehouse.core.query import query_release
+    from warehouse.core.query import open_query
     from warehouse.core.workspace import Workspace
 
-    print_rows(*query_release(Workspace.open(directory).release(release), sql), form)
+    with open_query(Workspace.open(directory).release(release), sql) as (columns, rows):
+        if form is Format.csv:
+            write_csv(chain([columns], rows))
+        else:
+            print_rows(columns, list(rows), form)

@@ -60,6 +60,12 @@ def test_blocks_that_differ_only_by_case_each_keep_their_history(folder):
     assert seals["failures"].to_list() == library["failures"].to_list() * 2
 
 
+def test_the_other_tables_give_those_blocks_the_same_keys(folder):
+    blocks = set(published(folder, "blocks").select(*BLOCK, "block_key").rows())
+    for table in ("component_library", "reliability_curves", "failure_rows"):
+        assert set(published(folder, table).select(*BLOCK, "block_key").rows()) <= blocks
+
+
 def test_a_customer_named_like_the_default_is_checked_for_drift_once(folder):
     markets = published(folder, "markets")
     assert set(markets["customer"]) == {"ALL", "All"}

@@ -124,7 +124,7 @@ def test_the_results_are_identical(demo, tmp_path, form):
     for table in PUBLISHED.keys() - ABOUT_FILES:
         # A result may say which file and line it came from.
         found, expected = (
-            rows.drop(pl.selectors.matches("^(claim_)?(file|sheet|line)$"))
+            rows.drop(pl.selectors.matches("^(claim_)?(file|sheet|line)$|^claim_row$"))
             for rows in (run.read(table), published(demo, table))
         )
         assert found.equals(expected), table

@@ -1,6 +1,9 @@
 """Read-only SQL on a release. It reads the Parquet files: no lock on retex.duckdb stops it."""
 
+import contextlib
 import re
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +13,18 @@ from retex.errors import InputError
 from warehouse.core.quoting import identifier, literal, parquet_source, pattern
 
 _READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
+_ROWS_AT_ONCE = 10_000
 
 
 def query_release(release: Path, sql: str) -> tuple[list[str], list[tuple[Any, ...]]]:
     """Returns the column names and the rows."""
+    with open_query(release, sql) as (columns, rows):
+        return columns, list(rows)
+
+
+@contextlib.contextmanager
+def open_query(release: Path, sql: str) -> Iterator[tuple[list[str], Iterator[tuple[Any, ...]]]]:
+    """The same, with the rows fetched as they are read, since the facts may have millions."""
     folder = release / "parquet"
     files = sorted(folder.glob("*.parquet"))
     named = [path for path in files if path.stem in sql.lower()]
@@ -34,7 +45,8 @@ def query_release(release: Path, sql: str) -> tuple[list[str], list[tuple[Any, .
                 set enable_external_access = false;
                 set lock_configuration = true""")
             result = connection.execute(sql)
-            return [column[0] for column in result.description], result.fetchall()
+            batches = iter(lambda: result.fetchmany(_ROWS_AT_ONCE), [])
+            yield [column[0] for column in result.description], chain.from_iterable(batches)
         except duckdb.CatalogException as error:
             missing = re.search(r"Table with name (.+) does not exist", str(error))
             if missing:

@@ -26,7 +26,8 @@ _NARROW = (
 # \b is no use: Chinese characters count as letters.
 _START, _END = r"(?<![0-9A-Z])", r"(?![0-9A-Z])"
 # A number that goes on, as in 06.12.34.56.78.90 or 8200-0612345678, is something else.
-_NUMBER_START, _NUMBER_END = _START + r"(?<![0-9][-.])", _END + r"(?![-.][0-9]{1,6}(?![0-9]))"
+_NUMBER_START = _START + r"(?:(?<![0-9][-.])|(?<=[0-9]{8}[-.]))"
+_NUMBER_END = _END + r"(?![-.][0-9]{1,6}(?![0-9]))"
 _GAP = r"[ .\-]?"
 
 _MAIL = r"[0-9A-ZÀ-ɏ._%+'\-]{1,64} ?@ ?[0-9A-ZÀ-ɏ\-]+(?:\.[0-9A-ZÀ-ɏ\-]+)*\.[A-Z]{2,}"
@@ -41,30 +42,33 @@ _VINS = (
 )
 _LABELLED_VIN = (
     r"(?:(?<![A-Z])(?:VIN|ch[aâ]ssis)|车架号|车辆识别代?[码号])[ :#=]*(?:n[°o]\.? ?)?"
-    r"(?P<secret>(?=(?:[A-Z]*[ \-]?[0-9]){4})(?:[0-9A-Z][ \-]?){13}(?:[0-9][ \-]?){3}[0-9])" + _END
+    rf"(?P<secret>(?:{_VIN_LETTER}[ \-]?){{13}}(?:[0-9][ \-]?){{3}}[0-9]){_END}"
 )
 _PHONES = (
     # France, whose pairs keep one separator, unlike a date and a time.
-    rf"(?:\(?(?:\+ ?|00 ?)33\)?{_GAP}(?:\(0\)|0)?{_GAP})[1-9](?:{_GAP}[0-9]){{8}}",
+    rf"(?:\((?:\+|00)33\)|(?:\+|00) ?33){_GAP}(?:\(0\)|0)?{_GAP}[1-9](?:{_GAP}[0-9]){{8}}",
     r"0[1-9](?P<gap>[ .\-/]?)[0-9]{2}(?:(?P=gap)[0-9]{2}){3}",
-    r"0[1-9][0-9]{2} [0-9]{3} [0-9]{3}|0[1-9][0-9]{2} [0-9]{2} [0-9]{2} [0-9]{2}",
-    # China: mobiles, landlines with their area, and service numbers.
-    rf"(?:\(?(?:\+ ?|00)?86\)?{_GAP})?1[3-9][0-9]{_GAP}[0-9]{{4}}{_GAP}[0-9]{{4}}",
+    r"08[0-9]{2} [0-9]{3} [0-9]{3}|0[1-9][0-9]{2} [0-9]{2} [0-9]{2} [0-9]{2}",
+    # China: mobiles, and landlines with their area.
+    rf"(?:(?:\(\+?86\)|(?:\+ ?|00)?86){_GAP})?1[3-9][0-9]{_GAP}[0-9]{{4}}{_GAP}[0-9]{{4}}",
     r"(?:\(0(?:10|2[0-9]|[3-9][0-9]{2})\)|0(?:10|2[0-9]|[3-9][0-9]{2}))[ \-]?"
     r"[2-9][0-9]{2,3}[ \-]?[0-9]{4}",
     # North America. Ten digits with no separator could be a part number.
     rf"(?:\+?1{_GAP})?(?:\([2-9][0-9]{{2}}\){_GAP}|[2-9][0-9]{{2}}[ .\-])"
     r"[0-9]{3}[ .\-][0-9]{4}",
     rf"(?:\+?1{_GAP})?\([2-9][0-9]{{2}}\){_GAP}[0-9]{{7}}",
-    rf"00 ?[1-9][0-9]{{0,2}}[ .\-][0-9](?:{_GAP}[0-9]){{7,11}}",
+    # Any country, with 00 for +.
+    rf"00 ?[1-9][0-9]{{0,2}}[ .\-][0-9](?:{_GAP}[0-9]){{7,11}}|00[1-9][0-9]{{10,12}}",
 )
-_DIGITS = r"\(?[0-9](?:[ .\-()]{0,2}[0-9])"
-_INTERNATIONAL = rf"(?<![0-9])\(?\+ ?[1-9][ .\-()]{{0,2}}{_DIGITS}{{7,13}}(?![0-9])"
+# A number of no known form does not start with a date or a measurement, nor take in an odometer.
+_NO_FIGURE = r"(?![0-9]{4}-[0-9]{2}-[0-9]{2}(?![0-9])|[0-9]{2}\.[0-9]{2}\.[0-9]{4}|[0-9]+\.[0-9] )"
+_NO_DISTANCE = r"(?![0-9]| ?(?:km|miles|公里))"
+_DIGIT = r"(?:(?:\.|[ \-()]{0,2})[0-9])"
+_INTERNATIONAL = rf"(?<![0-9])(?:\((?=\+[0-9]{{1,3}}\)))?\+ ?{_NO_FIGURE}[1-9]{_DIGIT}{{8,14}}"
 _LABELLED_PHONE = (
     r"(?:(?<![A-Z])(?:t[eé]l(?:[eé]phone)?|phone|ph|mobile?|mob|portable|cell|fax|gsm)"
     r"|电话|手机|座机|联系方式|致电)(?: number|号码?)?[ .:#=]*"
-    rf"(?P<secret>(?![0-9]{{4}}-[0-9]{{2}}-[0-9]{{2}}(?![0-9])|[0-9]{{2}}\.[0-9]{{2}}\.[0-9]{{4}})"
-    rf"{_DIGITS}{{6,12}})(?![0-9])"
+    rf"(?P<secret>{_NO_FIGURE}\(?[0-9]{_DIGIT}{{6,12}})"
 )
 _MASKS = [
     (re.compile(pattern, re.IGNORECASE), mask)
@@ -72,12 +76,15 @@ _MASKS = [
         (_MAIL, MAIL),
         *((each, VIN) for each in (*_VINS, _LABELLED_VIN)),
         (f"(?:{_NUMBER_START}|(?<=TEL))(?:{'|'.join(_PHONES)}){_NUMBER_END}", PHONE),
-        (_INTERNATIONAL, PHONE),
-        (_LABELLED_PHONE, PHONE),
+        (_INTERNATIONAL + _NO_DISTANCE, PHONE),
+        (_LABELLED_PHONE + _NO_DISTANCE, PHONE),
     )
 ]
 # Text that matches none of this has nothing to mask, and stays out of Python.
-_SUSPECT = r"[@＠]|\d(?:[\W_]{0,2}\d){6}|[0-9A-Za-z０-ｚ]{13}\d{3}|\d{4}.*\d|\d.*\d{4}"
+_SUSPECT = (
+    r"@|[0-9](?:[\W_]{0,2}[0-9]){6}|[0-9A-Z]{14}[0-9]{3}|[0-9A-Z]{6}\W[0-9A-Z]{4}[0-9]{4}"
+    r"|(?:VIN|SSIS|车架|识别).*[0-9]"
+)
 _SHORTEST_SERIAL = 5
 
 
@@ -115,8 +122,9 @@ def _own(text: str, vin: str | None) -> list[tuple[int, int]]:
 
 def masked_column(texts: pl.Series, vins: pl.Series) -> pl.Series:
     rows = pl.DataFrame({"text": texts, "vin": vins}).with_row_index()
-    text = pl.col("text")
-    holds_own = text.str.to_uppercase().str.contains(pl.col("vin"), literal=True)
+    text, vin = (pl.col(name).str.normalize("NFKC").str.to_uppercase() for name in ("text", "vin"))
+    joined, vin = (each.str.replace_all(r"[\s\p{Pd}]", "") for each in (text, vin))
+    holds_own = joined.str.contains(vin, literal=True)
     suspects = rows.filter(text.str.contains(_SUSPECT) | holds_own)
     mended = [masked(words, vin) for words, vin in suspects.select("text", "vin").iter_rows()]
     return rows["text"].scatter(suspects["index"], mended) if mended else texts

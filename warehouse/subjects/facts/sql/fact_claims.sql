@@ -71,18 +71,18 @@ delivered as not materialized (
     select
         claim, file, line, mileage_km, sale_date, repair_date, cost, quantity, project, customer,
         country, production_date,
-        -- A short serial number may be part of an identifier by chance. An identifier that is
-        -- shaped like a VIN is taken for one only if its claim gives no other.
+        -- A short serial number may be part of an identifier by chance. So may the shape of a VIN,
+        -- which counts if letters and digits alternate in it, or if the claim gives no VIN.
         case
             when claim_id = vin then '[VIN]'
-            when strlen(claim_id) < coalesce(greatest(least(strlen(vin), 17), 8), 17) then claim_id
-            when not real_vin(vin) or strlen(vin) < 8 then regexp_replace(
-                claim_id, '(^|[^0-9A-Z])([A-Z][0-9A-Z]{2}|[0-9][A-Z][0-9A-Z]|[0-9]{2}[A-Z])'
-                    || '[0-9A-Z]{10}[0-9]{4}($|[^0-9A-Z])', '\1[VIN]\3', 'g'
-            )
-            when contains(claim_id, vin) then replace(claim_id, vin, '[VIN]')
-            when contains(regexp_replace(claim_id, '[^0-9A-Z]', '', 'g'),
-                          regexp_replace(vin, '[^0-9A-Z]', '', 'g')) then '[VIN]'
+            when strlen(claim_id) < if(strlen(vin) between 8 and 17, strlen(vin), 17) then claim_id
+            when strlen(vin) >= 8 and contains(claim_id, vin) then replace(claim_id, vin, '[VIN]')
+            when strlen(vin) >= 11
+                and contains(regexp_replace(claim_id, '[^0-9A-Z]', '', 'g'), vin) then '[VIN]'
+            when regexp_matches(claim_id, '[G-Z]') and (
+                regexp_matches(claim_id, '[A-Z][0-9]+[A-Z]')
+                or (not real_vin(vin) and regexp_matches(claim_id, '\b[0-9A-Z]{17}\b'))
+            ) then regexp_replace(claim_id, '[0-9A-Z]{13,}[0-9]{4}', '[VIN]', 'g')
             else claim_id
         end as claim_id,
         if(setting('publish_verbatims')::boolean,
@@ -123,8 +123,6 @@ parts as (
     join files on file_rank = file_of(claim)
     left join (select * exclude (origin) from facts_analyses) using (claim, part)
     left join findings using (origin, meaning)
-    where excluded is distinct from 'rejected'
-        and excluded is distinct from 'a date far past all others'
 
     union all by name
 
