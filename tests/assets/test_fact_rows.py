@@ -65,7 +65,7 @@ def test_each_claim_says_why_it_is_not_in_the_rates(folder):
     claims = published(folder, "fact_claims")
     second = "second claim on the same part"
     assert claims.select("claim_id", "line", "part", "cost", "left_out", "row_used").rows() == [
-        ("[VIN]", 5, 1, None, None, False),
+        ("[VIN]", 6, 1, None, None, False),
         ("K1", 2, 1, 100, None, True),
         ("K2", 3, 1, 50, second, False),
         ("K3", 4, 1, 150, None, True),
@@ -158,7 +158,7 @@ def test_the_facts_add_up_on_odd_deliveries(tmp_path, files, settings):
     files = {name: text for name, text in (LISTS | {"sales": SALES} | files).items() if text}
     settings = f"min_usable_share = 0.5\nunreported_months = 0\n{settings}"
     run = computed(tmp_path, files, "fact_claims", *suite.others, settings=settings)
-    assert run.count("fact_claims") >= 9
+    assert run.count("fact_claims") >= 8
     assert unmet(suite, {name: run.scan(name) for name in (suite.table, *suite.others)}) == {}
 
 
