@@ -39,4 +39,3 @@ class W6RecentFailures(_Recent):
     component: str = column("The component.")
     era: int = column("The period of production between corrective actions.")
     failures: int = column("The analysed failures that became known in the month.")
-    delay_months: int = column("The sum of their months from repair to analysis.")

@@ -188,6 +188,7 @@ class W5CleanAnalyses(_Claim):
     line: int = column("Its line in its file.")
     claim_line: int = column("The claim's line in its file.", blank=True)
     meaning: pl.Int32 = column("Its finding, as a row of w2_analysis_outcomes.")
+    reported_month: pl.Int32 = column("The month in which its claim was reported.", blank=True)
     made_month: pl.Int32 = column(
         "The month of production, from the claim or else from the analysis.", blank=True
     )

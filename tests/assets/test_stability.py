@@ -200,13 +200,13 @@ def test_costs_and_verbatims_show_a_recent_fix_of_a_wearing_part(tmp_path):
     run = run_fleet(tmp_path, spec, 0, "stability_checks")
     assert failed(run) == {("Motor", "production")}
     study = read_study(run)
-    rows = unanalysed_claims(run, study)[0].join(study.series, on="series")
+    rows = unanalysed_claims(run, study).rows.join(study.series, on="series")
     # A block's claims with no analysis are in proportion to its analysed failures.
     failures = dict(
         study.failures.join(study.series, on="series").group_by("component").len().rows()
     )
     times = study.sampling.claims.sum() / study.sampling.analysed.sum() - 1
-    motor = rows.filter(component="Motor").height
+    motor = rows.filter(component="Motor")["weight"].sum()
     assert motor == pytest.approx(times * failures["Motor"], rel=0.25)
 
 

@@ -82,7 +82,7 @@ def library_tables(
         fit_test_level, fit_test_replicates, validated_failures, review_failures, max_populations
     )
     choice, p_values = test.run(cells, free)
-    misfit = p_values <= fit_test_level, test.failed_lately(cells, p_values, earlier_tables)
+    misfit = p_values <= fit_test_level, test.failed_lately(cells, choice, p_values, earlier_tables)
     status, reason = choose_status(failures, has_law, *misfit, validated_failures, review_failures)
     if "doubt" in blocks.columns:
         keys = cells.keys.cast(pl.String)

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from retex.warranty.mixtures.choice import Choice, choose_models
+from retex.warranty.mixtures.choice import WEIBULL, Choice, choose_models
 from retex.warranty.verdicts import settle
 from retex.warranty.weibull.cells import Cells, read_cells
 from retex.warranty.weibull.fit_test import fit_p_values
@@ -15,7 +15,9 @@ from retex.warranty.weibull.laws import Laws, free_laws
 from retex.warranty.weibull.profile import tabulate
 
 # A law that has failed the test passes again once its p-value is this many times the level.
-_CLEAR = 3
+_CLEAR = 2.5
+# A mixture that wins by less BIC than this may soon give way to a Weibull law that does not fit.
+_CLEAR_LEAD = 4
 
 # Gives the life tables of some blocks as they were some months ago.
 EarlierTables = Callable[[pl.DataFrame, int], pl.DataFrame]
@@ -45,9 +47,9 @@ class FitTest:
         )
 
     def failed_lately(
-        self, cells: Cells, p_values: NDArray, earlier: EarlierTables | None
+        self, cells: Cells, choice: Choice, p_values: NDArray, earlier: EarlierTables | None
     ) -> NDArray:
-        """Whether each block passes today, but has not passed clearly since it last failed."""
+        """Whether each block passes today, but is held by an earlier failure."""
         asked = np.flatnonzero(
             (p_values > self.level) & (cells.total_failures >= self.validated_failures)
         )
@@ -57,11 +59,24 @@ class FitTest:
 
         def evidence(months_back: int, rows: NDArray) -> tuple[NDArray, NDArray]:
             if not months_back:
-                return p_values[asked], np.ones(rows.size)
+                return self._standing(choice, p_values)[asked], np.ones(rows.size)
             blocks = cells.keys[asked[rows]]
             then = read_cells(earlier(blocks, months_back), blocks.columns, blocks)
-            return self.run(then, free_laws(then, tabulate(then), 0.9))[1], np.ones(rows.size)
+            tested = self.run(then, free_laws(then, tabulate(then), 0.9))
+            return self._standing(*tested), np.ones(rows.size)
 
-        limits = {"level": self.level, "least_effect": 0, "clear_level": _CLEAR * self.level}
-        lately[asked] = settle(evidence, asked.size, **limits)
+        clear_level = _CLEAR * self.level
+        lately[asked] = settle(
+            evidence,
+            asked.size,
+            level=self.level,
+            least_effect=0,
+            clear_level=clear_level,
+            hold=True,
+        )
         return lately
+
+    def _standing(self, choice: Choice, p_values: NDArray) -> NDArray:
+        """The p-values, where a mixture that barely wins can do no more than barely pass."""
+        narrow = (choice.model != WEIBULL) & (choice.lead < _CLEAR_LEAD)
+        return np.where(narrow, np.minimum(p_values, 2 * self.level), p_values)

@@ -5,7 +5,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 VALIDATED, REVIEW, POOLED = "validated", "review", "pooled"
-BARELY_PASSES = "The law failed the test of fit lately, and barely passes it now."
+BARELY_PASSES = (
+    "The law failed the test of fit lately, and has yet to pass it clearly and for long."
+)
 _DECIDED = {"keep": VALIDATED, "pool": POOLED}
 
 

@@ -54,6 +54,7 @@ class Choice:
     bic: NDArray  # shape (blocks, candidates); NaN where one was not fitted
     mixtures: list[Mixtures]
     rivals: list[Mixtures]  # candidates that came close, in blocks that chose a mixture
+    lead: NDArray  # by how much BIC the model beats one Weibull law, after its handicap
 
     def only(self, kept: NDArray) -> "Choice":
         """The choice for the `kept` blocks. The other blocks go back to one Weibull law."""
@@ -61,7 +62,8 @@ class Choice:
             [part for fits in groups for part in fits.only(kept)]
             for groups in (self.mixtures, self.rivals)
         )
-        return Choice(np.where(kept, self.model, WEIBULL), self.bic, mixtures, rivals)
+        model = np.where(kept, self.model, WEIBULL)
+        return Choice(model, self.bic, mixtures, rivals, self.lead * kept)
 
 
 def choose_models(cells: Cells, single: Laws, eligible: NDArray, most_populations: int) -> Choice:
@@ -117,7 +119,9 @@ def choose_models(cells: Cells, single: Laws, eligible: NDArray, most_population
 
     model = merit.argmin(axis=1)
     close = (merit < merit.min(axis=1, keepdims=True) + _RIVAL_MARGIN) & (model != WEIBULL)[:, None]
-    choice = Choice(model, bic, [], [])
+    lead, mixed = np.zeros(model.size), model != WEIBULL
+    lead[mixed] = merit[mixed, WEIBULL] - merit[mixed].min(axis=1)
+    choice = Choice(model, bic, [], [], lead)
     for candidate, fit in fits.items():
         choice.mixtures.extend(fit.only(model == candidate))
         choice.rivals.extend(fit.only((model != candidate) & close[:, candidate]))

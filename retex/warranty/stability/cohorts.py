@@ -132,11 +132,19 @@ def _seasons(fleet: Fleet, every_month: bool) -> NDArray:
     return np.where(seasonal[:, None], (found + 1) / (expected + 1), 1)[:, of_year]
 
 
-def fit_change(cohorts: Cohorts, group: NDArray, covariate: NDArray, current: NDArray) -> Change:
+def fit_change(
+    cohorts: Cohorts,
+    group: NDArray,
+    covariate: NDArray,
+    current: NDArray,
+    known: NDArray | float = 0,
+    precision: NDArray | float = 0,
+) -> Change:
     """Fits a change by Newton's method, with the level of each series profiled out.
 
     `group`, of shape (blocks, months), puts months in groups. `covariate`, of shape (blocks,
-    groups), is each group's value, and `current` is that of current production.
+    groups), is each group's value, and `current` is that of current production. Other evidence may
+    put the log of the change at `known`, with this `precision`.
     """
     block, (blocks, bands) = cohorts.block, cohorts.by_band.shape
     member = 1.0 * (group[:, None, :] == np.arange(covariate.shape[1])[:, None])
@@ -144,7 +152,9 @@ def fit_change(cohorts: Cohorts, group: NDArray, covariate: NDArray, current: ND
     count = base.sum(axis=(1, 2))
     by_group = np.einsum("kgm,km->kg", member, cohorts.by_month)
     found = np.column_stack([cohorts.by_band, (by_group * covariate).sum(axis=1)])
-    ridge, diagonal = np.append(np.full(bands, 1e-3), _RIDGE), np.arange(bands + 1)
+    ridge, centre = np.full(found.shape, 1e-3), np.zeros(found.shape)
+    ridge[:, -1], centre[:, -1] = _RIDGE + precision, known * precision / (_RIDGE + precision)
+    diagonal = np.arange(bands + 1)
 
     def fitted(effects: NDArray) -> tuple[NDArray, NDArray]:
         """The expected failures, and the log likelihood over that of `base`."""
@@ -168,7 +178,7 @@ def fit_change(cohorts: Cohorts, group: NDArray, covariate: NDArray, current: ND
             information[:, diagonal, diagonal] += totals_and_square + ridge
             information[:, :bands, -1] += crossed.sum(axis=2)
             information[:, -1, :bands] += crossed.sum(axis=2)
-            slope = found - totals - ridge * effects
+            slope = found - totals - ridge * (effects - centre)
             slope[:, -1] *= change
             step = np.linalg.solve(information, slope[..., None])[..., 0]
             longest = np.abs(step).max(axis=1)
@@ -176,7 +186,8 @@ def fit_change(cohorts: Cohorts, group: NDArray, covariate: NDArray, current: ND
                 break
             trial = effects + step * (reach / np.maximum(longest, reach))[:, None]
             tried, new_gain = fitted(trial)
-            better = new_gain - (ridge * (trial**2 - effects**2)).sum(axis=1) / 2 >= gain
+            penalty = ridge * ((trial - centre) ** 2 - (effects - centre) ** 2) / 2
+            better = new_gain - penalty.sum(axis=1) >= gain
             better &= longest >= 1e-3
             effects[better], gain[better] = trial[better], new_gain[better]
             means[better[block]] = tried[better[block]]

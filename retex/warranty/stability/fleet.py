@@ -30,10 +30,12 @@ class Failures:
     weight: NDArray  # how many failures the row stands for
     made: NDArray  # the month of production, or -1 if it cannot be placed
     in_library: NDArray  # whether it is of the production that the library describes
+    # The month in which a refresh first counted it, if that may be later than its repair.
+    known: NDArray | None = None
 
     def where(self, kept: NDArray) -> "Failures":
         rows = np.flatnonzero(kept)
-        return Failures(*(getattr(self, each.name)[rows] for each in fields(self)))
+        return Failures(*(None if each is None else each[rows] for each in vars(self).values()))  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,10 @@ class Fleet:
     production: Production | None = None
     # The same series, whose failures are their markets' claims with no analysis.
     unanalysed: "Fleet | None" = None
+    # (markets, months back, months of repair): the share of today's exposure that was known then.
+    known_share: NDArray | None = None
+    # (blocks, bands of age), for claims with no analysis: the share of them that are the block's.
+    purity: NDArray | None = None
 
     @property
     def block_count(self) -> int:
@@ -74,8 +80,7 @@ class Fleet:
 
     @cached_property
     def band_starts(self) -> NDArray:
-        """The first age of each band of ages."""
-        return _BAND_STARTS[self.exposure.shape[1] > _BAND_STARTS]
+        return band_starts(self.exposure.shape[1])
 
     @cached_property
     def failures_by_month(self) -> NDArray:
@@ -149,22 +154,33 @@ class Fleet:
             replace(failures, series=number[failures.series]),
             production,
             self.unanalysed and self.unanalysed.only(blocks),
+            None if self.known_share is None else self.known_share[markets],
+            None if self.purity is None else self.purity[blocks],
         )
 
     def earlier(self, months_back: int) -> "Fleet":
-        """Without its last months of repair. At least one month stays."""
+        """As a refresh saw it so many months ago. At least one month of repair stays."""
         end = max(self.counted.shape[1] - months_back, 1)
         production = self.production and Production(
             *(getattr(self.production, each.name)[..., :end] for each in fields(Production))
         )
+        exposure, each = self.exposure[..., :end], self.failures
+        if self.known_share is not None:
+            exposure = exposure * self.known_share[:, months_back, None, :end]
         return replace(
             self,
-            exposure=self.exposure[..., :end],
+            exposure=exposure,
             counted=self.counted[:, :end],
-            failures=self.failures.where(self.failures.month < end),
+            failures=each.where((each.month if each.known is None else each.known) < end),
             production=production,
             unanalysed=self.unanalysed and self.unanalysed.earlier(months_back),
+            known_share=None,
         )
+
+
+def band_starts(ages: int) -> NDArray:
+    """The first age of each band of ages."""
+    return _BAND_STARTS[ages > _BAND_STARTS]
 
 
 def replayed(

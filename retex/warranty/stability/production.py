@@ -1,7 +1,8 @@
 """Looks for a step, a trend or a bad batch among each block's months of production.
 
-Every step and batch is scored at once. The best of each kind is then fitted, in the blocks where it
-may count. The three kinds share the level of the test, and each allows for the months searched.
+Every step and batch is scored at once. The three kinds share the level of the test, and each
+allows for the months searched. Where a change may count, the best of each kind is then fitted, to
+name it and give its size. The p-value is the scores', which move smoothly with the data.
 """
 
 from dataclasses import dataclass
@@ -11,9 +12,10 @@ from numpy.typing import NDArray
 from scipy.special import chdtrc
 
 from retex.forecast.layout import ratio
+from retex.warranty.stability.claims import Steps, score_steps
 from retex.warranty.stability.cohorts import Cohorts, fit_change, read_cohorts
 from retex.warranty.stability.fleet import LEAST_FAILURES, Fleet
-from retex.warranty.stability.scores import Scores, steps_with_claims
+from retex.warranty.stability.scores import Scores
 
 KINDS = STEP, TREND, BATCH = range(3)
 # The kind of a step that a block shares with its product or project.
@@ -29,6 +31,7 @@ _TREND_GROUPS = 6
 _LEAST_EXPECTED = 2
 # A step's months are those whose score is within this of the best: about 90% confidence.
 _PLAUSIBLE = 6
+_BOUNDS = 1.645
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,10 @@ class Changes:
     batch_first: NDArray
     batch_last: NDArray
     failures: NDArray
-    recent_expected: NDArray  # the failures expected of the last RECENT_MONTHS of production
+    # The last months of production, and 90% bounds on their hazard over that of the earlier ones.
+    recent_months: NDArray
+    recent_lower: NDArray  # NaN where they cannot be compared
+    recent_upper: NDArray
     claims_side: NDArray  # 1 or -1 if claims with no analysis help to show a step up or down
 
 
@@ -64,10 +70,14 @@ def find_changes(fleet: Fleet, level: float = 0.05) -> Changes:
     own = scores.windows(None)
     before = own.expected
     allowed = made & (before >= _LEAST_EXPECTED) & (scores.total - before >= _LEAST_EXPECTED)
-    helped = steps_with_claims(fleet, scores, own, allowed)
-    with_claims = helped**2
-    steps = np.maximum(own.z**2 * allowed, with_claims)
-    step = steps.argmax(axis=1)
+    scored = score_steps(fleet, own, allowed)
+    steps = scored.z**2 * allowed
+    best = steps.argmax(axis=1)
+    strength, helped = steps[row, best], scored.helped[row, best]
+    # Claims that help to show a step date it better than their ceiling would.
+    side = np.sign(scored.z[row, best]) * helped
+    steps = np.where(helped[:, None], np.maximum(side[:, None] * scored.both, 0) ** 2, own.z**2)
+    step = (steps * allowed).argmax(axis=1)
     plausible = allowed & (steps >= steps[row, step][:, None] - _PLAUSIBLE)
 
     batches = np.zeros((blocks, len(_BATCH_WIDTHS), months))
@@ -79,9 +89,10 @@ def find_changes(fleet: Fleet, level: float = 0.05) -> Changes:
 
     length = _path_length(ratio(before, scores.total), allowed)
     searched = made.sum(axis=1) * len(_BATCH_WIDTHS)
-    deviances = np.column_stack([steps[row, step], scores.trend(), batches[row, at, first]])
+    deviances = np.column_stack([strength, scores.trend(), batches[row, at, first]])
     tested = (scores.total[:, 0] >= LEAST_FAILURES) & (made.sum(axis=1) >= LEAST_MONTHS)
-    fitting = tested[:, None] & (_p_values(deviances, length, searched) <= 2 * level)
+    p_values = _p_values(deviances, length, searched)
+    fitting = tested[:, None] & (p_values <= level)
     # A change that one kind finds may be better named by another.
     fitting |= fitting.any(axis=1, keepdims=True) & (
         deviances > 0.5 * deviances.max(axis=1)[:, None]
@@ -90,8 +101,9 @@ def find_changes(fleet: Fleet, level: float = 0.05) -> Changes:
     group, years, now = _trend_groups(scores.expected, last)
     two = np.tile([0.0, 1.0], (blocks, 1))
     in_batch = (month >= first[:, None]) & (month <= final[:, None])
+    of_claims = scored.log_ratio[row, step], scored.precision[row, step] * helped
     models = (
-        (month >= step[:, None], two, np.ones(blocks)),
+        (month >= step[:, None], two, np.ones(blocks), *of_claims),
         (group, years, now),
         (in_batch, two, 1.0 * (final == last)),
     )
@@ -102,10 +114,10 @@ def find_changes(fleet: Fleet, level: float = 0.05) -> Changes:
             deviances[some, kind] = change.deviance
             log_ratios[some, kind], effects[some, kind] = change.log_ratio, change.effect
 
-    deviances[:, STEP] = np.maximum(deviances[:, STEP], with_claims[row, step])
+    deviances[:, STEP] = np.maximum(deviances[:, STEP], strength * helped)
     kind = np.where(fitting, deviances - _HANDICAP, -np.inf).argmax(axis=1)
     return Changes(
-        np.where(tested, _p_values(deviances, length, searched).min(axis=1), np.nan),
+        np.where(tested, p_values.min(axis=1), np.nan),
         effects[row, kind],
         kind,
         np.exp(log_ratios[row, kind]),
@@ -115,9 +127,21 @@ def find_changes(fleet: Fleet, level: float = 0.05) -> Changes:
         first,
         final,
         scores.total[:, 0],
-        (scores.expected * (month > last[:, None] - RECENT_MONTHS)).sum(axis=1),
-        -np.sign(helped[row, step]) * (with_claims[row, step] > own.z[row, step] ** 2),
+        *_recent(scored, made, last),
+        side,
     )
+
+
+def _recent(steps: Steps, made: NDArray, last: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+    """What a step could be at the start of the last RECENT_MONTHS, or of the later half.
+
+    The root of a count has the same variance whatever its mean, so the bounds use that scale.
+    """
+    months = np.clip((last + 1 - made.argmax(axis=1)) // 2, 1, RECENT_MONTHS)
+    at = np.arange(last.size), last + 1 - months
+    spread = 2 * np.sqrt(np.where(steps.variance[at] > 0, steps.variance[at], np.nan))
+    lower, upper = (1 + (steps.plain_z[at] + side * _BOUNDS) / spread for side in (-1, 1))
+    return months, np.maximum(lower, 0) ** 2, np.maximum(upper, 0) ** 2
 
 
 def best_steps(cohorts: Cohorts, least_months: int) -> tuple[NDArray, NDArray]:

@@ -9,23 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from retex.forecast.layout import ratio
-from retex.warranty.stability.cohorts import Cohorts, read_cohorts
-from retex.warranty.stability.fleet import Fleet, deviance, running_sums
-
-# For claims to count, a block's own failures must lean the same way by this many standard errors:
-# the first if its own step can account for theirs, and otherwise the second.
-_OWN_EVIDENCE = 1.96, 2.576
-_ACCOUNTS_FOR = 1.645
-# Claims of which this share are the block's can stand for its own failures in that test.
-_MOSTLY_ITS_OWN = 0.6
-# Any claims must keep this many standard errors among parts repaired in the same months.
-_WITHIN_MONTHS = 0.5
+from retex.warranty.stability.cohorts import Cohorts
+from retex.warranty.stability.fleet import deviance, running_sums
 
 
 class Windows(NamedTuple):
     """Arrays of shape (blocks, runs of months)."""
 
     z: NDArray  # the excess of failures, as a standard normal variable
+    found: NDArray
     expected: NDArray
     variance: NDArray
 
@@ -71,7 +63,7 @@ class Scores:
         # A run that is nearly one project or one age cannot be told from it.
         told = variance > np.maximum(0.02 * alone, 0.01)
         score = deviance(found, self.total, share) * ratio(alone, variance * told)
-        return Windows(np.sign(found - expected) * np.sqrt(score), expected, variance * told)
+        return Windows(np.sign(found - expected) * np.sqrt(score), found, expected, variance * told)
 
     def trend(self) -> NDArray:
         month = np.arange(self.expected.shape[1], dtype=float)
@@ -82,46 +74,3 @@ class Scores:
         )[:, 0]
         excess = ((self.cohorts.by_month - self.expected) * month).sum(axis=1)
         return ratio(excess**2, variance * (variance > 1))
-
-
-def steps_with_claims(fleet: Fleet, own: Scores, steps: Windows, allowed: NDArray) -> NDArray:
-    """The score of each step when the claims with no analysis count too, or else 0.
-
-    A step in a block moves those claims by its share `s` of them, so the efficient score adds
-    `s` times their excess to the block's. Claims cannot say which block changed, so they count
-    only where the block's own failures show the best of the `allowed` steps too. Claims that are
-    mostly the block's may show it instead, among parts repaired in the same months: a change of
-    prices or of wording moves claims of all ages alike.
-    """
-    result = np.zeros(steps.z.shape)
-    claims = fleet.unanalysed
-    if claims is None or not claims.failures.series.size:
-        return result
-    blocks = np.flatnonzero(np.bincount(claims.block[claims.failures.series]))
-    claims, z = claims.only(blocks), steps.z[blocks]
-    theirs = Scores(read_cohorts(claims))
-    other = theirs.windows(None)
-    analysed, unanalysed = (
-        claims.into_blocks @ each.exposure.sum(axis=(1, 2))[each.market[series]]
-        for each, series in ((fleet, fleet.series_of(blocks)), (claims, slice(None)))
-    )
-    later = (own.total - steps.expected)[blocks] * ratio(unanalysed, analysed)[:, None]
-    share = np.clip(ratio(later, theirs.total - other.expected), 0, 1)
-    weight, other_weight = np.sqrt(steps.variance[blocks]), share * np.sqrt(other.variance)
-    length = np.hypot(weight, other_weight)
-    both = ratio(weight * z + other_weight * other.z, length) * allowed[blocks]
-    # How far the claims move beyond what the block's own step implies, as a standard normal.
-    beyond = ratio(weight * other.z - other_weight * z, length)
-    best = np.arange(blocks.size), np.abs(both).argmax(axis=1)
-    side = np.sign(both[best])
-    accounted = beyond[best] * side < _ACCOUNTS_FOR
-    shown = z[best] * side >= np.where(accounted, *_OWN_EVIDENCE)
-    pure = accounted & (share[best] >= _MOSTLY_ITS_OWN)
-    some = np.flatnonzero((shown | pure) & (both[best] * side >= _OWN_EVIDENCE[1]))
-    within = np.zeros(blocks.size)
-    if some.size:
-        same = Scores(read_cohorts(claims.only(some), by_month_of_repair=True)).windows(None).z
-        within[some] = same[np.arange(some.size), best[1][some]] * side[some]
-    shown = (shown & (within >= _WITHIN_MONTHS)) | (pure & (within >= _OWN_EVIDENCE[0]))
-    result[blocks] = both * shown[:, None]
-    return result

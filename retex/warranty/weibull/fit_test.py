@@ -5,6 +5,10 @@ failures counted and that of the failures that the law expects on the same expos
 draws as many failures from the law, over the same cells, and the law is fitted to it again.
 
     p = (1 + replicates whose distance is at least the block's) / (1 + replicates)
+
+A block's replicates turn the same uniform numbers into ages every month, and one whose distance is
+close to the block's counts in part. So the p-value moves only as the data do, and smoothly, and an
+earlier month's can be found again.
 """
 
 import hashlib
@@ -14,7 +18,7 @@ from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import bdtr, bdtrc
+from scipy.special import betainc, ndtr
 
 from retex.warranty.mixtures import likelihood
 from retex.warranty.mixtures.choice import Mixtures
@@ -33,6 +37,9 @@ _LOOKS = (30, 100, 250)
 # be this unlikely were its true p-value equal to the level.
 _DOUBT = 0.005
 _MIXTURE_STEPS = 6
+_BLUR = 0.3  # of each distance, in standard deviations of them all
+_MOST_DRAWN = 256
+_PLACES = 4096  # the uniform numbers are whole, and below this
 
 # Takes some blocks' positions in their batch, and counts of shape (blocks, replicates, cells).
 # Returns, in the same shape, the cumulative shares expected by the law fitted to each replicate.
@@ -108,25 +115,48 @@ def _bootstrap(
         return np.asarray(np.abs(gaps, out=gaps).max(axis=2))
 
     expected = refit(going, counts[:, None])
-    observed = distances(counts[:, None], expected) - 1e-12
-    cells = [slice(None) if own.all() else own for own in used]
+    observed = distances(counts[:, None], expected)
     shares = np.maximum(np.diff(expected[:, 0], prepend=0), 0) * used
     shares /= shares.sum(axis=1, keepdims=True)
-    p_values, as_far, drawn = np.empty(going.size), np.zeros(going.size, dtype=np.int64), 0
+    p_values, drawn = np.empty(going.size), np.empty((going.size, 0))
     for look in (*(look for look in _LOOKS if look < replicates), replicates):
-        rows = np.zeros((going.size, look - drawn, mis.size))
-        for dealt, block in zip(rows, going.tolist(), strict=True):
-            own = cells[block]
-            dealt[:, own] = streams[block].multinomial(
-                totals[block], shares[block, own], len(dealt)
-            )
-        as_far += (distances(rows, refit(going, rows)) >= observed[going]).sum(axis=1)
-        drawn, p_values[going] = look, (as_far + 1) / (look + 1)
-        doubtful = np.minimum(bdtr(as_far, drawn, level), bdtrc(as_far - 1, drawn, level)) >= _DOUBT
-        going, as_far = going[doubtful], as_far[doubtful]
+        more = look - drawn.shape[1]
+        rows = np.stack([_draw(streams[at], totals[at], shares[at], more) for at in going])
+        drawn = np.hstack([drawn, distances(rows, refit(going, rows))])
+        as_far = _as_far(drawn, observed[going])
+        p_values[going] = (as_far + 1) / (look + 1)
+        # The binomial chances of so many or more, and of so many or fewer.
+        above = betainc(as_far + 1e-9, look - as_far + 1, level)
+        below = betainc(look - as_far + 1e-9, as_far + 1, 1 - level)
+        doubtful = np.minimum(above, below) >= _DOUBT
+        going, drawn = going[doubtful], drawn[doubtful]
         if not going.size:
             break
     return p_values
+
+
+def _as_far(drawn: NDArray, observed: NDArray) -> NDArray:
+    """How many of each row's distances reach the observed one, once each is blurred by a normal
+    law. They are first drawn towards their mean, so that the blur adds no variance."""
+    mean, spread = drawn.mean(axis=1, keepdims=True), drawn.std(axis=1, keepdims=True)
+    beyond = mean + (drawn - mean) * np.sqrt(1 - _BLUR**2) - observed + 1e-9
+    return np.asarray(ndtr(beyond / np.maximum(_BLUR * spread, 1e-12)).sum(axis=1))
+
+
+def _draw(stream: np.random.Generator, total: int, shares: NDArray, replicates: int) -> NDArray:
+    """Multinomial counts, of shape (replicates, cells), that follow `total` and `shares` smoothly.
+
+    Past `_MOST_DRAWN` failures, the counts' departures from their means are scaled up from that
+    many. This keeps the total, the means and the covariances, and no count falls below 0.
+    """
+    drawn, cells = min(total, _MOST_DRAWN), np.arange(shares.size)
+    widths = np.diff((shares.cumsum() * _PLACES).round().astype(np.int64), prepend=0)
+    bits = stream.bit_generator.random_raw((replicates, _MOST_DRAWN // 4))
+    uniform = bits.astype("<u8", copy=False).view("<u2")[:, :drawn] & (_PLACES - 1)
+    places = cells.repeat(widths).take(uniform) + cells.size * np.arange(replicates)[:, None]
+    counts = np.bincount(places.ravel(), minlength=replicates * cells.size)
+    scale = np.sqrt(total / drawn)
+    return np.asarray(scale * counts.reshape(replicates, -1) + (total - scale * drawn) * shares)
 
 
 def _weibull_refit(growths: NDArray, exposure: NDArray, beta: NDArray) -> _Refit:

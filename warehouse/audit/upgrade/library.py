@@ -11,6 +11,7 @@ from warehouse.core.steps import Graph
 
 ONE_LAW = "Plots, modes, trees and all else that is made from the library now follow its curves."
 _SINCE = "0.3.0"
+_NEAR = 0.15
 _BOOKKEEPING = ("audit", "drift", "checks")
 
 
@@ -21,6 +22,8 @@ def rules_of_library(read: Reader, figures: Collection[str]) -> Iterator[str]:
         library["note"].str.contains(BARELY_PASSES, literal=True)
     ):
         yield "a block that has failed the test of fit stays under review until it passes clearly"
+    if "component_library.status" in figures and any(library["ks_p_value"].fill_null(1) < _NEAR):
+        yield "the test of fit makes other random draws, which can move a p-value across its level"
     if {"reliability_curves.unreliability", "life_tables.exposure"}.isdisjoint(figures):
         if "reliability_curves.upper" in figures and any(library["model"] != "weibull"):
             yield "a mixture's upper bound allows for a wear-out past the oldest age"

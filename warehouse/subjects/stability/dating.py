@@ -11,8 +11,9 @@ from retex.warranty.stability.fleet import Fleet, Production, by_month_of_sale
 from schemas.published.common import BLOCK
 from warehouse.core.run import Run
 from warehouse.subjects.stability.study import LONGEST_LAG, MARKET, Study, shares
+from warehouse.subjects.stability.unanalysed import Unanalysed
 
-DATING_TABLES = ("w6_block_eras", "w6_era_cohorts")
+DATING_TABLES = ("w6_block_eras", "w6_era_cohorts", "reporting_delays")
 # A project with a smaller share of failures that can be dated is studied by month of sale.
 _LEAST_DATED = 0.6
 # The delivered share of a lag weighs as much as this many failures that show another.
@@ -20,12 +21,12 @@ _LAG_PRIOR = 10
 
 
 def with_production(
-    fleet: Fleet, study: Study, run: Run, rows: pl.DataFrame, disturbed: NDArray
+    fleet: Fleet, study: Study, run: Run, unanalysed: Unanalysed, disturbed: NDArray
 ) -> tuple[Fleet, NDArray]:
     """The fleet with its production, and whether each market is studied by month of sale.
 
-    `fleet` holds all of the study's failures, in their order. `rows` are the claims with no
-    analysis. `disturbed`, of shape (projects, months of repair), marks the months of campaigns.
+    `fleet` holds all of the study's failures, in their order. `disturbed`, of shape (projects,
+    months of repair), marks the months of campaigns.
     """
     lags = _lag_shares(run, study, fleet.counted.shape[1])
     made, lag_share, dated_share, by_sale = _dated(fleet, study.failures, lags, study.first_month)
@@ -36,10 +37,16 @@ def with_production(
         failures=replace(fleet.failures, made=made, in_library=in_library),
         production=Production(lag_share, dated_share, sales, described),
     )
-    if rows.is_empty():
+    if (rows := unanalysed.rows).is_empty():
         return fleet, by_sale
     exposure = np.maximum(study.sampling.exposure - fleet.exposure, 0)
-    claims = replace(fleet, exposure=exposure, failures=study.placed(rows))
+    claims = replace(
+        fleet,
+        exposure=exposure,
+        failures=study.placed(rows),
+        known_share=_waiting_share(run, study, fleet),
+        purity=unanalysed.purity,
+    )
     made, lag_share, dated_share, undated = _dated(claims, rows, lags, study.first_month, by_sale)
     # Claims that lack the dates which the analyses have are on another axis of months.
     alike = (undated == by_sale)[claims.market[claims.failures.series]]
@@ -51,6 +58,24 @@ def with_production(
     return replace(
         fleet, unanalysed=claims.without(disturbed[fleet.project[fleet.market]])
     ), by_sale
+
+
+def _waiting_share(run: Run, study: Study, fleet: Fleet) -> NDArray:
+    """The `known_share` of the claims with no analysis: those reported, less those analysed."""
+    markets, lags, months = study.known_share.shape
+    delays = (
+        study.strata.select("market", "customer")
+        .unique()
+        .join(run.read("reporting_delays").filter(pl.col("delay_months") < months), on="customer")
+    )
+    reported = np.ones((markets, months))
+    reported[delays["market"], delays["delay_months"]] = delays["reported_share"]
+    delay = np.maximum(months - 1 - np.arange(months) - np.arange(lags)[:, None], 0)
+    then = ratio(reported[:, delay], reported[:, delay[:1]])
+    whole, sampled = (
+        e.sum(axis=1, keepdims=True) for e in (study.sampling.exposure, fleet.exposure)
+    )
+    return ratio(np.maximum(whole * then - sampled * study.known_share, 0), whole - sampled)
 
 
 def _dated(

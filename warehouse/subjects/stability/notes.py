@@ -9,6 +9,8 @@ from schemas.published.common import BLOCK
 from warehouse.subjects.stability.campaigns import BURST, CAMPAIGN, IN_FLOOD, runs
 
 LIMITS_DIFFER = "The mileage limits differ too, and the ratio does not allow for that."
+# A change by this factor is worth a warning, if it could be hiding.
+_LARGE = 1.25
 _UNTESTED = pl.col("p_value").is_null()
 
 
@@ -77,7 +79,8 @@ def calendar_checks(blocks: pl.DataFrame, campaigns: pl.DataFrame) -> pl.DataFra
 
 
 def production_checks(blocks: pl.DataFrame) -> pl.DataFrame:
-    """`blocks` has the fields of `production.Changes`, with `fails`, `by_sale` and `project`."""
+    """`blocks` has the fields of `production.Changes`, with `fails`, `held`, `by_sale` and
+    `project`."""
     made = pl.when("by_sale").then(pl.lit("sold")).otherwise(pl.lit("made"))
     ratio, kind, effect = _figure(pl.col("ratio")), pl.col("kind"), pl.col("effect")
     side = pl.when(effect > 0).then(pl.lit("above")).otherwise(pl.lit("below"))
@@ -115,16 +118,13 @@ def production_checks(blocks: pl.DataFrame) -> pl.DataFrame:
         *(whole, made, _month("step"), ratio, _percent(effect), side),
     )
     change = change.when(kind == production.SHARED).then(shared)
-    # A test that could not have seen a recent fix must not be read as denying one.
-    recent = pl.col("recent_expected")
-    weak = pl.when(recent < 100).then(
-        pl.format(
-            "Only about {} failures are expected yet of the parts {} in the last"
-            f" {production.RECENT_MONTHS} months, so even a halving among them could go unseen.",
-            *(_figure(recent.round()), made),
+    holds = pl.lit("No step, trend or batch is both beyond chance and large enough to matter.")
+    held = pl.when("held").then(
+        pl.lit(
+            "The evidence is now short of the check's limits, but the check has failed lately, and"
+            " goes on failing until it has clearly passed."
         )
     )
-    holds = pl.lit("No step, trend or batch is both beyond chance and large enough to matter.")
     by_sale = pl.when("by_sale").then(
         pl.lit(
             "Months of sale stand for those of production, which are earlier: deliver"
@@ -137,9 +137,33 @@ def production_checks(blocks: pl.DataFrame) -> pl.DataFrame:
         note=pl.when(_UNTESTED)
         .then(pl.lit(_needs(f"{production.LEAST_MONTHS} months of production")))
         .when("fails")
-        .then(_sentences(change.otherwise(batch), by_sale))
-        .otherwise(_sentences(holds, weak, by_sale)),
+        .then(_sentences(change.otherwise(batch), held, by_sale))
+        .otherwise(_sentences(holds, _could_hide(made), by_sale)),
     )
+
+
+def _could_hide(made: pl.Expr) -> pl.Expr:
+    """A test that could not have seen a recent fix must not be read as denying one."""
+    lower, upper = pl.col("recent_lower"), pl.col("recent_upper")
+    parts = pl.format("{} in the last {} months", made, "recent_months")
+    bounds = pl.format(
+        "Parts {} may fail from {} to {} times as often as earlier ones of the same age"
+        " (90% bounds).",
+        *(parts, _figure(lower.round(2)), _figure(upper.round(2))),
+    )
+    doubt = (
+        pl.when((upper < 1) & (lower < 1 / _LARGE) | (lower > 1) & (upper > _LARGE))
+        .then(
+            pl.lit(
+                "That points to a change, though chance could give it in one of the months"
+                " searched: ask whether one was made before relying on the law for new parts."
+            )
+        )
+        .when((lower < 1 / _LARGE) | (upper > _LARGE))
+        .then(pl.lit("They have had too few failures to rule out a change of that size."))
+    )
+    unknown = pl.format("Parts {} cannot be compared with earlier ones, so they may differ.", parts)
+    return pl.when(lower.is_null()).then(unknown).otherwise(_sentences(bounds, doubt))
 
 
 def market_checks(blocks: pl.DataFrame, factor: str, check_name: str) -> pl.DataFrame:

@@ -11,7 +11,7 @@ from retex.warranty.stability.fleet import Fleet, replayed
 from retex.warranty.stability.production import SHARED, Changes, find_changes
 from retex.warranty.stability.rivals import explained_by_others
 from retex.warranty.stability.shared import Shared, claims_fleet, shared_steps
-from retex.warranty.verdicts import settle
+from retex.warranty.verdicts import GONE_AT, settle
 from warehouse.core.settings import Settings
 from warehouse.subjects.stability.study import Study
 
@@ -28,8 +28,9 @@ def production_changes(
     by_sale: NDArray,
     settings: Settings,
 ) -> pl.DataFrame:
-    """One row per block: the fields of `Changes`, whether it `fails` and goes `by_sale`, and the
-    `project` of a shared step. `disturbed` marks the projects' months that hold a campaign."""
+    """One row per block: the fields of `Changes`, whether it `fails`, is only `held` by an earlier
+    month and goes `by_sale`, and the `project` of a shared step. `disturbed` marks the projects'
+    months that hold a campaign."""
     clear_level = CLEARS_AT * settings.assumptions.level
     limits = {
         "level": settings.assumptions.level,
@@ -40,9 +41,9 @@ def production_changes(
         then = find_changes(earlier, clear_level)
         return then.p_value, then.effect
 
-    fleet, changes = _own_changes(fleet, spared, clear_level)
+    fleet, changes = _own_changes(fleet, spared, GONE_AT * clear_level)
     evidence = replayed(fleet, test, (changes.p_value, changes.effect))
-    fails = settle(evidence, fleet.block_count, **limits, clear_level=clear_level)
+    fails = settle(evidence, fleet.block_count, **limits, clear_level=clear_level, hold=True)
     shares, shared = _shared(study, fleet, disturbed, fails, settings)
     shares &= ~np.isnan(changes.p_value)
     columns = asdict(changes)
@@ -51,6 +52,8 @@ def production_changes(
     failures = fleet.failures_by_month.sum(axis=1)
     undated = fleet.into_blocks @ (failures * by_sale[fleet.market])
     columns |= {"fails": fails | shares, "by_sale": undated > fleet.into_blocks @ failures / 2}
+    shown = columns["p_value"] <= limits["level"]
+    columns["held"] = ~(shown & (np.abs(columns["effect"]) >= limits["least_effect"]))
     names = dict(study.markets["project_number", "project"].rows())
     return study.blocks.hstack(pl.DataFrame(columns, nan_to_null=True)).with_columns(
         pl.col(_MONTHS) + study.first_month,

@@ -10,13 +10,14 @@ from retex.forecast.layout import ratio, sums
 from retex.months import month_text
 from retex.warranty.stability.fleet import Failures, Fleet
 from retex.warranty.stability.floods import Sampling
+from retex.warranty.verdicts import MONTHS_REPLAYED
 from schemas.published.common import BLOCK
 from warehouse.core.run import Run
 
 STUDY_TABLES = (
     *("w5_cells", "sampling_coefficients", "w5_clean_analyses", "w2_claim_origins"),
     *("w6_project_blocks", "w6_origin_blocks", "w6_failure_eras"),
-    *("w6_sales_by_lag", "w4_study_markets"),
+    *("w6_sales_by_lag", "w4_study_markets", "w6_recent_arrivals"),
 )
 MARKET = ["project", "country"]
 # Parts sold longer than this after they were made are left out of the test of production.
@@ -33,13 +34,17 @@ class Study:
     series: pl.DataFrame  # those, with BLOCK and the numbers block and series
     strata: pl.DataFrame  # sampling_coefficients, with the numbers market, band and period_number
     sampling: Sampling
-    failures: pl.DataFrame  # series, mis, repair_month, made_month and era
+    failures: pl.DataFrame  # series, mis, repair_month, made_month, era and months_back
+    known_share: NDArray  # as in `Fleet`
 
     def placed(self, rows: pl.DataFrame) -> Failures:
         """Rows like those of `failures`, with no production yet."""
         series, age, month = (rows[name].to_numpy() for name in ("series", "mis", "repair_month"))
         unused = np.zeros(series.size, dtype=bool)
-        return Failures(series, age, month - self.first_month, np.ones(series.size), unused, unused)
+        month, months = month - self.first_month, self.sampling.period.size
+        known = np.maximum(months - rows["months_back"].fill_null(months).to_numpy(), month)
+        weight = rows["weight"].to_numpy() if "weight" in rows.columns else np.ones(series.size)
+        return Failures(series, age, month, 1.0 * weight, unused, unused, known)
 
     def fleet(self, coefficient: NDArray) -> Fleet:
         """All failures, and the exposure at these coefficients: (markets, ages, months)."""
@@ -51,6 +56,7 @@ class Study:
             self.series["market"].to_numpy(),
             np.ones((self.series.height, self.sampling.period.size), dtype=bool),
             self.placed(self.failures),
+            known_share=self.known_share,
         )
 
 
@@ -99,7 +105,28 @@ def read_study(run: Run) -> Study | None:
         .group_by(BLOCK, maintain_order=True)
         .agg(limits_differ=pl.n_unique("warranty_km") > 1)
     )
-    return Study(first_month, blocks, markets, series, strata, sampling, _failures(run, series))
+    known = _known_share(run, markets, sampling, first_month)
+    failures = _failures(run, series)
+    return Study(first_month, blocks, markets, series, strata, sampling, failures, known)
+
+
+def _known_share(run: Run, markets: pl.DataFrame, sampling: Sampling, first_month: int) -> NDArray:
+    """A month of repair gains its exposure as its analyses arrive. Where a market has few, the
+    share follows that of all markets."""
+    rows = (
+        run.scan("w6_recent_arrivals")
+        .group_by("origin", "months_back", "repair_month")
+        .len()
+        .join(run.scan("w2_claim_origins").select("origin", *MARKET), on="origin")
+        .join(markets.lazy(), on=MARKET)
+        .select("market", "months_back", pl.col("repair_month") - first_month, "len")
+        .collect()
+    )
+    *at, count = (column.to_numpy() for column in rows)
+    analysed = sampling.analysed.sum(axis=1, keepdims=True)
+    since = sums(tuple(at), (markets.height, MONTHS_REPLAYED + 1, analysed.shape[2]), count)
+    since = since.cumsum(axis=1)
+    return 1 - (since + ratio(since.sum(axis=0), analysed.sum(axis=0))) / (analysed + 1)
 
 
 def _number(name: str) -> pl.Expr:
@@ -145,12 +172,16 @@ def _failures(run: Run, series: pl.DataFrame) -> pl.DataFrame:
         .select("origin", "meaning", "series")
     )
     eras = run.scan("w6_failure_eras").with_columns(pl.col("era").fill_null(-1))
+    arrivals = run.scan("w6_recent_arrivals").select("analysis_row", "months_back")
     return (
         run.scan("w5_clean_analyses")
         .filter("used")
         .join(findings.lazy(), on=["origin", "meaning"])
         .join(eras, on="analysis_row", how="left")
-        .select("series", "mis", "repair_month", "made_month", pl.col("era").fill_null(0))
+        .join(arrivals, on="analysis_row", how="left")
+        .select(
+            "series", "mis", "repair_month", "made_month", pl.col("era").fill_null(0), "months_back"
+        )
         .collect()
     )
 

@@ -42,10 +42,10 @@ def check_stability(run: Run, journal: Journal) -> tuple[pl.DataFrame | None, ..
     tested = _beside(study.blocks, p_value=found.p_value, effect=found.effect)
 
     fleet = study.fleet(monthly_coefficients(study, found))
-    claims, spared = unanalysed_claims(run, study)
+    claims = unanalysed_claims(run, study)
     fleet, by_sale = with_production(fleet, study, run, claims, found.disturbed)
     fleet = fleet.without(found.left_out)
-    production = production_changes(study, fleet, spared, found.disturbed, by_sale, settings)
+    production = production_changes(study, fleet, claims.spared, found.disturbed, by_sale, settings)
     fleet, cells = replace(fleet, unanalysed=None), library_cells(fleet)
     countries, by_country = _markets(study, fleet, cells, "country", settings)
     projects, by_project = _markets(study, fleet, cells, "project", settings)

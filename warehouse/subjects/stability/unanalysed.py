@@ -3,12 +3,16 @@
 Where the cost and the verbatim tell a block's failures from others, only its likely claims count.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from retex.forecast.layout import membership, ratio, sums
 from retex.warranty.returns.verbatims import FOLDS, read_words, verbatim_classes
-from retex.warranty.stability.fleet import LEAST_FAILURES
+from retex.warranty.stability.fleet import LEAST_FAILURES, band_starts
 from warehouse.core.run import Run
 from warehouse.subjects.stability.study import MARKET, Study
 
@@ -23,52 +27,99 @@ _MOST_CLASSED = 200_000
 _COST_CLASSES = 8
 # The likely claims must hold this share of the block's analysed failures.
 _LEAST_RECALL = 0.6
-_COLUMNS = ("series", "mis", "repair_month", pl.col("production_month").alias("made_month"))
 
 
-def unanalysed_claims(run: Run, study: Study) -> tuple[pl.DataFrame, csr_array]:
-    """Like `Study.failures`: a row per claim with no analysis, and series that it may help. Then,
-    as (blocks, blocks), the share of each block's failures that a block's rows leave out."""
-    spared = csr_array((study.blocks.height, study.blocks.height))
+class Unanalysed(NamedTuple):
+    """The claims that help each block."""
+
+    # Like `Study.failures`, with a `weight`. A claim that was analysed lately has two rows, since
+    # earlier months saw it without: 1 from its report, and -1 from its analysis.
+    rows: pl.DataFrame
+    purity: NDArray  # (blocks, bands of age): the share of a block's claims that are its failures
+    spared: csr_array  # (blocks, blocks): the share of each block's failures not among a block's
+
+
+def unanalysed_claims(run: Run, study: Study) -> Unanalysed:
+    count = study.blocks.height
+    spared, tallies = csr_array((count, count)), _tallies(study)
     helped = _helped(study)
     classed = study.sampling.claims[np.unique(helped["market"].to_numpy())].sum() <= _MOST_CLASSED
     helped = helped.filter(pl.col("large") | bool(classed)).join(
         run.read("w2_claim_origins").select("origin", *MARKET), on=MARKET
     )
     if helped.is_empty():
-        return study.failures.clear(), spared
+        return Unanalysed(study.failures.clear(), _purity(tallies), spared)
     wanted = pl.col("origin").is_in(helped["origin"].unique().to_list())
-    analyses = run.scan("w5_clean_analyses").filter(wanted, "used")
+    arrivals = run.scan("w6_recent_arrivals").select("analysis_row", "months_back")
+    analyses = (
+        run.scan("w5_clean_analyses")
+        .filter(wanted, "used")
+        .join(arrivals, on="analysis_row", how="left")
+        .select("claim", "part", "meaning", "months_back")
+    )
+    months = "mis", "repair_month", "reported_month", "production_month"
     claims = (
         run.scan("w5_clean_claims")
         .filter(wanted, pl.col("excluded").is_null())
-        .select("claim", "part", "origin", "mis", "repair_month", "production_month", "cost")
-        .join(analyses.select("claim", "part", "meaning"), on=["claim", "part"], how="left")
+        .select("claim", "part", "origin", *months, "cost")
+        .join(analyses, on=["claim", "part"], how="left")
         .collect()
     )
-    waiting, helped = (
-        pl.col("meaning").is_null(),
-        helped.select("origin", "series", "block", "large"),
-    )
+    helped = helped.select("origin", "series", "block", "large")
     if not classed:
-        return claims.filter(waiting).join(helped, on="origin").select(_COLUMNS), spared
+        return Unanalysed(_waiting(claims, study, helped), _purity(tallies), spared)
 
     rows = _classed(run, study, claims, helped).join(helped, on="origin")
     likely, own = pl.col("likely") == pl.col("block"), pl.col("found").eq_missing(pl.col("block"))
-    analysed = rows.filter(~waiting)
+    analysed = rows.drop_nulls("meaning")
     recall, purity = (likely & own).sum() / own.sum(), (likely & own).sum() / likely.sum()
     # What claims tell of a step grows with the block's failures among them, and with their share.
     better = (recall >= _LEAST_RECALL) & (recall * purity > 1.1 * own.mean())
-    clear = analysed.group_by("block").agg(told=better).filter("told")
-    told = pl.col("block").is_in(clear["block"].to_list())
-    left = (
-        analysed.filter(told).drop_nulls("found").group_by("block", "found").agg((~likely).mean())
-    )
+    clear = analysed.group_by("block").agg(told=better).filter("told")["block"].to_numpy()
+    told = pl.col("block").is_in(clear.tolist())
+    analysed = analysed.filter(told)
+    left = analysed.drop_nulls("found").group_by("block", "found").agg((~likely).mean())
     places = left["block"].to_numpy(), left["found"].to_numpy()
     spared = csr_array((left["likely"].to_numpy().astype(float), places), spared.shape)
-    return rows.filter(waiting, pl.when(told).then(likely).otherwise("large")).select(
-        _COLUMNS
-    ), spared
+    block, age, mine = (
+        c.to_numpy() for c in analysed.filter(likely).select("block", "mis", own=own)
+    )
+    for tally, counted in zip(tallies, (1.0 * mine, np.ones(mine.size)), strict=True):
+        tally[clear] = sums((block, age), tally.shape, counted)[clear]
+    rows = rows.filter(pl.when(told).then(likely).otherwise("large"))
+    return Unanalysed(_waiting(rows, study), _purity(tallies), spared)
+
+
+def _waiting(
+    claims: pl.DataFrame, study: Study, helped: pl.DataFrame | None = None
+) -> pl.DataFrame:
+    """The rows of `Unanalysed`. With `helped`, each claim counts for every series of its origin."""
+    analysed, end = pl.col("months_back"), study.first_month + study.sampling.period.size
+    reported = (end - pl.max_horizontal("reported_month", "repair_month")).clip(1)
+    lately = claims.filter(analysed < reported)
+    waiting = pl.concat([claims.filter(pl.col("meaning").is_null()), lately])
+    rows = pl.concat(
+        [waiting.with_columns(months_back=reported, weight=1), lately.with_columns(weight=-1)],
+        how="vertical_relaxed",
+    )
+    rows = rows if helped is None else rows.join(helped, on="origin")
+    return rows.select(
+        "series", "mis", "repair_month", "months_back", "weight", made_month="production_month"
+    )
+
+
+def _tallies(study: Study) -> NDArray:
+    """Each block's failures, and all the analyses of its markets: (2, blocks, ages)."""
+    block, market = (study.series[name].to_numpy() for name in ("block", "market"))
+    analysed = membership(block) @ study.sampling.analysed.sum(axis=2)[market]
+    series, age = (study.failures[name].to_numpy() for name in ("series", "mis"))
+    return np.stack([sums((block[series], age), analysed.shape, np.ones(age.size)), analysed])
+
+
+def _purity(tallies: NDArray) -> NDArray:
+    """A band of ages with few analyses follows the block's share over all ages."""
+    own, read = np.add.reduceat(tallies, band_starts(tallies.shape[2]), axis=2)
+    return np.asarray((own + ratio(own.sum(axis=1), read.sum(axis=1))[:, None]) / (read + 1))
 
 
 def _helped(study: Study) -> pl.DataFrame:

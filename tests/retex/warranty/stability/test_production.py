@@ -67,6 +67,7 @@ def test_clean_blocks_fail_no_more_often_than_the_level(failures):
 def test_claims_with_no_analysis_add_power_but_do_not_accuse_a_sound_block():
     fix, blocks = np.where(MADE >= 36, 0.6, 1), 150
     unanalysed = drawn((fix + 1) / 2, failures=3200, exposure=4 * STEADY, blocks=blocks, seed=1)
+    unanalysed = replace(unanalysed, purity=np.full((blocks, unanalysed.band_starts.size), 0.5))
     changed, sound = drawn(fix, blocks=blocks), drawn(blocks=blocks)
     alone = failing(find_changes(changed)).mean()
     assert failing(find_changes(replace(changed, unanalysed=unanalysed))).mean() > alone + 0.25

@@ -78,6 +78,7 @@ def test_claims_that_are_the_block_s_show_a_step_but_not_a_change_of_wording():
     def failing(own, claims):
         many = {"blocks": 300, "beta": 2.5}
         theirs = drawn(claims, failures=1600, exposure=4 * STEADY, seed=1, **many)
+        theirs = replace(theirs, purity=np.ones((300, theirs.band_starts.size)))
         changes = find_changes(replace(drawn(own, **many), unanalysed=theirs))
         return ((changes.p_value <= 0.01) & (np.abs(changes.effect) >= 0.1)).mean()
 

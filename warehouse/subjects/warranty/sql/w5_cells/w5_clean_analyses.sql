@@ -39,6 +39,7 @@ select
     origin,
     meaning,
     repair_month,
+    reported_month,
     mis,
     cost,
     coalesce(

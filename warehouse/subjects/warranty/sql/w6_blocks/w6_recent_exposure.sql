@@ -1,24 +1,43 @@
 -- One row per project, month in service, kind of cell and month of the last year: the exposure,
--- corrected for sampling, that the month added. Parts take time to come back, so that is the
--- exposure of the month of repair that lies their project's mean delay before it. A row with a
--- component holds the part of it that a campaign takes out of that component's laws.
+-- corrected for sampling, that the month added. A month of repair adds its exposure as its analyses
+-- arrive. One with no analysis adds it at once. A row with a component holds the part of it that a
+-- campaign takes out of that component's laws.
 
-with delays as (
-    select project, round(sum(delay_months) / sum(failures))::integer as delay
-    from w6_recent_failures
-    group by project
+with arrived as (
+    select project, repair_month, months_back, count(*) as arrived
+    from w6_recent_arrivals
+    join w2_claim_origins using (origin)
+    group by all
+),
+
+cells as materialized (
+    select
+        project, mis, kind, repair_month,
+        sum(analysed) as analysed,
+        total(exposure * coefficient) as exposure
+    from w6_sampled_cells
+    where repair_month >= least(
+        (select min(repair_month) from arrived), (select max(as_of) - 11 from w2_study_month)
+    )
+    group by all
+),
+
+shares as (
+    select
+        project, repair_month,
+        coalesce(months_back, (select max(as_of) from w2_study_month) + 1 - repair_month)::integer
+            as months_back,
+        coalesce(ratio(arrived, analysed), 1) as share
+    from (select project, repair_month, sum(analysed) as analysed from cells group by all)
+    left join arrived using (project, repair_month)
+    where arrived > 0 or analysed = 0
 ),
 
 recent as materialized (
-    select
-        project, mis, kind, repair_month,
-        greatest((select max(as_of) from w2_study_month) + 1 - delay - repair_month, 1)::integer
-            as months_back,
-        total(exposure * coefficient) as exposure
-    from w6_sampled_cells
-    join delays using (project)
+    select project, mis, kind, repair_month, months_back, exposure * share as exposure
+    from cells
+    join shares using (project, repair_month)
     where months_back <= 12
-    group by 1, 2, 3, 4, 5
 )
 
 select project, mis, kind, months_back, total(exposure) as exposure, component
