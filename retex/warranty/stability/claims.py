@@ -26,6 +26,8 @@ _FAILS = 3.65
 # when the claims move more than a step of the block can account for.
 _LEAD, _LEAST_LEAD = 1.5, 1.0
 _LEAD_WITHIN_MONTHS = 3.15
+# A step of production keeps this share of its score among parts repaired in the same months.
+_STAYS_WITHIN = 0.65
 _ACCOUNTS_FOR = 1.645
 _WORTH_BACKING = 2.5
 # Some month would back the claims by chance. So a month's ceiling falls by this many times what its
@@ -80,7 +82,8 @@ def score_steps(fleet: Fleet, own: Windows, allowed: NDArray) -> Steps:
     lead = np.clip(_LEAD - beyond, _LEAST_LEAD, _LEAD)
     by_own = np.minimum(side * z + lead, within + _LEAD_WITHIN_MONTHS)
     chance = _CHANCE_OF_PURE * (share - _MOSTLY_ITS_OWN) / (1 - _MOSTLY_ITS_OWN)
-    by_claims = np.minimum(within + _LEAD, _FAILS + chance - beyond)
+    of_calendar = np.maximum(_STAYS_WITHIN * np.abs(other.z) - within, 0)
+    by_claims = np.minimum(within + _LEAD - of_calendar, _FAILS + chance - beyond)
     size = np.abs(both) * allowed[blocks]
     shortfall = size.max(axis=1, keepdims=True) - size
     backed = np.minimum(size, np.maximum(by_own, by_claims) - _OFF_THE_BEST * shortfall)
