@@ -137,7 +137,10 @@ def outcomes(case: Case, seeds: int) -> pl.DataFrame:
     named = pl.col("note").str.extract(r"^Parts made from (\d{4}-\d\d)(?: \(| fail)")
     month = named.str.head(4).cast(pl.Int32) * 12 + named.str.tail(2).cast(pl.Int32) - 1
     steps = checks.filter(check_name="production").select(
-        *BLOCK, months_off=month - month_number(case.step or RECENT)
+        *BLOCK,
+        months_off=month - month_number(case.step or RECENT),
+        suspected=pl.col("note").str.contains("points to a change"),
+        least_ratio=pl.col("note").str.extract(r"may fail from ([\d.]+) to").cast(pl.Float64),
     )
     return (
         laws.join(checks.pivot("check_name", index=BLOCK, values="verdict"), on=BLOCK)
@@ -163,7 +166,8 @@ def summary(name: str, rows: pl.DataFrame) -> str:
     faulty, others = rows.filter("at_fault"), rows.filter(~pl.col("at_fault"))
     if name in ("clean", "winter", "reworded", "fix-0.3-recent-of-one-project"):
         validated = (rows["status"] == "validated").sum()
-        return f"{name}\n  blocks {verdicts(rows)}; validated {validated}"
+        suspected = f"notes that point to a change {rows['suspected'].sum()}"
+        return f"{name}\n  blocks {verdicts(rows)}; validated {validated}; {suspected}"
     lines = [name, f"  at fault {verdicts(faulty)}", f"  others {verdicts(others)}"]
     if name == "country":
         held = faulty.select(((pl.col("lower") <= 4) & (pl.col("upper") >= 4)).sum()).item()
@@ -175,6 +179,11 @@ def summary(name: str, rows: pl.DataFrame) -> str:
         f"  fleets with a validated block over 25% wrong: {silent['seed'].n_unique()}"
         f" {dict(silent['component'].value_counts().sort('component').rows())}",
     ]
+    if silent.height:
+        lines.append(
+            f"  their notes point to a change in {silent['suspected'].sum()} of {silent.height},"
+            f" and allow ratios down to {silent['least_ratio'].sort().to_list()}"
+        )
     missed = faulty.filter(production="holds", calendar="holds")["component"].value_counts()
     lines.append(f"  not found by these checks: {dict(missed.sort('component').rows())}")
     if (off := np.abs(faulty["months_off"].drop_nulls().to_numpy())).size:

@@ -6,10 +6,13 @@ from datetime import date
 import polars as pl
 import pytest
 
-from benchmarks.real_fleets.fleets import CLEAN, against_truth, run_fleet
+from benchmarks.real_fleets.fleets import CLEAN, against_truth, run_fleet, run_steps
 from retex.simulate.spec import Campaign, Change
+from retex.warranty.stability.production import find_changes
 from tests.helpers import notices
 from warehouse.subjects.stability import report
+from warehouse.subjects.stability.campaigns import monthly_coefficients, search_months
+from warehouse.subjects.stability.dating import with_production
 from warehouse.subjects.stability.study import read_study
 from warehouse.subjects.stability.unanalysed import unanalysed_claims
 
@@ -215,3 +218,27 @@ def test_a_recent_fix_of_all_components_fails_every_block(tmp_path):
     run = run_fleet(tmp_path, replace(CLEAN, changes=changes), 0, "stability_checks", deliver=plain)
     assert failed(run) == {(each.name, "production") for each in CLEAN.components}
     assert check(run, "Motor", "production")["note"].startswith("In the product, parts made from")
+
+
+def test_last_month_is_replayed_as_it_was_seen_and_a_note_says_what_could_hide(tmp_path):
+    def fleet_of(run):
+        study = read_study(run)
+        found = search_months(study, 0.01, 0.1)
+        fleet = study.fleet(monthly_coefficients(study, found))
+        claims = unanalysed_claims(run, study)
+        return with_production(fleet, study, run, claims, found.disturbed)[0]
+
+    run = run_fleet(tmp_path, CLEAN, 1, "stability_checks")
+    note = check(run, "Motor", "production")["note"]
+    assert "Parts made in the last 18 months may fail from 0." in note
+    replay = fleet_of(run).earlier(1)
+    then = fleet_of(run_steps(tmp_path, "stability_checks", as_of="2025-11"))
+    assert (replay.failures_by_month == then.failures_by_month).all()
+    for fleet, other in ((replay, then), (replay.unanalysed, then.unanalysed)):
+        recent = [each.exposure[..., -4:].sum() for each in (fleet, other)]
+        assert recent[0] == pytest.approx(recent[1], rel=0.05)
+        lately = [each.failures_by_month[:, -4:].sum() for each in (fleet, other)]
+        assert lately[0] == pytest.approx(lately[1], rel=0.03)
+    assert find_changes(replay).recent_lower == pytest.approx(
+        find_changes(then).recent_lower, rel=0.04
+    )

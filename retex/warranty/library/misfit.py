@@ -17,7 +17,7 @@ from retex.warranty.weibull.profile import tabulate
 # A law that has failed the test passes again once its p-value is this many times the level.
 _CLEAR = 2.5
 # A mixture that wins by less BIC than this may soon give way to a Weibull law that does not fit.
-_CLEAR_LEAD = 4
+_CLEAR_LEAD = 30
 
 # Gives the life tables of some blocks as they were some months ago.
 EarlierTables = Callable[[pl.DataFrame, int], pl.DataFrame]
@@ -77,6 +77,6 @@ class FitTest:
         return lately
 
     def _standing(self, choice: Choice, p_values: NDArray) -> NDArray:
-        """The p-values, where a mixture that barely wins can do no more than barely pass."""
+        """The p-values, where a mixture that wins narrowly cannot end a failure at once."""
         narrow = (choice.model != WEIBULL) & (choice.lead < _CLEAR_LEAD)
-        return np.where(narrow, np.minimum(p_values, 2 * self.level), p_values)
+        return np.where(narrow, np.minimum(p_values, 2 * _CLEAR * self.level), p_values)

@@ -69,7 +69,7 @@ def shared_steps(fleet: Fleet, claims: Fleet, changed: NDArray, clear_level: flo
     a change of their own.
 
     Steps with a p-value above `clear_level` are ignored. A block within the margin of sharing one
-    has the p-value `clear_level`, which neither fails nor clears.
+    has half that p-value, which neither fails nor clears.
     """
     count = fleet.block_count
     result = Shared(np.ones(count), *np.zeros((2, count)), *np.zeros((2, count), dtype=np.int64))
@@ -120,7 +120,7 @@ def shared_steps(fleet: Fleet, claims: Fleet, changed: NDArray, clear_level: flo
         _beside_leader(side * against_none[0], against_none[1], group, alone, needed)[group],
         side * standard(*against_step) + _CONTRADICTS,
     )
-    p_value = np.where(room >= 0, p_value[groups][group], clear_level)
+    p_value = np.where(room >= 0, p_value[groups][group], clear_level / 2)
     tested = strata.cohorts.by_month.sum(axis=1)[block] >= LEAST_FAILURES
     order = np.lexsort((p_value, block))
     order = order[(tested & (room >= -_MARGIN))[order]]

@@ -4,7 +4,7 @@ from scipy.stats import norm
 from retex.warranty.verdicts import settle
 
 
-def verdicts(p_values, effects):
+def verdicts(p_values, effects, **options):
     """The verdict of each row in each month, each from the months up to it alone."""
 
     def in_month(month):
@@ -12,7 +12,7 @@ def verdicts(p_values, effects):
             then = max(month - months_back, 0)
             return p_values[rows, then], effects[rows, then]
 
-        return settle(evidence, len(p_values), level=0.01, least_effect=0.1)
+        return settle(evidence, len(p_values), level=0.01, least_effect=0.1, **options)
 
     return np.column_stack([in_month(month) for month in range(p_values.shape[1])])
 
@@ -37,3 +37,19 @@ def test_evidence_that_wanders_round_the_level_hardly_ever_flickers():
     plain = flickers(norm.sf(scores) <= 0.01)
     assert plain > 1_000
     assert flickers(verdicts(norm.sf(scores), np.ones(scores.shape))) < plain / 30
+
+
+def test_a_held_failure_lasts_three_more_months_unless_its_evidence_is_gone():
+    p_values = np.array(
+        [[0.5, 0.009, 0.2, 0.2, 0.2, 0.2, 0.05], [0.5, 0.009, 0.9, 0.2, 0.2, 0.2, 0.05]]
+    )
+    held = verdicts(p_values, np.ones(p_values.shape), hold=True)
+    assert [np.flatnonzero(row).tolist() for row in held] == [[1, 2, 3, 4], [1]]
+
+
+def test_a_month_that_barely_cleared_still_clears_when_it_is_replayed():
+    def evidence(months_back, rows):
+        # Last month was published at 0.101.
+        return np.array([[0.05, 0.098, 0.005][months_back]]), np.ones(1)
+
+    assert not settle(evidence, 1, level=0.01, least_effect=0.1).any()

@@ -96,3 +96,11 @@ def test_the_fit_is_that_of_a_poisson_regression():
     full, null = best(design), best(design[:, :-1])
     assert change.log_ratio[0] == pytest.approx(full.x[-1], abs=0.002)
     assert change.deviance[0] == pytest.approx(2 * (null.fun - full.fun), rel=0.002)
+
+
+@pytest.mark.parametrize("factor", [1, 0.5])
+def test_the_bounds_on_recent_production_hold_its_true_ratio(factor):
+    changes = find_changes(drawn(np.where(MADE >= 42, factor, 1), beta=2, blocks=300), 0.01)
+    assert set(changes.recent_months) == {18}
+    held = (changes.recent_lower <= factor) & (factor <= changes.recent_upper)
+    assert 0.84 <= held.mean() <= 0.96

@@ -1,6 +1,7 @@
 """The test of fit, on life tables drawn from known laws."""
 
 import numpy as np
+import polars as pl
 import pytest
 from scipy import optimize
 
@@ -51,3 +52,12 @@ def test_a_misfit_goes_to_review_unless_a_mixture_explains_it():
     mixed = build(table).library.row(0, named=True)
     assert (mixed["status"], mixed["model"]) == ("validated", "mixture")
     assert mixed["beta"] == single["beta"]
+
+
+@pytest.mark.parametrize("failures", [50, 2000])
+def test_a_slight_revision_of_the_exposure_hardly_moves_the_p_value(failures):
+    table = draw(LAWS["early Weibull"], failures, blocks=60)
+    factor = 1 + 0.0003 * pl.col("mis").sin()
+    revised = table.with_columns(pl.selectors.starts_with("exposure") * factor)
+    before, after = (build(t, max_populations=1).library["ks_p_value"] for t in (table, revised))
+    assert np.quantile(np.abs(np.log(after / before)), 0.9) < 0.02
