@@ -128,7 +128,7 @@ def summary(products: pl.DataFrame, customers: pl.DataFrame, tests: pl.DataFrame
     verdicts = tests["cost_within_interval"]
     return (
         f"cost {error:+.1%}, of a claim {price:+.1%}, covered {products['covered'].sum()} of"
-        f" {products.height}, width {width:.0%}; customers covered {customers['covered'].sum()} of"
+        f" {products.height}, width {width:.1%}; customers covered {customers['covered'].sum()} of"
         f" {customers.height}; backtests of cost held {verdicts.sum()} of {verdicts.count()};"
         f" trend noted {products['note'].str.contains('past costs have').sum()}"
     )

@@ -34,17 +34,16 @@ def section(tables: Tables, meta: Meta) -> Parts:
     yield from _summary(totals, wording.level(meta["confidence"]))
     yield from _reserve(totals)
     yield from _customers(tables["reserve_by_customer"].collect())
-    yield heading("Claims by month")
-    yield paragraph(
-        "All claims on the parts already sold, by month of repair. The line falls because parts"
-        " leave warranty and no new sales are counted."
-    )
     yield chart(
         _draw,
         _points(months, tables["claims_by_month"].collect()),
         title="Claims by month of repair",
         selector="Product",
         source="claims_forecast",
+    )
+    yield paragraph(
+        "The chart has all claims on the parts already sold. The forecast falls because parts"
+        " leave warranty and no new sales are counted."
     )
     yield from report_effects.campaigns(tables["forecast_campaigns"].collect())
     yield from report_effects.effects(tables["forecast_effects"])

@@ -26,17 +26,24 @@ def campaigns(rows: pl.DataFrame) -> Parts:
         " what has been paid, but set neither the rate nor the price of the forecast. If a campaign"
         " is still running, add its remaining cost to the reserve."
     )
-    rows = rows.sort("month", "product", "project", descending=[True, False, False])
+    cost = pl.col("extra_cost")
+    products = (
+        rows.sort("product", "project", "month")
+        .group_by("product", maintain_order=True)
+        .agg(
+            pl.sum("extra_claims"),
+            extra_cost=pl.when(cost.count() > 0).then(cost.sum()),
+            months=pl.col("month").unique().sort().dt.strftime(_MONTH).str.join(", "),
+        )
+        .sort("extra_claims", descending=True, maintain_order=True)
+    )
     columns = [
-        Column("product", "Product", detail="project"),
-        Column("month", "Month of repair"),
-        Column("components", "Components"),
-        Column("claims", "Claims", wording.count),
-        Column("extra_claims", "Of which extra", wording.count),
+        Column("product", "Product"),
+        Column("months", "Months of repair"),
+        Column("extra_claims", "Extra claims", wording.count),
         Column("extra_cost", cost_title("Extra cost", rows), wording.count),
     ]
-    rows = rows.with_columns(pl.col("month").dt.strftime(_MONTH))
-    yield table(rows, columns, source="forecast_campaigns", shown=10)
+    yield table(products, columns, source="forecast_campaigns", shown=10)
 
 
 def effects(every: pl.LazyFrame) -> Parts:
