@@ -9,6 +9,7 @@ variance `v` multiplies the marginal likelihood by
 so that every place and width can be weighed at once. A *series* is a project or a product.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,8 +62,12 @@ class Candidates:
     before `stop`. The launches come last.
     """
 
-    def __init__(self, cohorts: Cohorts, shift: Shift, odds: NDArray | float = 1.0) -> None:
-        size, made = cohorts.size, shift.expected > 0
+    def __init__(
+        self, cohorts: Cohorts, shifts: Sequence[Shift], odds: NDArray | float = 1.0,
+        sizes: NDArray | float = 1.0,
+    ) -> None:  # fmt: skip
+        """`shifts` are independent sources. `odds` and `sizes` scale the priors."""
+        size, made = cohorts.size, shifts[0].expected != 0
         past = np.flatnonzero(cohorts.past)
         spans = [(past, np.full(past.size, size))]
         spans += [(past[: -w + 1 or None], past[: -w + 1 or None] + w) for w in _BATCH_MONTHS]
@@ -72,30 +77,35 @@ class Candidates:
         since = (cohorts.starts - cohorts.starts[self.first, None])[:, None]
         self._launches = np.exp(-np.maximum(since, 0) / _FADING_MONTHS[:, None])
 
-        def over(values: NDArray) -> NDArray:
-            tails = _from_each(values, 1)
-            return np.hstack([tails[:, start] - tails[:, stop], times(self._launches, values)])
-
-        tails = _from_each(_from_each(shift.information, 1), 2)
-        of_spans = tails[:, start, start] + tails[:, stop, stop] - 2 * tails[:, start, stop]
-        of_launches = (self._launches @ shift.information * self._launches).sum(2)
-        self._information = np.maximum(np.hstack([of_spans, of_launches]), 0)
-        score = over(shift.score)
-        # The Poisson deviance, where the square of the score would overrate a few extra claims.
-        excess = np.clip(ratio(score, over(shift.expected)), -0.99, 1e6)
-        excess = np.where(np.abs(excess) < 1e-3, 1e-3, excess)
-        squares = score**2 * 2 * ((1 + excess) * np.log1p(excess) - excess) / excess**2
-
+        score, self._information = np.sum([self._project(shift) for shift in shifts], axis=0)
         prior, sd = np.array([_PRIORS[kind] for kind in self.kind]).T
-        self._variance = sd**2
+        self._variance = np.broadcast_to((sd * sizes) ** 2, score.shape)
         gain = 1 + self._variance * self._information
         possible = made[:, start] & np.where(
             stop == size, start > self.first[:, None], made[:, stop - 1]
         )
         possible = np.hstack([possible, made.any(1, keepdims=True).repeat(_FADING_MONTHS.size, 1)])
-        log_odds = np.log(prior * odds) + (squares * self._variance / gain - np.log(gain)) / 2
+        log_odds = np.log(prior * odds) + (score**2 * self._variance / gain - np.log(gain)) / 2
         self._each = np.where(possible, log_odds, -1e3)
         self.log_odds = logsumexp(self._each, axis=1)
+
+    def _project(self, shift: Shift) -> tuple[NDArray, NDArray]:
+        """Each candidate's score and information."""
+        start, stop, launches = self.start, self.stop, self._launches
+
+        def over(values: NDArray) -> NDArray:
+            tails = _from_each(values, 1)
+            return np.hstack([tails[:, start] - tails[:, stop], times(launches, values)])
+
+        tails = _from_each(_from_each(shift.information, 1), 2)
+        of_spans = tails[:, start, start] + tails[:, stop, stop] - 2 * tails[:, start, stop]
+        of_launches = (launches @ shift.information * launches).sum(2)
+        score, expected = over(shift.score), over(shift.expected)
+        # The root of the Poisson deviance, where the score would overrate a few extra claims.
+        excess = np.clip(ratio(score * np.sign(expected), np.abs(expected)), -0.99, 1e6)
+        excess = np.where(np.abs(excess) < 1e-3, 1e-3, excess)
+        score *= np.sqrt(2 * ((1 + excess) * np.log1p(excess) - excess)) / np.abs(excess)
+        return score, np.maximum(np.hstack([of_spans, of_launches]), 0)
 
     def best(self, series: NDArray) -> list[tuple[int, str, int, int]]:
         """The likeliest change of these series: the series, its kind, and its first and last
@@ -109,7 +119,7 @@ class Candidates:
 
     def found(self, series: NDArray) -> NDArray:
         """The covariance that these series gain if they have one change, wherever it is."""
-        return self._covariance(series, softmax(self._each[series], axis=1) * self._variance)
+        return self._covariance(series, softmax(self._each[series], axis=1) * self._variance[series])
 
     def doubted(self) -> NDArray:
         """The covariance under which each change is followed as far as it is probable."""

@@ -35,7 +35,9 @@ class Records:
     dated_claims: pl.DataFrame  # production_month, repair_month, claims
     actions: pl.DataFrame  # component, month, and the `share` of that month's parts that have it
     campaigns: pl.DataFrame  # repair_month
-    findings: pl.DataFrame  # production_month or null, repair_month, mis, finding, analysed
+    # production_month or null, repair_month, mis, analysed, and the component at fault, if any, as
+    # `finding`
+    findings: pl.DataFrame
 
     def located(self, layout: Layout, rows: pl.DataFrame) -> pl.DataFrame:
         """The rows of the layout's projects, with each one's `index` there."""

@@ -12,11 +12,13 @@ from retex.forecast.joint_fit import JointFit
 from retex.forecast.layout import Layout, ratio, sums
 from retex.forecast.levels import Change
 from retex.forecast.observed import Observed
-from retex.forecast.posterior import DRAWS
+from retex.forecast.posterior import DRAWS, normals
 from retex.forecast.rate_model import Law, fit_law
 from retex.forecast.seasons import fit_seasons
-from retex.forecast.shapes import fit_shapes
+from retex.forecast.shapes import Shapes
 from retex.forecast.spikes import NEW_PART_MONTHS, find_spikes
+
+_TILT_SD = 0.2
 
 
 @dataclass(frozen=True)
@@ -79,8 +81,10 @@ def fit_effects(cohorts: Cohorts, history: pl.DataFrame, where: tuple[NDArray, N
     seen = whole.without(left_out)
     counted = seen.by_month(seen.exposure) > 0
     dated = cohorts.dated_claims(counted, seen.months[0], seen.dated.sum(2))
-    shapes = fit_shapes(cohorts, whole.months, left_out)
-    fit = JointFit(law, cohorts, seen, dated, shapes.shape if shapes else None)
+    mix = cohorts.mix[SOLD][:, : whole.claims.shape[1]]
+    parts = mix.mT @ seen.exposure
+    shapes = _shapes(cohorts, whole.months, left_out, parts * law.hazard[:, None])
+    fit = JointFit(law, cohorts, seen, dated, shapes)
 
     # The mode of a little-known cohort is the median of its noise, and the forecast needs the mean.
     noise = fit.prior.noise[layout.product_of, None]
@@ -92,11 +96,14 @@ def fit_effects(cohorts: Cohorts, history: pl.DataFrame, where: tuple[NDArray, N
     middle = (np.cumsum(np.take_along_axis(shares, order, 1), 1) >= 0.5).argmax(1)[:, None]
     usual = np.take_along_axis(log_levels, np.take_along_axis(order, middle, 1), 1)
     of_ages, of_levels = np.split(moves, [law.mean.size], axis=1)
-    mix = cohorts.mix[SOLD][:, : whole.claims.shape[1]]
-    if shapes:
-        rates, parts = shapes.shape * fit.hazard[:, None], mix.mT @ seen.exposure
-        to_come = np.maximum(parts.max(2, keepdims=True) - parts, 0) + 1e-9
-        of_levels = of_levels + shapes.level_moves(rates * parts, rates * to_come)
+    past, future = (each * fit.hazard[:, None] for each in (parts, _to_come(parts)))
+    if shapes and shapes.shape is not None:
+        of_levels = of_levels + shapes.level_moves(future)
+    # A cohort that differs at the ages seen may differ more, or less, at those to come.
+    unseen = ratio(future.sum(2), (past + future).sum(2))
+    tilt = (_TILT_SD * unseen * (log_levels - usual)).astype(np.float32)
+    names = (f"{product}#" for product in layout.products)
+    of_levels = of_levels + tilt[..., None] * normals(names, 1)[layout.product_of]
     centre = shares.astype(np.float32)[:, None] @ of_levels
 
     hazard, level = fit.hazard * np.exp(usual), np.exp(log_levels - usual)
@@ -117,6 +124,20 @@ def fit_effects(cohorts: Cohorts, history: pl.DataFrame, where: tuple[NDArray, N
         fit.shape,
         fit.prior.found,
     )
+
+
+def _to_come(parts: NDArray) -> NDArray:
+    """The parts of each cohort that have not been seen at each age."""
+    return parts.max(2, keepdims=True) - parts + 1e-9
+
+
+def _shapes(cohorts: Cohorts, months: NDArray, left_out: NDArray, past: NDArray) -> Shapes | None:
+    if not (records := cohorts.records):
+        return None
+    rows = records.located(cohorts.layout, records.findings)
+    rows = rows.filter(pl.col("repair_month").is_between(months[0], months[-1]))
+    rows = rows.filter(~left_out[rows["index"], rows["repair_month"].to_numpy() - months[0]])
+    return Shapes(cohorts, rows, past) if rows.height else None
 
 
 def _of_age(cohorts: Cohorts, history: pl.DataFrame, where: tuple[NDArray, NDArray]) -> Effects:

@@ -15,8 +15,9 @@ from retex.forecast.cohorts import Cohorts
 from retex.forecast.layout import membership, sums
 from retex.forecast.posterior import times
 
-# The commonest findings of a product are followed, and the others are pooled in a last class.
-CLASSES, _LEAST_PARTS, _LEAST_SHARE = 7, 15, 0.03
+# The first class holds the parts that are not at fault. A product's commonest components follow,
+# and the others are pooled in a last class.
+SOUND, CLASSES, _LEAST_PARTS, _LEAST_SHARE = 0, 8, 15, 0.03
 _BAND_STARTS = np.array([0, 2, 4, 7, 10, 14, 19, 25, 33, 45])
 _PROJECT_SD, _LEVEL_SD, _SLOPE_SD, _BAND_SD = 0.7, 5.0, 1.0, 0.15
 _AGE_PRECISION = np.diag(np.r_[_LEVEL_SD, _SLOPE_SD, [_BAND_SD] * _BAND_STARTS.size] ** -2.0)
@@ -39,16 +40,19 @@ def count_findings(cohorts: Cohorts, rows: pl.DataFrame) -> tuple[NDArray, pl.Da
     that is followed in an `owner`, which is a product. `rows` are the located findings."""
     layout, project = cohorts.layout, rows["index"].to_numpy()
     rows = rows.with_columns(owner=layout.product_of[project])
-    parts = pl.col("analysed")
+    parts, faulty = pl.col("analysed"), pl.col("finding").is_not_null()
+    place = faulty.cum_sum().over("owner").cast(pl.Int64)
     followed = (
         rows.group_by("owner", "finding")
         .agg(parts.sum())
         .filter(parts >= _LEAST_PARTS, parts >= _LEAST_SHARE * parts.sum().over("owner"))
         .sort("owner", -parts, "finding")
-        .select("owner", "finding", rank=pl.int_range(pl.len()).over("owner"))
+        .select("owner", "finding", rank=pl.when(faulty).then(place).otherwise(SOUND))
         .filter(pl.col("rank") < CLASSES - 1)
     )
-    rank = rows.join(followed, on=["owner", "finding"], how="left", maintain_order="left")["rank"]
+    rank = rows.join(followed, on=["owner", "finding"], how="left", maintain_order="left").select(
+        pl.when(faulty).then("rank").otherwise(SOUND)
+    )["rank"]
     sale = rows["repair_month"] - rows["mis"]
     made = rows["production_month"].fill_null(sale - _SALES_LAG_MONTHS)
     cohort = cohorts.of(np.where(cohorts.by_sale[project], sale, made))

@@ -18,8 +18,9 @@ from retex.forecast.observed import Observed
 from retex.forecast.posterior import Posterior, times
 from retex.forecast.rate_model import Law, hazard_of
 from retex.forecast.seasons import fit_seasons
+from retex.forecast.shapes import Shapes
 
-_MOST_SEARCHES, _MOST_STEPS, _TOLERANCE = 7, 40, 0.03
+_MOST_SEARCHES, _MOST_STEPS, _TOLERANCE = 8, 40, 0.03
 
 
 def _diagonal_blocks(first: NDArray, second: NDArray) -> NDArray:
@@ -32,13 +33,13 @@ def _diagonal_blocks(first: NDArray, second: NDArray) -> NDArray:
 class JointFit:
     """`coefficients` holds each project's terms of age, then the log levels of its cohorts.
 
-    `dated` has shape (projects, cohorts). `shape`, if any, has shape (projects, cohorts, cells).
+    `dated` has shape (projects, cohorts).
     """
 
     def __init__(
-        self, law: Law, cohorts: Cohorts, seen: Observed, dated: NDArray, shape: NDArray | None
+        self, law: Law, cohorts: Cohorts, seen: Observed, dated: NDArray, shapes: Shapes | None
     ) -> None:
-        self.layout, self.law, self.seen, self.shape = cohorts.layout, law, seen, shape
+        self.layout, self.law, self.seen, self._shapes = cohorts.layout, law, seen, shapes
         self._mix = np.ascontiguousarray(cohorts.mix[SOLD][:, : seen.claims.shape[1]])
         self._dated, self._ages = dated, law.mean.size
         self._undated = seen.claims - seen.dated * dated.any(1)[:, None, None]
@@ -46,9 +47,7 @@ class JointFit:
         claims, undated = seen.claims.sum(2), self._undated.sum(2)
         usual = ratio(undated.sum(1), claims.sum(1)) + (claims.sum(1) == 0)
         self._undated_share = (undated + usual[:, None]) / (claims + 1)
-        self.prior = LevelPrior(cohorts, times(self._mix.mT, seen.exposure.sum(2)) > 0)
-        if shape is not None:
-            self.prior.allow(np.log(times(shape, law.hazard) / law.hazard.sum(1, keepdims=True)))
+        self.prior = LevelPrior(cohorts, times(self._mix.mT, seen.exposure.sum(2)) > 0, shapes)
         self.coefficients = np.pad(law.posterior.coefficients, ((0, 0), (0, cohorts.size)))
 
         searching = True
@@ -62,6 +61,10 @@ class JointFit:
                 if not searching:
                     self.prior.settle()
         self.coefficients = self.posterior.coefficients
+
+    @property
+    def shape(self) -> NDArray | None:
+        return self._shapes.shape if self._shapes else None
 
     @property
     def hazard(self) -> NDArray:

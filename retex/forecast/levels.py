@@ -1,5 +1,6 @@
 """The prior of the levels by cohort: what a product's projects share, and what each has alone."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,13 +11,14 @@ from retex.forecast.changes import FOUND, Candidates, Shift
 from retex.forecast.cohorts import Cohorts
 from retex.forecast.layout import sums
 from retex.forecast.posterior import Posterior
+from retex.forecast.shapes import Shapes
 
 # The deviation of the step, in the log of all claims, that one declared action allows.
 _ACTION_SD = 0.3
 # Of the variance of a change in a whole product, the share by which its projects may differ.
 _OWN_SHARE = 0.03
 _ODDS_OF_ONE_PROJECT = 0.4
-_UNDONE_SD = 0.7
+_CLASS_FOUND, _MENDING_SD = np.log(5), 0.7
 
 
 class Change(NamedTuple):
@@ -26,18 +28,20 @@ class Change(NamedTuple):
     kind: str
     first: int
     last: int
+    component: str | None = None
 
 
 class LevelPrior:
     """`shared` has shape (products, cohorts, cohorts), and `own` (projects, cohorts, cohorts).
 
     It starts from the declared actions. Each call of `search` adds the clearest change of each
-    product, or of each of its projects, and `settle` then adds what remains in doubt.
+    product, of each of its projects, or of a class of its `shapes`. `settle` then adds what remains
+    in doubt.
     """
 
-    def __init__(self, cohorts: Cohorts, exposed: NDArray) -> None:
+    def __init__(self, cohorts: Cohorts, exposed: NDArray, shapes: Shapes | None) -> None:
         """`exposed`, of shape (projects, cohorts), marks the cohorts that the history holds."""
-        self._cohorts, self._layout = cohorts, cohorts.layout
+        self._cohorts, self._layout, self._shapes = cohorts, cohorts.layout, shapes
         layout, self.found = self._layout, list[Change]()
         self._alone = np.bincount(layout.product_of) == 1
         self.noise = np.zeros(len(layout.products))
@@ -62,14 +66,6 @@ class LevelPrior:
         noise = self.noise[self._layout.product_of, None, None]
         return self._own + noise * np.diag(1 / self._cohorts.widths)
 
-    def allow(self, logs: NDArray) -> None:
-        """Lets the levels undo a part of these log factors, of shape (projects, cohorts).
-
-        They come from the shares of the analyses, which also move when codes or returns change.
-        """
-        mean = self._layout.by_product(logs) / np.bincount(self._layout.product_of)[:, None]
-        self.shared += _UNDONE_SD**2 * mean[:, :, None] * mean[:, None]
-
     def search(self, posterior: Posterior, expected: NDArray) -> bool:
         """Whether the prior has changed. `expected` has shape (projects, cohorts)."""
         layout, cohorts, product_of = self._layout, self._cohorts, self._layout.product_of
@@ -78,8 +74,8 @@ class LevelPrior:
         score, information = posterior.of_projects(levels)
         information = np.where(alone[:, None, None], whole.information[product_of], information)
         each = Shift(score, information, expected)
-        of_products = Candidates(cohorts, whole)
-        of_projects = Candidates(cohorts, each, _ODDS_OF_ONE_PROJECT)
+        of_products = Candidates(cohorts, [whole])
+        of_projects = Candidates(cohorts, [each], _ODDS_OF_ONE_PROJECT)
         self._last = whole, each, of_products, of_projects
 
         # The explanations compete, because each would also take up a part of the others.
@@ -88,10 +84,13 @@ class LevelPrior:
         for_own = np.where(alone | (of_projects.log_odds < FOUND), 0, of_projects.log_odds)
         for_projects = layout.by_product(for_own)
         for_noise = np.where(noise > self.noise, for_noise, 0)
-        shared = of_products.log_odds >= np.maximum(np.maximum(for_projects, for_noise), FOUND)
-        own = ~shared & (for_projects > np.maximum(for_noise, 0))
+        for_shared = np.where(of_products.log_odds < FOUND, 0, of_products.log_odds)
+        for_class = self._shapes.search(whole) if self._shapes else 0 * for_noise
+        for_class = np.where(for_class < _CLASS_FOUND, 0, for_class)
+        best = np.argmax([np.maximum(for_noise, 0), for_shared, for_projects, for_class], axis=0)
+        shared, own = best == 1, best == 2
         moved = np.abs(np.sqrt(noise) - np.sqrt(self.noise)) > 0.1 + 0.2 * np.sqrt(self.noise)
-        self.noise = np.where(shared | own, np.minimum(noise, self.noise), noise)
+        self.noise = np.where(best > 0, np.minimum(noise, self.noise), noise)
 
         products, projects = np.flatnonzero(shared), np.flatnonzero(own[product_of] & (for_own > 0))
         covariance = of_products.found(products)
@@ -100,12 +99,25 @@ class LevelPrior:
         self._own[members] += _OWN_SHARE * covariance[products.searchsorted(product_of[members])]
         self._own[projects] += of_projects.found(projects)
         self.found += [Change(*change) for change in of_projects.best(projects)]
+        self._record(of_products.best(products))
+        if self._shapes and (best == 3).any():
+            self._reshape(self._shapes, np.flatnonzero(best == 3))
+        return bool(((best > 0) | moved | (for_noise > FOUND)).any())
+
+    def _record(self, of_products: Iterable[tuple]) -> None:
         self.found += [
             Change(project, *change)
-            for product, *change in of_products.best(products)
-            for project in np.flatnonzero(product_of == product)
+            for product, *change in of_products
+            for project in np.flatnonzero(self._layout.product_of == product)
         ]
-        return bool((shared | own | moved | (for_noise > FOUND)).any())
+
+    def _reshape(self, shapes: Shapes, products: NDArray) -> None:
+        """The size of a class's change is that of the analyses, which are few, and whose shares
+        also move with codes and returns. So the levels are left free to mend it."""
+        before = shapes.log_means()
+        self._record(shapes.accept(products))
+        moved = (shapes.log_means() - before)[products]
+        self.shared[products] += _MENDING_SD**2 * moved[:, :, None] * moved[:, None]
 
     def settle(self) -> None:
         """Adds the changes that the last search left in doubt, and a slow drift."""

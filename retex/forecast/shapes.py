@@ -1,106 +1,126 @@
-"""How a change in one component alters the shape of a cohort's claim rate against age.
+"""How a change in some components alters the shape of a cohort's claim rate against age.
 
 A batch of a component that wears out adds few claims at first and many later, and a cure of early
-failures does the opposite. The analyses show which component's share has changed, and at which ages
-that component fails:
+failures does the opposite. The analyses show whose share has changed, and at which ages it fails:
 
-    shape(cohort, age) = sum over findings of usual share(age) * exp(change(cohort))
+    shape(cohort, age) = sum over classes of usual share(age) * exp(change(cohort))
+
+A change of all the components together spares no trouble found and misuse. It is fitted as the
+opposite change in their class, SOUND, by which the shape is then divided.
 """
-
-from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from retex.forecast.changes import Candidates, steps_covariance
+from retex.forecast.changes import Candidates, Shift, steps_covariance
 from retex.forecast.cohorts import Cohorts
-from retex.forecast.findings import CLASSES, Shares, age_design, count_findings
+from retex.forecast.findings import CLASSES, SOUND, Shares, age_design, count_findings
 from retex.forecast.layout import ratio, sums
 from retex.forecast.posterior import normals, root
 
-_ACTION_SD, _ODDS, _FOUND, _MOST_SEARCHES = 0.7, 0.3, np.log(10), 3
-_SWEEPS = 12
+_ACTION_SD, _SWEEPS = 1.0, 12
+_IS_SOUND = np.arange(CLASSES) == SOUND
+# Against a change in all claims: the prior odds of a change in each class, and its deviation.
+_ODDS, _SIZES = np.where(_IS_SOUND, 1.0, 0.5), np.where(_IS_SOUND, 1.3, 1.8)
 
 
-@dataclass(frozen=True)
 class Shapes:
-    """The other arrays than `shape` have one row per project and finding that has changed."""
+    """`shape` has shape (projects, cohorts, cells), and is None while no class has changed.
 
-    shape: NDArray  # (projects, cohorts, cells)
-    project: NDArray
-    share: NDArray  # (rows, cohorts, cells): the finding's share of the claims
-    moves: NDArray  # (rows, cohorts, DRAWS / 2): the error of its change
+    `past`, of the same shape, holds the claims expected in the history from age alone.
+    """
 
-    def level_moves(self, past: NDArray, future: NDArray) -> NDArray:
+    def __init__(self, cohorts: Cohorts, findings: pl.DataFrame, past: NDArray) -> None:
+        self._cohorts, self._layout, self._past = cohorts, cohorts.layout, past
+        parts, self._followed = count_findings(cohorts, findings)
+        self._fit = Shares(parts, self._layout.product_of)
+        self._is_followed = np.zeros(self._fit.changed.shape, bool)
+        self._is_followed[self._followed["owner"], self._followed["rank"]] = True
+        self.shape: NDArray | None = None
+        self._declare()
+        self._refit()
+
+    def _declare(self) -> None:
+        """Allows a step at each action on a component that is followed."""
+        cohorts, fit, records = self._cohorts, self._fit, self._cohorts.records
+        if not records:
+            return
+        actions = records.located(self._layout, records.actions)
+        actions = (
+            actions.with_columns(owner=self._layout.product_of[actions["index"].to_numpy()])
+            .unique(["owner", "component", "month"], keep="first", maintain_order=True)
+            .join(self._followed, left_on=["owner", "component"], right_on=["owner", "finding"])
+            .sort("owner", "rank", "month")
+        )
+        row, cohort = np.indices((actions.height, cohorts.size)).reshape(2, -1)
+        at = (actions["owner"].to_numpy()[row], actions["rank"].to_numpy()[row], cohort)
+        steps = sums(at, fit.change.shape, cohorts.actions(actions).ravel())
+        fit.changed |= steps.any(2)
+        fit.prior[fit.changed] = steps_covariance(steps[fit.changed] * _ACTION_SD**2)
+
+    def _refit(self) -> None:
+        fit, layout = self._fit, self._layout
+        fit.fit(_SWEEPS)
+        self._shift, self._covariance = fit.shift()
+        self._usual = fit.usual(age_design(layout.mis))
+        change = np.clip(fit.change, -6, 6)
+        self._factor = np.exp(change - change[:, SOUND, None])[layout.product_of]
+        if fit.changed.any():
+            self.shape = self._factor.mT @ self._usual
+        claims = layout.by_product(self._factor * (self._usual @ self._past.mT))
+        self._pull = ratio(claims, claims.sum(1, keepdims=True)) - _IS_SOUND[:, None]
+
+    def log_means(self) -> NDArray:
+        """The log of what `shape` does to each cohort's past claims: (products, cohorts)."""
+        shaped = self._past if self.shape is None else self._past * self.shape
+        after, before = (self._layout.by_product(x.sum(2)) + 1e-9 for x in (shaped, self._past))
+        return np.log(after / before)
+
+    def search(self, whole: Shift) -> NDArray:
+        """The log odds of each product's clearest change of a class, from the analyses and from
+        the `whole` of its claims. When one share rises the others fall, so one is enough."""
+        pull, size = self._pull, self._cohorts.size
+        information = pull[..., None] * whole.information[:, None] * pull[:, :, None]
+        in_claims = Shift(
+            (pull * whole.score[:, None]).reshape(-1, size),
+            information.reshape(-1, size, size),
+            (pull * whole.expected[:, None]).reshape(-1, size),
+        )
+        odds, sizes = (np.tile(each, len(pull))[:, None] for each in (_ODDS, _SIZES))
+        self._candidates = Candidates(self._cohorts, [in_claims, self._shift], odds, sizes)
+        log_odds = self._candidates.log_odds.reshape(-1, CLASSES)
+        log_odds = np.where(self._is_followed, log_odds, -np.inf)
+        self._best = log_odds.argmax(1)
+        return log_odds.max(1)
+
+    def accept(self, products: NDArray) -> list[tuple[int, str, int, int, str | None]]:
+        """Fits the last search's changes of these products, and returns them as in
+        `Candidates.best`, with their component."""
+        rank = self._best[products]
+        series = products * CLASSES + rank
+        self._fit.changed[products, rank] = True
+        self._fit.prior[products, rank] += self._candidates.found(series)
+        self._refit()
+        names = {(owner, rank): name for owner, name, rank in self._followed.rows()}
+        return [
+            (row // CLASSES, *change, names[divmod(row, CLASSES)])
+            for row, *change in self._candidates.best(series)
+        ]
+
+    def level_moves(self, future: NDArray) -> NDArray:
         """The error that the changes add to each cohort's claims to come, as draws.
 
         A cohort's level is fitted to its past claims, so an error counts only as far as the
-        finding's share of the `future` ones differs. Both are by project, cohort and cell.
+        class's share of the `future` ones differs.
         """
-        before, after = (
-            ratio((self.share * each[self.project]).sum(2), each.sum(2)[self.project])
-            for each in (past, future)
-        )
-        moves = np.zeros((*self.shape.shape[:2], self.moves.shape[2]), np.float32)
-        np.add.at(moves, self.project, (after - before)[..., None] * self.moves)
+        changed, layout = self._fit.changed, self._layout
+        project, rank = np.nonzero(changed[layout.product_of])
+        claims = (self._factor * (self._usual @ each.mT) for each in (self._past, future))
+        before, after = (ratio(each, each.sum(1, keepdims=True))[project, rank] for each in claims)
+        names = (f"{layout.products[int(owner)]}#{each}" for owner, each in np.argwhere(changed))
+        errors = root(self._covariance) @ normals(names, self._cohorts.size)
+        series = (np.cumsum(changed) - 1)[layout.product_of[project] * CLASSES + rank]
+        moves = np.zeros((layout.shape[0], *errors.shape[1:]), np.float32)
+        np.add.at(moves, project, (after - before)[..., None] * errors[series])
         return moves
-
-
-def fit_shapes(cohorts: Cohorts, months: NDArray, left_out: NDArray) -> Shapes | None:
-    """None if no component has changed. `left_out` has shape (projects, months)."""
-    layout, records = cohorts.layout, cohorts.records
-    if not records:
-        return None
-    rows = records.located(layout, records.findings)
-    rows = rows.filter(pl.col("repair_month").is_between(months[0], months[-1]))
-    rows = rows.filter(~left_out[rows["index"], rows["repair_month"].to_numpy() - months[0]])
-    parts, followed = count_findings(cohorts, rows)
-    if followed.is_empty():
-        return None
-    fit = Shares(parts, layout.product_of)
-    is_followed = np.zeros(fit.changed.shape, bool)
-    is_followed[followed["owner"], followed["rank"]] = True
-    _declare(fit, cohorts, records.located(layout, records.actions), followed)
-
-    for search in range(_MOST_SEARCHES + 1):
-        fit.fit(_SWEEPS)
-        shift, covariance = fit.shift()
-        if search == _MOST_SEARCHES:
-            break
-        # When one share rises the others fall, so only a product's clearest change is taken.
-        candidates = Candidates(cohorts, shift, _ODDS)
-        log_odds = np.where(is_followed, candidates.log_odds.reshape(-1, CLASSES), -np.inf)
-        products = np.flatnonzero(log_odds.max(1) >= _FOUND)
-        if not products.size:
-            break
-        best = log_odds[products].argmax(1)
-        fit.changed[products, best] = True
-        fit.prior[products, best] += candidates.found(products * CLASSES + best)
-    if not fit.changed.any():
-        return None
-
-    usual = fit.usual(age_design(layout.mis))
-    factor = np.exp(np.clip(fit.change, -6, 6))[layout.product_of]
-    shape = factor.mT @ usual
-    project, rank = np.nonzero(fit.changed[layout.product_of])
-    share = factor[project, rank, :, None] * usual[project, rank, None] / shape[project]
-    names = (f"{layout.products[int(owner)]}#{each}" for owner, each in np.argwhere(fit.changed))
-    moves = root(covariance) @ normals(names, cohorts.size)
-    series = (np.cumsum(fit.changed) - 1)[layout.product_of[project] * CLASSES + rank]
-    return Shapes(shape, project, share, moves.astype(np.float32)[series])
-
-
-def _declare(fit: Shares, cohorts: Cohorts, actions: pl.DataFrame, followed: pl.DataFrame) -> None:
-    """Allows a step at each action on a finding that is followed."""
-    actions = (
-        actions.with_columns(owner=cohorts.layout.product_of[actions["index"].to_numpy()])
-        .unique(["owner", "component", "month"], keep="first", maintain_order=True)
-        .join(followed, left_on=["owner", "component"], right_on=["owner", "finding"])
-        .sort("owner", "rank", "month")
-    )
-    row, cohort = np.indices((actions.height, cohorts.size)).reshape(2, -1)
-    at = (actions["owner"].to_numpy()[row], actions["rank"].to_numpy()[row], cohort)
-    steps = sums(at, fit.change.shape, cohorts.actions(actions).ravel())
-    fit.changed |= steps.any(2)
-    fit.prior[fit.changed] = steps_covariance(steps[fit.changed] * _ACTION_SD**2)

@@ -169,6 +169,10 @@ class ForecastEffects(_OfProduct):
         " repair, for the season.",
         isin=["production", "sale", "repair"],
     )
+    component: str = column(
+        "The components of an action, or the one to which the analyses put a change down.",
+        blank=True,
+    )
     factor: float = column("The factor on the rate of all claims, whatever their cause.", gt=0)
     lower: float = column("Its lower confidence bound. Empty for the season.", blank=True)
     upper: float = column("Its upper confidence bound. Empty for the season.", blank=True)

@@ -14,7 +14,7 @@ from retex.numerics.intervals import normal_score
 
 # A change is measured against this many cohorts, and a launch by its first few.
 _BESIDE, _LAUNCH_COHORTS = 9, 3
-_CHANGES = {"index": pl.Int64, "effect": pl.String, "first": pl.Int64, "last": pl.Int64}
+_CHANGES = {"index": pl.Int64, "effect": pl.String, "first": pl.Int64, "last": pl.Int64, "component": pl.String}
 
 
 def effect_rows(effects: Effects | None, as_of: int, confidence: float) -> pl.DataFrame | None:
@@ -48,7 +48,7 @@ def effect_rows(effects: Effects | None, as_of: int, confidence: float) -> pl.Da
 def _levels(effects: Effects) -> pl.DataFrame:
     project, cohort = np.nonzero(effects.weights > 0)
     rows = pl.DataFrame({"index": project, "first": cohort, "last": cohort})
-    return rows.with_columns(effect=pl.lit("level")).select(list(_CHANGES))
+    return rows.with_columns(effect=pl.lit("level"), component=pl.lit(None, pl.String)).select(list(_CHANGES))
 
 
 def _changes(effects: Effects) -> pl.DataFrame:
@@ -57,8 +57,13 @@ def _changes(effects: Effects) -> pl.DataFrame:
     if records := cohorts.records:
         rows = records.located(cohorts.layout, records.actions)
         cohort = cohorts.of(rows["month"].to_numpy() + (rows["share"].to_numpy() < 0.5))
-        actions = rows.select("index", effect=pl.lit("action"), first=cohort, last=cohorts.size - 1)
-        changes = pl.concat([changes, actions.cast(pl.Schema(_CHANGES))])
+        actions = (
+            rows.with_columns(first=cohort)
+            .group_by("index", "first", maintain_order=True)
+            .agg(pl.col("component").unique().sort().str.join(", "))
+            .with_columns(effect=pl.lit("action"), last=cohorts.size - 1)
+        )
+        changes = pl.concat([changes, actions.select(list(_CHANGES)).cast(pl.Schema(_CHANGES))])
     changes = changes.unique(["index", "effect", "first"], keep="first", maintain_order=True)
     inside, beside = _sides(effects, changes)
     return changes.filter(inside.any(1) & beside.any(1))

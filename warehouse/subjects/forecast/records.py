@@ -8,6 +8,7 @@ from warehouse.core.run import Run
 from warehouse.subjects.forecast.sums import Sums
 
 RECORD_TABLES = ("w8_cohort_claims", "campaigns", "w6_project_blocks", "stg_corrective_actions")
+_NO_FAULT = ["No trouble found", "Customer's responsibility"]
 
 
 class Archive:
@@ -16,7 +17,7 @@ class Archive:
         number = sums.markets.sort("market")["project_number"]
         self._volumes = sums.volumes.with_columns(number.gather(sums.volumes["market"]))
         self._claims = run.read("w8_cohort_claims").filter(pl.col("production_month").is_not_null())
-        self._findings = sums.findings
+        self._findings = sums.findings.with_columns(pl.col("finding").replace(_NO_FAULT, None))
         self.actions = self._actions(run, sums.actions)
         self.campaigns = (
             run.read("campaigns")
