@@ -24,7 +24,7 @@ STEP, BATCH, LAUNCH = "step", "batch", "launch"
 # For each kind of change: its prior odds at one place and width, and the deviation of its log.
 _PRIORS = {STEP: (0.004, 0.6), BATCH: (0.001, 0.9), LAUNCH: (0.04, 0.8)}
 _BATCH_MONTHS = (1, 2, 3, 4, 6, 9)
-_FADING_MONTHS = np.array([3, 6, 12, 24])
+_FADING_MONTHS = np.array([2, 4, 7, 12])
 # A change is taken as found at these log odds. Below them it counts by its probability.
 FOUND = np.log(20)
 _NOISE_SDS = np.array([0, 0.02, 0.035, 0.055, 0.08, 0.12, 0.18, 0.27, 0.4, 0.6, 0.9])

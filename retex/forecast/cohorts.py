@@ -34,7 +34,7 @@ class Records:
     volumes: pl.DataFrame  # basis, production_month or null, sale_month, units
     dated_claims: pl.DataFrame  # production_month, repair_month, claims
     actions: pl.DataFrame  # component, month, and the `share` of that month's parts that have it
-    campaigns: pl.DataFrame  # repair_month
+    campaigns: pl.DataFrame  # repair_month, and the component, or null for a flood
     # production_month or null, repair_month, mis, analysed, and the component at fault, if any, as
     # `finding`
     findings: pl.DataFrame

@@ -6,19 +6,18 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from retex.forecast.cohorts import SOLD, Cohorts, Records
+from retex.forecast.cohorts import SOLD, Cohorts
 from retex.forecast.dispersion import Scatter
 from retex.forecast.joint_fit import JointFit
-from retex.forecast.layout import Layout, ratio, sums
+from retex.forecast.layout import ratio, sums
+from retex.forecast.left_out import leave_out
 from retex.forecast.levels import Change
 from retex.forecast.observed import Observed
-from retex.forecast.posterior import DRAWS, normals
-from retex.forecast.rate_model import Law, fit_law
-from retex.forecast.seasons import fit_seasons
+from retex.forecast.posterior import DRAWS, normals, times
+from retex.forecast.rate_model import fit_law
 from retex.forecast.shapes import Shapes
-from retex.forecast.spikes import NEW_PART_MONTHS, find_spikes
 
-_TILT_SD = 0.2
+_TILT_SD, _SHAPE_TILT_SD = 0.2, 0.1
 
 
 @dataclass(frozen=True)
@@ -56,8 +55,7 @@ class Effects:
         """The mean of `shape` over the ages seen, weighted by `hazard`: (projects, cohorts)."""
         if self.shape is None:
             return np.ones(self.level.shape)
-        weights = self.hazard * ((self.exposure > 0) + 1e-9)
-        return (self.shape @ (weights / weights.sum(1, keepdims=True))[..., None])[..., 0]
+        return _mean_shape(self.shape, self.hazard * ((self.exposure > 0) + 1e-9))
 
     def by_sale(self, basis: str = SOLD) -> NDArray:
         """`level * shape` for each month of sale, of shape (projects, sales, cells)."""
@@ -77,7 +75,7 @@ def fit_effects(cohorts: Cohorts, history: pl.DataFrame, where: tuple[NDArray, N
     if "month" not in history:
         return _of_age(cohorts, history, where)
     whole = Observed.of(layout, history, where, cohorts.sales.start)
-    left_out, law = _leave_out(layout, whole, cohorts.records)
+    left_out, law = leave_out(layout, whole, cohorts.records)
     seen = whole.without(left_out)
     counted = seen.by_month(seen.exposure) > 0
     dated = cohorts.dated_claims(counted, seen.months[0], seen.dated.sum(2))
@@ -86,28 +84,22 @@ def fit_effects(cohorts: Cohorts, history: pl.DataFrame, where: tuple[NDArray, N
     shapes = _shapes(cohorts, whole.months, left_out, parts * law.hazard[:, None])
     fit = JointFit(law, cohorts, seen, dated, shapes)
 
-    # The mode of a little-known cohort is the median of its noise, and the forecast needs the mean.
-    noise = fit.prior.noise[layout.product_of, None]
-    weights, moves = fit.by_cohort, fit.posterior.moves()
-    shares = ratio(weights, weights.sum(1, keepdims=True))
-    to_mean = noise / (1 + noise * weights) / 2
-    log_levels = fit.log_levels + to_mean - (shares * to_mean).sum(1, keepdims=True)
-    order = np.argsort(log_levels, 1, kind="stable")
-    middle = (np.cumsum(np.take_along_axis(shares, order, 1), 1) >= 0.5).argmax(1)[:, None]
-    usual = np.take_along_axis(log_levels, np.take_along_axis(order, middle, 1), 1)
-    of_ages, of_levels = np.split(moves, [law.mean.size], axis=1)
-    past, future = (each * fit.hazard[:, None] for each in (parts, _to_come(parts)))
-    if shapes and shapes.shape is not None:
-        of_levels = of_levels + shapes.level_moves(future)
-    # A cohort that differs at the ages seen may differ more, or less, at those to come.
-    unseen = ratio(future.sum(2), (past + future).sum(2))
-    tilt = (_TILT_SD * unseen * (log_levels - usual)).astype(np.float32)
-    names = (f"{product}#" for product in layout.products)
-    of_levels = of_levels + tilt[..., None] * normals(names, 1)[layout.product_of]
-    centre = shares.astype(np.float32)[:, None] @ of_levels
+    hazard, level, shape = _about_the_median(fit)
 
-    hazard, level = fit.hazard * np.exp(usual), np.exp(log_levels - usual)
-    shaped = level[..., None] if fit.shape is None else level[..., None] * fit.shape
+    shares = ratio(fit.by_cohort, fit.by_cohort.sum(1, keepdims=True)).astype(np.float32)
+    of_ages, of_levels = np.split(fit.posterior.moves(), [law.mean.size], axis=1)
+    past, future = (each * hazard[:, None] for each in (parts, _to_come(parts)))
+    # A cohort that differs at the ages seen may differ more, or less, at those to come.
+    tilt = _TILT_SD * np.log(level)
+    if shapes and shape is not None:
+        of_levels = of_levels + shapes.level_moves(future)
+        tilt += _SHAPE_TILT_SD * np.log(_mean_shape(shape, hazard))
+    tilt *= ratio(future.sum(2), (past + future).sum(2))
+    errors = normals((f"{product}#" for product in layout.products), 1)[layout.product_of]
+    of_levels = of_levels + tilt.astype(np.float32)[..., None] * errors
+    centre = shares[:, None] @ of_levels
+
+    shaped = level[..., None] if shape is None else level[..., None] * shape
     expected = whole.by_month(whole.exposure * hazard[:, None] * (mix @ shaped))
     expected *= fit.season[:, whole.months % 12]
     return Effects(
@@ -120,10 +112,31 @@ def fit_effects(cohorts: Cohorts, history: pl.DataFrame, where: tuple[NDArray, N
         fit.season,
         fit.scatter,
         PastMonths(whole.months, whole.by_month(whole.claims), expected, left_out),
-        weights,
-        fit.shape,
+        fit.by_cohort,
+        shape,
         fit.prior.found,
     )
+
+
+def _mean_shape(shape: NDArray, weights: NDArray) -> NDArray:
+    return times(shape, weights) / weights.sum(1, keepdims=True)
+
+
+def _about_the_median(fit: JointFit) -> tuple[NDArray, NDArray, NDArray | None]:
+    """The hazard of each project's median cohort, and the levels and shapes against it."""
+    # The mode of a little-known cohort is the median of its noise, and the forecast needs the mean.
+    noise, weights = fit.prior.noise[fit.layout.product_of, None], fit.by_cohort
+    shares = ratio(weights, weights.sum(1, keepdims=True))
+    to_mean = noise / (1 + noise * weights) / 2
+    level = np.exp(fit.log_levels + to_mean - (shares * to_mean).sum(1, keepdims=True))
+    hazard, shape, project = fit.hazard, fit.shape, np.arange(len(level))
+    whole = level if shape is None else level * _mean_shape(shape, hazard)
+    order = np.argsort(whole, 1, kind="stable")
+    median = order[project, (np.cumsum(shares[project[:, None], order], 1) >= 0.5).argmax(1)]
+    if shape is not None:
+        hazard, shape = hazard * shape[project, median], shape / shape[project, median, None]
+    usual = level[project, median, None]
+    return hazard * usual, level / usual, shape
 
 
 def _to_come(parts: NDArray) -> NDArray:
@@ -158,37 +171,3 @@ def _of_age(cohorts: Cohorts, history: pl.DataFrame, where: tuple[NDArray, NDArr
         PastMonths(np.zeros(0, int), *np.zeros((3, projects, 0))),
         np.zeros((projects, cohorts.size)),
     )
-
-
-def _leave_out(layout: Layout, whole: Observed, records: Records | None) -> tuple[NDArray, Law]:
-    """The months to leave out, of shape (projects, months), and the law of age without them.
-
-    A campaign would hide a season, and a season may look like a campaign. So the clearest
-    campaigns are set aside, the season is fitted, and the search is made again against it.
-    """
-    older = layout.mis >= NEW_PART_MONTHS
-    claims, older_claims = whole.by_month(whole.claims), whole.by_month(whole.claims * older)
-    known = np.zeros(claims.shape, bool)
-    if records:
-        rows = records.located(layout, records.campaigns).filter(
-            pl.col("repair_month").is_between(*whole.months[[0, -1]])
-        )
-        known[rows["index"].to_numpy(), rows["repair_month"].to_numpy() - whole.months[0]] = True
-        known &= whole.by_month(whole.exposure) > 0
-
-    def fitted(left_out: NDArray, start: Law | None = None) -> tuple[Law, NDArray]:
-        seen = whole.without(left_out)
-        law = fit_law(layout, seen.claims.sum(1), seen.exposure.sum(1), start)
-        expected = whole.exposure * law.hazard[:, None]
-        months = [claims, whole.by_month(expected), older_claims, whole.by_month(expected * older)]
-        return law, np.stack(months)
-
-    left_out, (law, months) = known, fitted(known)
-    for season_known in (False, True):
-        if season_known:
-            season = fit_seasons(layout, *(months[:2] * ~left_out), whole.months)
-            months[1::2] *= season[:, whole.months % 12]
-        spikes = known | find_spikes(layout, months * ~known, season_known=season_known)
-        if (spikes != left_out).any():
-            left_out, (law, months) = spikes, fitted(spikes, law)
-    return left_out, law

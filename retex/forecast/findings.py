@@ -21,7 +21,7 @@ SOUND, CLASSES, _LEAST_PARTS, _LEAST_SHARE = 0, 8, 15, 0.03
 _BAND_STARTS = np.array([0, 2, 4, 7, 10, 14, 19, 25, 33, 45])
 _PROJECT_SD, _LEVEL_SD, _SLOPE_SD, _BAND_SD = 0.7, 5.0, 1.0, 0.15
 _AGE_PRECISION = np.diag(np.r_[_LEVEL_SD, _SLOPE_SD, [_BAND_SD] * _BAND_STARTS.size] ** -2.0)
-_SALES_LAG_MONTHS = 1
+_SALES_LAG_MONTHS, _SWEEPS = 1, 8
 
 
 def _band(mis: NDArray) -> NDArray:
@@ -85,7 +85,17 @@ class Shares:
         """The shares with no change, of shape (projects, CLASSES, rows of `design`)."""
         return softmax(self._own[..., None] + (self._age @ design.T)[self.product_of], axis=1)
 
-    def fit(self, sweeps: int) -> None:
+    def fit(self) -> None:
+        """Sweeps are slow to part a change from the level, so one full Newton step helps them."""
+        self._sweep(_SWEEPS)
+        if self.changed.any():
+            score = self.shift()[0].score[self.changed.ravel()]
+            move = times(self.prior[self.changed], score) - self.change[self.changed]
+            self.change[self.changed] += _limited(move)
+            self._sweep(_SWEEPS // 2, changes=False)
+            self._sweep(_SWEEPS // 2)
+
+    def _sweep(self, sweeps: int, *, changes: bool = True) -> None:
         """Updates each group of terms in turn, with the others held."""
         total, by_band = self.parts.sum(1), self.parts.sum(2)
         by_cohort = self._pooled(self.parts.sum(3))[self.changed]
@@ -105,7 +115,7 @@ class Shares:
             due = (usual * (factor @ scale)).sum(2)
             score = by_band.sum(2) - due - self._own / _PROJECT_SD**2
             self._own += np.clip(score / (due + _PROJECT_SD**-2), -1, 1)
-            if self.changed.any():
+            if changes and self.changed.any():
                 usual, factor, scale = scaled()
                 due = self._pooled(factor * (usual @ scale.mT))[self.changed]
                 now, prior = self.change[self.changed], self.prior[self.changed]
@@ -132,10 +142,12 @@ class Shares:
         info = weight.sum(3)[..., None] * np.eye(size) - taken[..., :size, :size]
         info -= cross @ np.linalg.solve(of_age + _AGE_PRECISION, cross.mT)
         keep = np.linalg.inv(np.eye(size) + info[self.changed] @ self.prior[self.changed])
+        due = self._pooled(due.sum(3))
+        score = self._pooled(self.parts.sum(3)) - due
+        score[self.changed] = times(keep, (score + times(info, self.change))[self.changed])
         info[self.changed] = keep @ info[self.changed]
-        due = self._pooled(due.sum(3)).reshape(-1, size)
-        score = self._pooled(self.parts.sum(3)).reshape(-1, size) - due
-        return Shift(score, info.reshape(-1, size, size), due), self.prior[self.changed] @ keep
+        shift = Shift(score.reshape(-1, size), info.reshape(-1, size, size), due.reshape(-1, size))
+        return shift, self.prior[self.changed] @ keep
 
 
 def _limited(move: NDArray) -> NDArray:

@@ -17,7 +17,8 @@ from retex.forecast.shapes import Shapes
 _ACTION_SD = 0.3
 # Of the variance of a change in a whole product, the share by which its projects may differ.
 _OWN_SHARE = 0.03
-_ODDS_OF_ONE_PROJECT = 0.4
+# A product that has changed once is likelier to have changed again.
+_ODDS_OF_ONE_PROJECT, _ODDS_AFTER_A_CHANGE = 0.4, 3.0
 _CLASS_FOUND, _MENDING_SD = np.log(5), 0.7
 
 
@@ -45,16 +46,17 @@ class LevelPrior:
         layout, self.found = self._layout, list[Change]()
         self._alone = np.bincount(layout.product_of) == 1
         self.noise = np.zeros(len(layout.products))
-        self.declared = np.zeros(exposed.shape)
+        self._odds = np.ones((len(layout.products), 1))
+        declared = np.zeros(exposed.shape)
         if records := cohorts.records:
             rows = records.located(layout, records.actions)
             project, cohort = np.indices((rows.height, cohorts.size)).reshape(2, -1)
             at = (rows["index"].to_numpy()[project], cohort)
-            self.declared = sums(at, exposed.shape, cohorts.actions(rows).ravel())
+            declared = sums(at, exposed.shape, cohorts.actions(rows).ravel())
         # An action is shared as far as it concerns every project that was in production then.
         before = np.cumsum(exposed, 1) > exposed
         making = before & (np.cumsum(exposed[:, ::-1], 1)[:, ::-1] > 0)
-        variance = np.minimum(self.declared, 4) * _ACTION_SD**2
+        variance = np.minimum(declared, 4) * _ACTION_SD**2
         least = np.full((len(layout.products), cohorts.size), np.inf)
         np.minimum.at(least, layout.product_of, np.where(making, variance, np.inf))
         shared = np.where(np.isfinite(least), least, 0)
@@ -74,7 +76,7 @@ class LevelPrior:
         score, information = posterior.of_projects(levels)
         information = np.where(alone[:, None, None], whole.information[product_of], information)
         each = Shift(score, information, expected)
-        of_products = Candidates(cohorts, [whole])
+        of_products = Candidates(cohorts, [whole], self._odds)
         of_projects = Candidates(cohorts, [each], _ODDS_OF_ONE_PROJECT)
         self._last = whole, each, of_products, of_projects
 
@@ -85,10 +87,11 @@ class LevelPrior:
         for_projects = layout.by_product(for_own)
         for_noise = np.where(noise > self.noise, for_noise, 0)
         for_shared = np.where(of_products.log_odds < FOUND, 0, of_products.log_odds)
-        for_class = self._shapes.search(whole) if self._shapes else 0 * for_noise
+        for_class = self._shapes.search(whole, self._odds) if self._shapes else 0 * for_noise
         for_class = np.where(for_class < _CLASS_FOUND, 0, for_class)
         best = np.argmax([np.maximum(for_noise, 0), for_shared, for_projects, for_class], axis=0)
         shared, own = best == 1, best == 2
+        self._odds[shared | (best == 3)] = _ODDS_AFTER_A_CHANGE
         moved = np.abs(np.sqrt(noise) - np.sqrt(self.noise)) > 0.1 + 0.2 * np.sqrt(self.noise)
         self.noise = np.where(best > 0, np.minimum(noise, self.noise), noise)
 

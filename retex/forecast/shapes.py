@@ -19,10 +19,10 @@ from retex.forecast.findings import CLASSES, SOUND, Shares, age_design, count_fi
 from retex.forecast.layout import ratio, sums
 from retex.forecast.posterior import normals, root
 
-_ACTION_SD, _SWEEPS = 1.0, 12
+_ACTION_SD = 1.0
 _IS_SOUND = np.arange(CLASSES) == SOUND
 # Against a change in all claims: the prior odds of a change in each class, and its deviation.
-_ODDS, _SIZES = np.where(_IS_SOUND, 1.0, 0.5), np.where(_IS_SOUND, 1.3, 1.8)
+_ODDS, _SIZES = np.where(_IS_SOUND, 1.0, 0.7), np.where(_IS_SOUND, 1.3, 1.8)
 
 
 class Shapes:
@@ -61,7 +61,7 @@ class Shapes:
 
     def _refit(self) -> None:
         fit, layout = self._fit, self._layout
-        fit.fit(_SWEEPS)
+        fit.fit()
         self._shift, self._covariance = fit.shift()
         self._usual = fit.usual(age_design(layout.mis))
         change = np.clip(fit.change, -6, 6)
@@ -77,7 +77,7 @@ class Shapes:
         after, before = (self._layout.by_product(x.sum(2)) + 1e-9 for x in (shaped, self._past))
         return np.log(after / before)
 
-    def search(self, whole: Shift) -> NDArray:
+    def search(self, whole: Shift, odds: NDArray) -> NDArray:
         """The log odds of each product's clearest change of a class, from the analyses and from
         the `whole` of its claims. When one share rises the others fall, so one is enough."""
         pull, size = self._pull, self._cohorts.size
@@ -87,7 +87,7 @@ class Shapes:
             information.reshape(-1, size, size),
             (pull * whole.expected[:, None]).reshape(-1, size),
         )
-        odds, sizes = (np.tile(each, len(pull))[:, None] for each in (_ODDS, _SIZES))
+        odds, sizes = (odds * _ODDS).reshape(-1, 1), np.tile(_SIZES, len(pull))[:, None]
         self._candidates = Candidates(self._cohorts, [in_claims, self._shift], odds, sizes)
         log_odds = self._candidates.log_odds.reshape(-1, CLASSES)
         log_odds = np.where(self._is_followed, log_odds, -np.inf)

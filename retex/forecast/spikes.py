@@ -21,7 +21,7 @@ _ABOVE_A_SEASON, LEAST_HEIGHT = 2.0, 1.5
 _SCATTERS = np.r_[0, np.geomspace(0.02, 1.5, 24)] ** 2
 
 
-def find_spikes(layout: Layout, months: NDArray, *, season_known: bool) -> NDArray:
+def find_spikes(layout: Layout, months: NDArray, suspects: NDArray, season_known: bool) -> NDArray:
     """Marks the months to leave out, in shape (projects, months).
 
     `months` has shape (4, projects, months): the claims, those expected, and the same two for the
@@ -31,13 +31,13 @@ def find_spikes(layout: Layout, months: NDArray, *, season_known: bool) -> NDArr
     spikes = _runs(months, least)
     rest = np.stack([layout.by_product(each) for each in months * ~spikes])
     spikes |= _runs(rest, least)[layout.product_of]
-    # Less evidence is needed in a month when another project of the product has a campaign.
+    # Less evidence is needed in the `suspects`, and when another project has a campaign.
     claims, expected = months[:2]
     usual = expected * ratio((claims * ~spikes).sum(1), (expected * ~spikes).sum(1))[:, None]
     high = (claims >= np.maximum(least * usual, 3)) & (
         pdtrc(np.maximum(claims - 1, 0), usual) < 1e-3
     )
-    spikes |= high & (layout.by_product(spikes * 1.0) > 0)[layout.product_of]
+    spikes |= high & (suspects | (layout.by_product(spikes * 1.0) > 0)[layout.product_of])
     return spikes & (expected > 0)
 
 
