@@ -119,7 +119,9 @@ class Candidates:
 
     def found(self, series: NDArray) -> NDArray:
         """The covariance that these series gain if they have one change, wherever it is."""
-        return self._covariance(series, softmax(self._each[series], axis=1) * self._variance[series])
+        return self._covariance(
+            series, softmax(self._each[series], axis=1) * self._variance[series]
+        )
 
     def doubted(self) -> NDArray:
         """The covariance under which each change is followed as far as it is probable."""

@@ -64,7 +64,8 @@ def count_findings(cohorts: Cohorts, rows: pl.DataFrame) -> tuple[NDArray, pl.Da
 class Shares:
     """The fit for some projects. A *series* is a class of a product.
 
-    `change` has shape (products, CLASSES, cohorts), and is 0 outside the `changed` series.
+    `change` has shape (products, CLASSES, cohorts), and is 0 outside the `changed` series. Its
+    prior has the mean `centre` and the covariance `prior`.
     """
 
     def __init__(self, parts: NDArray, product_of: NDArray) -> None:
@@ -75,6 +76,7 @@ class Shares:
         self._age[..., 0] = np.log(self._pooled(parts.sum((2, 3))) + 0.01)
         self._age[..., 0] -= self._age[..., 0].max(1, keepdims=True)
         self.change = np.zeros((products, CLASSES, cohorts))
+        self.centre = np.zeros(self.change.shape)
         self.changed = np.zeros((products, CLASSES), bool)
         self.prior = np.zeros((products, CLASSES, cohorts, cohorts))
 
@@ -90,7 +92,9 @@ class Shares:
         self._sweep(_SWEEPS)
         if self.changed.any():
             score = self.shift()[0].score[self.changed.ravel()]
-            move = times(self.prior[self.changed], score) - self.change[self.changed]
+            move = (
+                times(self.prior[self.changed], score) - (self.change - self.centre)[self.changed]
+            )
             self.change[self.changed] += _limited(move)
             self._sweep(_SWEEPS // 2, changes=False)
             self._sweep(_SWEEPS // 2)
@@ -118,7 +122,7 @@ class Shares:
             if changes and self.changed.any():
                 usual, factor, scale = scaled()
                 due = self._pooled(factor * (usual @ scale.mT))[self.changed]
-                now, prior = self.change[self.changed], self.prior[self.changed]
+                now, prior = (self.change - self.centre)[self.changed], self.prior[self.changed]
                 gain = np.eye(due.shape[1]) + due[..., None] * prior
                 pull = np.linalg.solve(gain, (by_cohort - due + due * now)[..., None])[..., 0]
                 self.change[self.changed] += _limited(times(prior, pull) - now)
@@ -144,7 +148,9 @@ class Shares:
         keep = np.linalg.inv(np.eye(size) + info[self.changed] @ self.prior[self.changed])
         due = self._pooled(due.sum(3))
         score = self._pooled(self.parts.sum(3)) - due
-        score[self.changed] = times(keep, (score + times(info, self.change))[self.changed])
+        score[self.changed] = times(
+            keep, (score + times(info, self.change - self.centre))[self.changed]
+        )
         info[self.changed] = keep @ info[self.changed]
         shift = Shift(score.reshape(-1, size), info.reshape(-1, size, size), due.reshape(-1, size))
         return shift, self.prior[self.changed] @ keep

@@ -19,7 +19,7 @@ _ACTION_SD = 0.3
 _OWN_SHARE = 0.03
 # A product that has changed once is likelier to have changed again.
 _ODDS_OF_ONE_PROJECT, _ODDS_AFTER_A_CHANGE = 0.4, 3.0
-_CLASS_FOUND, _MENDING_SD = np.log(5), 0.7
+_CLASS_FOUND = np.log(5)
 
 
 class Change(NamedTuple):
@@ -104,7 +104,9 @@ class LevelPrior:
         self.found += [Change(*change) for change in of_projects.best(projects)]
         self._record(of_products.best(products))
         if self._shapes and (best == 3).any():
-            self._reshape(self._shapes, np.flatnonzero(best == 3))
+            found, mending = self._shapes.accept(np.flatnonzero(best == 3))
+            self.shared[best == 3] += mending
+            self._record(found)
         return bool(((best > 0) | moved | (for_noise > FOUND)).any())
 
     def _record(self, of_products: Iterable[tuple]) -> None:
@@ -113,14 +115,6 @@ class LevelPrior:
             for product, *change in of_products
             for project in np.flatnonzero(self._layout.product_of == product)
         ]
-
-    def _reshape(self, shapes: Shapes, products: NDArray) -> None:
-        """The size of a class's change is that of the analyses, which are few, and whose shares
-        also move with codes and returns. So the levels are left free to mend it."""
-        before = shapes.log_means()
-        self._record(shapes.accept(products))
-        moved = (shapes.log_means() - before)[products]
-        self.shared[products] += _MENDING_SD**2 * moved[:, :, None] * moved[:, None]
 
     def settle(self) -> None:
         """Adds the changes that the last search left in doubt, and a slow drift."""

@@ -17,9 +17,11 @@ from retex.forecast.changes import Candidates, Shift, steps_covariance
 from retex.forecast.cohorts import Cohorts
 from retex.forecast.findings import CLASSES, SOUND, Shares, age_design, count_findings
 from retex.forecast.layout import ratio, sums
-from retex.forecast.posterior import normals, root
+from retex.forecast.posterior import normals, root, times
 
 _ACTION_SD = 1.0
+# Shares of a change's variance: that left to the levels, and that kept after the claims' estimate.
+_MENDING, _CAUTION = 0.1, 2.5
 _IS_SOUND = np.arange(CLASSES) == SOUND
 # Against a change in all claims: the prior odds of a change in each class, and its deviation.
 _ODDS, _SIZES = np.where(_IS_SOUND, 1.0, 0.7), np.where(_IS_SOUND, 1.3, 1.8)
@@ -71,42 +73,48 @@ class Shapes:
         claims = layout.by_product(self._factor * (self._usual @ self._past.mT))
         self._pull = ratio(claims, claims.sum(1, keepdims=True)) - _IS_SOUND[:, None]
 
-    def log_means(self) -> NDArray:
-        """The log of what `shape` does to each cohort's past claims: (products, cohorts)."""
-        shaped = self._past if self.shape is None else self._past * self.shape
-        after, before = (self._layout.by_product(x.sum(2)) + 1e-9 for x in (shaped, self._past))
-        return np.log(after / before)
-
     def search(self, whole: Shift, odds: NDArray) -> NDArray:
         """The log odds of each product's clearest change of a class, from the analyses and from
         the `whole` of its claims. When one share rises the others fall, so one is enough."""
         pull, size = self._pull, self._cohorts.size
         information = pull[..., None] * whole.information[:, None] * pull[:, :, None]
-        in_claims = Shift(
+        self._in_claims = Shift(
             (pull * whole.score[:, None]).reshape(-1, size),
             information.reshape(-1, size, size),
             (pull * whole.expected[:, None]).reshape(-1, size),
         )
         odds, sizes = (odds * _ODDS).reshape(-1, 1), np.tile(_SIZES, len(pull))[:, None]
-        self._candidates = Candidates(self._cohorts, [in_claims, self._shift], odds, sizes)
+        self._candidates = Candidates(self._cohorts, [self._in_claims, self._shift], odds, sizes)
         log_odds = self._candidates.log_odds.reshape(-1, CLASSES)
         log_odds = np.where(self._is_followed, log_odds, -np.inf)
         self._best = log_odds.argmax(1)
         return log_odds.max(1)
 
-    def accept(self, products: NDArray) -> list[tuple[int, str, int, int, str | None]]:
-        """Fits the last search's changes of these products, and returns them as in
-        `Candidates.best`, with their component."""
-        rank = self._best[products]
-        series = products * CLASSES + rank
-        self._fit.changed[products, rank] = True
-        self._fit.prior[products, rank] += self._candidates.found(series)
+    def accept(self, products: NDArray) -> tuple[list[tuple], NDArray]:
+        """Fits the last search's changes of these products.
+
+        Returns them as `Candidates.best` does, with their component, and the covariance by which
+        the levels may mend them: shares also move with codes and returns.
+        """
+        fit, rank = self._fit, self._best[products]
+        series, pull = products * CLASSES + rank, self._pull[products, rank]
+        prior = self._candidates.found(series)
+        mending = _MENDING * pull[..., None] * prior * pull[:, None]
+        # The claims give a first size, to which the analyses then add. It is linear in the factor.
+        score, information = self._in_claims.score[series], self._in_claims.information[series]
+        prior = prior @ np.linalg.inv(np.eye(score.shape[1]) + information @ prior)
+        sign = np.where(rank == SOUND, -1, 1)[:, None]
+        factor = np.maximum(1 + sign * times(prior, score), 0.25)
+        fit.changed[products, rank] = True
+        for each in (fit.centre, fit.change):
+            each[products, rank] += sign * np.log(factor)
+        fit.prior[products, rank] += _CAUTION * prior / factor[..., None] / factor[:, None]
         self._refit()
         names = {(owner, rank): name for owner, name, rank in self._followed.rows()}
         return [
             (row // CLASSES, *change, names[divmod(row, CLASSES)])
             for row, *change in self._candidates.best(series)
-        ]
+        ], mending
 
     def level_moves(self, future: NDArray) -> NDArray:
         """The error that the changes add to each cohort's claims to come, as draws.

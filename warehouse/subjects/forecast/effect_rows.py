@@ -14,7 +14,13 @@ from retex.numerics.intervals import normal_score
 
 # A change is measured against this many cohorts, and a launch by its first few.
 _BESIDE, _LAUNCH_COHORTS = 9, 3
-_CHANGES = {"index": pl.Int64, "effect": pl.String, "first": pl.Int64, "last": pl.Int64, "component": pl.String}
+_CHANGES = {
+    "index": pl.Int64,
+    "effect": pl.String,
+    "first": pl.Int64,
+    "last": pl.Int64,
+    "component": pl.String,
+}
 
 
 def effect_rows(effects: Effects | None, as_of: int, confidence: float) -> pl.DataFrame | None:
@@ -48,7 +54,9 @@ def effect_rows(effects: Effects | None, as_of: int, confidence: float) -> pl.Da
 def _levels(effects: Effects) -> pl.DataFrame:
     project, cohort = np.nonzero(effects.weights > 0)
     rows = pl.DataFrame({"index": project, "first": cohort, "last": cohort})
-    return rows.with_columns(effect=pl.lit("level"), component=pl.lit(None, pl.String)).select(list(_CHANGES))
+    return rows.with_columns(effect=pl.lit("level"), component=pl.lit(None, pl.String)).select(
+        list(_CHANGES)
+    )
 
 
 def _changes(effects: Effects) -> pl.DataFrame:

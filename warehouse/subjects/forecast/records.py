@@ -51,11 +51,12 @@ class Archive:
         )
 
     def at(self, origin: int, *, backtest: bool) -> Records:
-        """The campaigns and the findings of today's analyses were not known to a backtest."""
+        """The table campaigns rests on today's data, so a backtest finds its own."""
         volumes, campaigns, findings = self._volumes, self.campaigns, self._findings
         if backtest:
             volumes = volumes.filter(pl.col("sale_month") <= origin, basis=SOLD)
-            campaigns, findings = campaigns.clear(), findings.clear()
+            campaigns = campaigns.clear()
+            findings = findings.filter(pl.col("known_month") <= origin)
         return Records(
             self._projects.select("product", "project"),
             volumes,
