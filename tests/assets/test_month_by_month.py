@@ -179,7 +179,8 @@ def test_going_back_marks_the_releases_passed_over(copy):
     ("name", "content", "codes"),
     [
         ("parquet/block_history.parquet", b"PAR1", {"history_damaged"}),
-        ("parquet/markets.parquet", b"", {"drift_not_checked"}),
+        ("parquet/markets.parquet", b"", {"drift_not_checked", "reserve_not_compared"}),
+        ("parquet/reserve_movements.parquet", b"PAR1", {"history_damaged"}),
         ("parquet/row_counts.parquet", None, {"drift_not_checked"}),
         ("manifest.json", b"[]", {"history_damaged"}),
         ("manifest.json", b'{"format_version": 1}', {"history_damaged"}),

@@ -254,6 +254,11 @@ def test_a_new_product_has_paid_only_the_repairs_since(quarter):
     assert found[SCOPE] > 0
 
 
+def test_the_total_has_no_note_that_is_about_one_product(quarter):
+    total = in_total(quarter.filter(pl.col("product").is_in(["same", "gone"])))
+    assert SCOPE in total["movement"] and total["note"].count() == 0
+
+
 def test_going_back_undoes_the_way_forward(releases, quarter):
     back = reserve_movements(position(releases[2]), position(releases[0]))
     parts = ~pl.col("movement").is_in([OPENING, CLOSING])
@@ -291,3 +296,16 @@ def test_the_months_of_sale_add_up_to_the_reserve_and_to_what_was_paid(releases)
     over = sales.filter(pl.col("sale_month") < date(2022, 1, 1))
     made = came("", LATER).filter(pl.col("sale_date") < date(2022, 1, 1))
     assert over["lifetime_claims"].sum() == pytest.approx(made.height, rel=0.005)
+
+
+@pytest.mark.parametrize("as_of", [None, month_number(THEN), month_number("2026-01")])
+def test_a_release_with_no_forecast_at_all_is_a_change_of_scope(releases, as_of):
+    empty = {name: rows.clear() for name, rows in releases[2][0].items()}
+    full, none = position(releases[2]), position((empty, as_of))
+    assert reserve_movements(none, none).is_empty()
+    for old, new, end in ((full, none, OPENING), (none, full, CLOSING)):
+        found = dict(in_total(reserve_movements(old, new))["movement", "claims"].rows())
+        assert found.pop(end) == pytest.approx(full.totals["claims"].sum())
+        assert found[RATES] == 0 != found[SCOPE]
+        moves = sum(filter(None, found.values()))
+        assert abs(moves) == pytest.approx(full.totals["claims"].sum())

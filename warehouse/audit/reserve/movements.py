@@ -77,14 +77,15 @@ def reserve_movements(old: Position, new: Position) -> pl.DataFrame:
 
 def in_total(movements: pl.DataFrame) -> pl.DataFrame:
     """The movements of all products together. `product` is empty, and a note is kept if it holds
-    for each product that has a figure."""
+    for each product that has movements."""
     note = pl.col("note").filter(pl.col("claims").is_not_null())
+    products = movements.filter(movement=PAID).height
     return (
         movements.group_by("position", "movement", maintain_order=True)
         .agg(
             *(pl.when(pl.count(name) > 0).then(pl.sum(name)).alias(name) for name in _COLUMNS[3:5]),
             pl.first("currency"),
-            note=pl.when(note.n_unique() == 1).then(note.first()),
+            note=pl.when(note.n_unique() == 1, note.len() == products).then(note.first()),
         )
         .with_columns(product=pl.lit(None, pl.String))
         .select(_COLUMNS)
