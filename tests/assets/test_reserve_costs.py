@@ -162,6 +162,46 @@ def test_a_backtest_that_misses_on_cost_alone_says_so(run):
     assert "the cost forecast of 6 months ago was too low" in words and "1 of 2" in words
 
 
+def test_each_customer_is_told_what_its_reserve_lacks(tmp_path):
+    """Each project is a product. Its customer, first year of sale, claims a month, and cost."""
+    projects = {
+        "Priced": ("Mixed", 2024, 3, 100),
+        "Blank": ("Mixed", 2024, 3, None),
+        "Unsold": ("Mixed", None, 1, 7),
+        "Free": ("Free", 2024, 3, 0),
+        "Ended": ("Ended", 2020, 3, 50),
+    }
+    claims, sales = [], []
+    for name, (_, year, count, cost) in projects.items():
+        for sold in range(1, 13):
+            sales += [(name, date(year, sold, 1), 1000)] if year else []
+            first = (year or 2024) * 12 + sold - 1
+            for month in range(first, min(first + 25, 2025 * 12)):
+                repaired = date(month // 12, month % 12 + 1, 28)
+                claims += [(name, repaired, repaired, month - first, cost)] * count
+    columns = ["project", "repair_date", "reported_date", "mis", "cost"]
+    files = {
+        "claims": pl.DataFrame(claims, columns, orient="row").with_row_index("claim_id"),
+        "sales": pl.DataFrame(sales, ["project", "sale_month", "quantity"], orient="row"),
+        "projects": pl.DataFrame(
+            [
+                {"project": name, "product": name, "customer": c}
+                for name, (c, *_) in projects.items()
+            ]
+        ),
+    }
+    run = computed(tmp_path, files, "warranty_reserve", as_of="2024-12")
+    rows = {row["customer"]: row for row in run.read("reserve_by_customer").to_dicts()}
+    mixed, free, ended = rows["Mixed"], rows["Free"], rows["Ended"]
+    assert sum(row["paid_claims"] for row in rows.values()) == len(claims)
+    assert (mixed["paid_cost"], mixed["outside_claims"]) == (78 * 307, 78)
+    assert mixed["cost"] == pytest.approx(100 * mixed["expected"] / 2, rel=0.02)
+    for words in ("no forecast for Unsold", "leaves out Blank", "234 claims with no cost"):
+        assert words in mixed["note"]
+    assert free["expected"] > 0 == free["cost"] == free["cost_upper"]
+    assert (ended["expected"], ended["total_cost"], ended["note"]) == (0, 900 * 50, None)
+
+
 @pytest.mark.parametrize("rate", [3, 1.03, -2, float("nan")])
 def test_a_percentage_is_refused_as_the_inflation(rate):
     with pytest.raises(ValidationError, match=r"write 0\.03 for 3%"):

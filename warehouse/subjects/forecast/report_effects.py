@@ -63,6 +63,12 @@ def effects(every: pl.LazyFrame) -> Parts:
         )
         .collect()
     )
+    # A season that a product's projects share is shown once.
+    alike = pl.struct("product", "effect", "month", "factor")
+    shared = (effect == "season") & alike.is_duplicated()
+    rows = rows.with_columns(project=pl.when(~shared).then("project")).filter(
+        ~shared | alike.is_first_distinct()
+    )
     if rows.is_empty():
         return
     yield heading("What the forecast allows for")
