@@ -66,6 +66,7 @@ def rates_by_age(
             for side, values in zip(("", "_lower", "_upper"), sums, strict=True)
         }
         rows = pl.DataFrame({by: names, "parts_at_age": observed[:, -2], **figures}).fill_nan(None)
-        return rows.with_columns(age_months=age).filter((observed[:, :-1] >= 1).all(axis=1))
+        reached = pl.Series(observed[:, :-1].min(axis=1) >= 1)
+        return rows.with_columns(age_months=age).filter(reached)
 
     return pl.concat(map(at_age, ages_months))

@@ -50,7 +50,7 @@ def as_life_sheets(life_tables: pl.DataFrame, laws: BlockLaws) -> pl.DataFrame:
     # Failures are moved within a block's commonest kind of month, at every age that it has or not.
     completed = exposure[:, cells.kind == COMPLETED].sum(axis=1) > exposure.sum(axis=1) / 2
     spans, placed = _spans(first, last, failures)
-    moved = _moved(spans, placed, np.where(failures.any(axis=1)[:, None], gained, 0), completed)
+    moved = _moved(spans, placed, gained, completed)
 
     # A failure's row holds its part at risk until its interval starts, and for half of it.
     held = (steps < spans[:, :1]) + 0.5 * ((spans[:, :1] <= steps) & (steps < spans[:, 1:]))

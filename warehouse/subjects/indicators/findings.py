@@ -93,8 +93,8 @@ def list_pareto(findings: pl.DataFrame, confidence: float) -> pl.DataFrame:
         .sort("product", -failures, "component")
         .with_columns(cost=price * failures)
     )
-    moments = (rows[name].to_numpy() for name in ("failures", "square", "largest_weight"))
-    lower, upper = weighted_sum_bounds(*moments, confidence=confidence)
+    mean, variance, largest = rows.select("failures", "square", "largest_weight").to_numpy().T
+    lower, upper = weighted_sum_bounds(mean, variance, largest, confidence)
     return rows.with_columns(
         failures_lower=lower,
         failures_upper=upper,

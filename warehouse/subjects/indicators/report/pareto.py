@@ -28,7 +28,7 @@ def section(tables: Tables, meta: Meta) -> Parts:
     for figure, title in (("failures", "Failures"), ("cost", "Cost")):
         yield chart(
             partial(_draw, figure, cost_title(title, rows) if figure == "cost" else title),
-            _bars(rows.drop_nulls(figure), figure),
+            _bars(rows.filter(pl.col(figure).abs().sum().over("product") > 0), figure),
             title=f"{title} by component, corrected for sampling",
             selector="Product",
             source="failure_pareto",

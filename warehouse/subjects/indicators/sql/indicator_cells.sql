@@ -18,9 +18,11 @@ with moments as (
             count(cost) as costed,
             -- Costs are summed as integers, so that the order of threads cannot change them.
             sum(try_cast(cost * 1024 as bigint)) as cost_1024ths,
-            sum(if(cost is null, 0, least(cost * cost * (2 * part + 1) * 1024, 9e18))::bigint)
+            -- A square too large for a bigint is summed in coarser units.
+            sum(if(square < 9e18, square, 0)::bigint)
+                + sum(if(square >= 9e18, least(square / 1e15, 9e18), 0)::bigint) * 1000000000000000
                 as square_1024ths
-        from w5_clean_claims
+        from (select *, cost * cost * (2 * part + 1) * 1024 as square from w5_clean_claims)
         where excluded is null
         group by all
     )
