@@ -49,7 +49,7 @@ def opened(browser, address):
 
 
 def drawn(page, section):
-    figure = page.locator(f"#{section} figure")
+    figure = page.locator(f"#{section} figure").first
     figure.scroll_into_view_if_needed()
     expect(figure.locator("svg")).to_be_visible()
     return figure
