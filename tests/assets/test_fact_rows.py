@@ -80,9 +80,9 @@ def test_each_claim_says_why_it_is_not_in_the_rates(folder):
     assert claims["outcome"].drop_nulls().to_list() == [
         *("supplier", "supplier", "no_trouble_found", "unknown_code")
     ]
-    assert claims.group_by("country").agg(pl.sum("weight")).sort("country").rows() == [
-        *(("China", 1), ("France", pytest.approx(4)), ("Peru", 0))
-    ]
+    # June's only analysis was not understood, and May's French one stands for two claims.
+    rated = claims.filter("in_rates").select("weight", "unrepresented")
+    assert rated.rows() == [(1, False), (2, False), (1, False), (None, False), (None, True)]
 
 
 def test_a_cell_has_its_claims_its_second_claims_and_their_cost(folder):

@@ -49,7 +49,9 @@ def exposure_rows(
     )
 
     counted = {name: of_claims(name) for name in _COUNTED}
-    working = _survival(counted["claims"], observed)
+    units = of_cells("units")
+    in_window = to_made @ units + to_undated @ (units * (dated < 1))
+    working = _survival(_ratio(counted["claims"], observed, 0), in_window)
     at_risk = _summing(market, markets.height) @ (observed * working)
     working *= _ratio(to_market @ of_cells("exposure"), at_risk, 0)[market]
     price = _prices(counted["all_cost"], counted["costed"], markets, market)
@@ -112,14 +114,14 @@ def _ratio(top: NDArray, bottom: NDArray, otherwise: NDArray | float) -> NDArray
     return np.divide(top, bottom, out=np.zeros(top.shape) + otherwise, where=bottom > 0)
 
 
-def _survival(claims: NDArray, observed: NDArray) -> NDArray:
-    """The share not yet replaced, in the middle of each month in service.
+def _survival(claimed: NDArray, in_window: NDArray) -> NDArray:
+    """The share not yet replaced in the middle of each month in service, from the share `claimed`.
 
-    Where an extract starts late, few of a month's parts are seen at its first ages. Their claims
-    are then a share of the most that are ever seen, since the others stay at risk.
+    Where an extract starts late, only some of a month's parts are in its window at the first ages.
+    The others stay at risk, as in w5_cells.
     """
-    most = np.maximum.accumulate(observed[:, ::-1], axis=1)[:, ::-1]
-    replaced = np.minimum(_ratio(claims, most, 0), 1)
+    most = np.maximum.accumulate(in_window[:, ::-1], axis=1)[:, ::-1]
+    replaced = np.minimum(claimed * _ratio(in_window, most, 0), 1)
     survival: NDArray = np.maximum(1 - replaced.cumsum(axis=1) + replaced / 2, 1e-3)
     return survival
 
@@ -138,7 +140,7 @@ def _prices(cost: NDArray, costed: NDArray, markets: pl.DataFrame, market: NDArr
 
 
 def _labels(made: NDArray, markets: pl.DataFrame) -> pl.DataFrame:
-    month = pl.Series(made % _MONTHS)
-    first_day = pl.when(pl.lit(month) > 0).then(pl.date(month // 12, month % 12 + 1, 1))
+    month = pl.lit(pl.Series(made % _MONTHS))
+    first_day = pl.when(month > 0).then(pl.date(month // 12, month % 12 + 1, 1))
     named = markets.select("project", "country", "age_rule", "warranty_months")
     return named[made // _MONTHS].with_columns(production_month=first_day)

@@ -183,6 +183,7 @@ def test_the_comparison_has_both_laws():
     result = compare_sampling(cell, single, by=list(key))
     declared = SamplingComparison.table_dtypes()
     del declared["single_coefficient"], declared["model"], declared["shape_fixed"]
+    del declared["block_key"]
     assert result.schema == declared
     shares = [stats.weibull_min.cdf(age, 2, scale=eta) for age in (24, 120) for eta in (500, 1000)]
     assert result.row(0)[4:] == pytest.approx([2, 2, 500, 1000, *shares], rel=1e-5)

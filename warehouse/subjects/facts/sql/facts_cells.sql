@@ -4,7 +4,7 @@
 -- materialized: ephemeral
 
 select
-    market, sale_month, mis, exposure, represented,
+    market, sale_month, mis, units, exposure, represented,
     units * exposure / at_risk as observed,
     if(is_datable, dated, 0) as dated
 from w5_cells
