@@ -25,7 +25,9 @@ def test_a_bad_month_loses_its_own_parts_however_few_of_its_claims_are_dated():
             "mis": np.tile(mis, 3),
             "claims": np.append(lost * dated, lost.sum() * (1 - dated)),
         }
-    ).with_columns(market=0, all_claims="claims", costed=0, cost=0, all_cost=0, unrepresented_claims=0)
+    ).with_columns(
+        market=0, all_claims="claims", costed=0, cost=0, all_cost=0, unrepresented_claims=0
+    )
     names = dict.fromkeys(("product", "project", "country"), "A")
     market = {"market": 0, "project_number": 0, "age_rule": "calendar", "warranty_months": 24}
     rows = exposure_rows(cells, sales, counts, pl.DataFrame(names | market))
