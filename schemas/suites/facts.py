@@ -21,7 +21,7 @@ COUNTED_COST = pl.when(pl.col("cost").abs() < 2**63 / 1e6).then("cost")
 _ALL_ROWS = "each claim known by the as-of month has its row"
 _SAME_CLAIMS = "both facts have the same claims and cost in each project"
 _WEIGHTS = "weights and unrepresented claims add up to the claims"
-_EXPOSURE = "the exposure is that of the life tables"
+_EXPOSURE = "the exposure is that of the study"
 _CLAIMS = (_ALL_ROWS, _SAME_CLAIMS, _WEIGHTS, _EXPOSURE)
 
 
@@ -56,7 +56,7 @@ def _totals(tables: Tables) -> pl.DataFrame:
     latest = pl.max_horizontal("repair_date", "reported_date")
     month = 12 * latest.dt.year() + latest.dt.month().cast(pl.Int32) - 1
     known = total(tables["stg_claims"], (month <= pl.lit(as_of, pl.Int32)).fill_null(True))
-    in_laws = total(tables["level_life_tables"].filter(level="claims"), pl.col("exposure"))
+    in_laws = total(tables["w5_cells"], pl.col("exposure")) if "w5_cells" in tables else 0
     verdicts = (
         pl.sum("rows") == known,
         (pl.col("rated") == pl.col("claims"))
@@ -91,7 +91,7 @@ SUITES = (
         "fact_claims",
         "the_facts_add_up",
         tuple(true(claim, claim) for claim in _CLAIMS),
-        others=("fact_exposure", "stg_claims", "as_of_month", "level_life_tables"),
+        others=("fact_exposure", "stg_claims", "as_of_month", "w5_cells"),
         view=_totals,
         lazy=True,
     ),

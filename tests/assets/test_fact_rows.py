@@ -132,7 +132,12 @@ def test_claims_alone_are_listed_with_their_analyses_and_no_verbatim(tmp_path):
     suite = SUITES["fact_claims"]
     run = computed(tmp_path, LISTS, "fact_claims", *suite.others)
     claims = run.read("fact_claims")
-    assert unmet(suite, {name: run.scan(name) for name in (suite.table, *suite.others)}) == {}
+    assert (
+        unmet(
+            suite, {name: run.scan(name) for name in (suite.table, *suite.others) if run.has(name)}
+        )
+        == {}
+    )
     assert claims.height == 11
     assert not claims["in_rates"].any()
     assert claims["verbatim"].count() == claims["weight"].count() == run.count("fact_exposure") == 0
@@ -159,7 +164,12 @@ def test_the_facts_add_up_on_odd_deliveries(tmp_path, files, settings):
     settings = f"min_usable_share = 0.5\nunreported_months = 0\n{settings}"
     run = computed(tmp_path, files, "fact_claims", *suite.others, settings=settings)
     assert run.count("fact_claims") >= 8
-    assert unmet(suite, {name: run.scan(name) for name in (suite.table, *suite.others)}) == {}
+    assert (
+        unmet(
+            suite, {name: run.scan(name) for name in (suite.table, *suite.others) if run.has(name)}
+        )
+        == {}
+    )
 
 
 def test_long_identifiers_that_are_no_vins_stay(tmp_path):

@@ -12,7 +12,7 @@ DAMAGE = {
         "fact_claims",
         with_value(weight=pl.col("weight") * 1.001),
     ),
-    "the exposure is that of the life tables": (
+    "the exposure is that of the study": (
         "fact_exposure",
         with_value(exposure=pl.col("exposure") * 1.001),
     ),
