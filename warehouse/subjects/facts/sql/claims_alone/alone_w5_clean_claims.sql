@@ -3,7 +3,9 @@
 -- materialized: ephemeral
 
 select
-    claim, part, origin, production_month, repair_month, mis, cost,
+    *,
+    defect is null as usable,
+    false as observed,
     if(defect = 'rejected', defect, 'no volumes for its project') as excluded
 from w3_known_claims
 where not hidden
