@@ -82,6 +82,9 @@ CASES = {
         replace(CLEAN, changes=changed(8, date(2024, 10, 1), date(2024, 12, 1), "Motor"))
     ),
     "motor-fix": Case(replace(CLEAN, changes=changed(0.3, date(2024, 1, 1), None, "Motor"))),
+    "motor-fix-declared": Case(
+        replace(CLEAN, changes=changed(0.3, date(2024, 1, 1), None, "Motor", declared=True))
+    ),
     "fix-undated-claims": Case(FIX, no_claim_dates),
     "fix-half-dated": Case(FIX, lambda tables: no_claim_dates(tables, 0.5)),
     "fix-sales-only": Case(replace(FIX, with_sales=True), sales_only),

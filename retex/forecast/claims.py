@@ -80,7 +80,8 @@ def forecast_claims(
     frames, gives known relative prices, such as those of a changing mix of countries.
     """
     check_confidence(confidence)
-    model = ClaimsModel(history, ahead, as_of, yearly_inflation)
+    model = ClaimsModel(history, ahead, as_of)
+    model.fit_costs(model.history, yearly_inflation)
     return model.forecast(ahead, confidence, horizons_months, bases, deplete=deplete)
 
 
@@ -93,24 +94,22 @@ class ClaimsModel:
     """
 
     def __init__(
-        self, history: pl.DataFrame, ahead: pl.DataFrame, as_of: int, yearly_inflation: float,
-        records: Records | None = None,
-    ) -> None:  # fmt: skip
+        self, history: pl.DataFrame, ahead: pl.DataFrame, as_of: int, records: Records | None = None
+    ) -> None:
         dated = {"month": pl.Int64} if "month" in history.columns else {}
         history = _checked("history", history, _HISTORY | dated)
         ahead = _checked("ahead", ahead, _AHEAD).filter(pl.col("units") > 0)
         wanted = ahead.select(pl.col("product").unique())
         products = history.select(pl.col("product").unique()) if records else wanted
         refused = _notes(history, pl.concat([products, wanted]))
-        self.as_of, self.notes = (
-            as_of,
-            refused.join(wanted, on="product", how="semi").sort("product"),
-        )
+        self.as_of = as_of
+        self.notes = refused.join(wanted, on="product", how="semi").sort("product")
         self._products = products.join(refused, on="product", how="anti")["product"].implode()
         self.effects: Effects | None = None
         self.costs: Costs | None = None
         history, ahead = self._kept(history), self._kept(ahead)
         if history.is_empty():
+            self.history = history
             return
 
         layout = Layout.of(history, ahead)
@@ -124,7 +123,13 @@ class ClaimsModel:
         if (past := self.effects.past).left_out.any():
             kept = ~past.left_out[where[0], history["month"].to_numpy() - past.months[0]]
             history, where = history.filter(kept), (where[0][kept], where[1][kept])
-        self.costs = measure_costs(layout, history, where, as_of, yearly_inflation)
+        self.history, self._where = history, where
+
+    def fit_costs(self, history: pl.DataFrame, yearly_inflation: float) -> None:
+        """`history` is the model's own, which has no campaign, with or without a `price_index`."""
+        if self.effects is not None:
+            layout = self.effects.cohorts.layout
+            self.costs = measure_costs(layout, history, self._where, self.as_of, yearly_inflation)
 
     def _kept(self, rows: pl.DataFrame) -> pl.DataFrame:
         return rows.filter(pl.col("product").is_in(self._products))

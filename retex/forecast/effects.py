@@ -15,7 +15,7 @@ from retex.forecast.levels import Change
 from retex.forecast.observed import Observed
 from retex.forecast.posterior import DRAWS, normals, times
 from retex.forecast.rate_model import fit_law
-from retex.forecast.shapes import Shapes
+from retex.forecast.shapes import ComponentFactors, Shapes
 
 _TILT_SD, _SHAPE_TILT_SD = 0.2, 0.1
 
@@ -49,6 +49,7 @@ class Effects:
     past: PastMonths
     weights: NDArray  # (projects, cohorts): the claims fitted to each
     shape: NDArray | None = None  # (projects, cohorts, cells): where one component has changed
+    components: ComponentFactors | None = None  # what `shape` is made of
     changes: list[Change] = field(default_factory=list)
 
     def shape_in_warranty(self) -> NDArray:
@@ -114,6 +115,7 @@ def fit_effects(cohorts: Cohorts, history: pl.DataFrame, where: tuple[NDArray, N
         PastMonths(whole.months, whole.by_month(whole.claims), expected, left_out),
         fit.by_cohort,
         shape,
+        shapes.factors() if shapes and shape is not None else None,
         fit.prior.found,
     )
 

@@ -19,7 +19,7 @@ _ACTION_SD = 0.3
 _OWN_SHARE = 0.03
 # A product that has changed once is likelier to have changed again.
 _ODDS_OF_ONE_PROJECT, _ODDS_AFTER_A_CHANGE = 0.4, 3.0
-_CLASS_FOUND = np.log(5)
+_CLASS_FOUND = np.log(8)
 
 
 class Change(NamedTuple):

@@ -30,13 +30,15 @@ def _averaged(more: NDArray, fewer: NDArray, variance: NDArray, odds: NDArray) -
 
 
 def shares_by_period(
-    shares: NDArray, analysed: NDArray, project_of: NDArray, block_of: NDArray, declared: NDArray
-) -> NDArray:
+    shares: NDArray, analysed: NDArray, project_of: NDArray, block_of: NDArray, declared: NDArray,
+    fitted: NDArray | None = None,
+) -> NDArray:  # fmt: skip
     """Each row's share of its project's claims, of shape (rows, bands, periods).
 
     A row is a component of a project, and the rows of a block change together. `shares`, of shape
     (rows, bands), are those of all periods. `analysed` counts parts, in the shape of the result.
-    `declared`, of shape (blocks, periods), is true where an action takes effect.
+    `declared`, of shape (blocks, periods), is true where an action takes effect. `fitted`, of
+    shape (rows, periods), holds the log rates that the forecast of counts has fitted, or NaN.
     """
     if not analysed.any():
         return np.broadcast_to(shares[..., None], analysed.shape)
@@ -69,6 +71,8 @@ def shares_by_period(
     for _ in range(_ROUNDS):
         rest = ratio(of_project(usual * log_rate)[project_of] - usual * log_rate, 1 - usual)
         log_rate = (log_rate + against_rest + chance * rest) / 2
+    if fitted is not None:
+        log_rate = np.where(np.isnan(fitted), log_rate, fitted)
     factor = np.exp(log_rate.clip(-5, 5))[:, None]
 
     # The shares given already hold the change, as far as each band has seen it. A band with no

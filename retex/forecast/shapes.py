@@ -9,6 +9,8 @@ A change of all the components together spares no trouble found and misuse. It i
 opposite change in their class, SOUND, by which the shape is then divided.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -25,6 +27,14 @@ _MENDING, _CAUTION = 0.1, 2.5
 _IS_SOUND = np.arange(CLASSES) == SOUND
 # Against a change in all claims: the prior odds of a change in each class, and its deviation.
 _ODDS, _SIZES = np.where(_IS_SOUND, 1.0, 0.7), np.where(_IS_SOUND, 1.3, 1.8)
+
+
+class ComponentFactors(NamedTuple):
+    """What multiplies each class's rate, in the projects that have `changed`."""
+
+    classes: pl.DataFrame  # product, component, rank: the components that have a class of their own
+    factors: NDArray  # (projects, CLASSES, cohorts)
+    changed: NDArray  # (projects,)
 
 
 class Shapes:
@@ -115,6 +125,12 @@ class Shapes:
             (row // CLASSES, *change, names[divmod(row, CLASSES)])
             for row, *change in self._candidates.best(series)
         ], mending
+
+    def factors(self) -> ComponentFactors:
+        products = self._layout.products.gather(self._followed["owner"])
+        classes = self._followed.select(product=products, component="finding", rank="rank")
+        changed = self._fit.changed.any(1)[self._layout.product_of]
+        return ComponentFactors(classes.drop_nulls(), self._factor, changed)
 
     def level_moves(self, future: NDArray) -> NDArray:
         """The error that the changes add to each cohort's claims to come, as draws.

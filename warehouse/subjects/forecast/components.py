@@ -5,6 +5,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from retex.forecast import layout
+from retex.forecast.effects import Effects
+from retex.forecast.findings import CLASSES, SOUND
 from retex.forecast.layout import membership, ratio
 from retex.forecast.mix import shares_by_period
 from warehouse.subjects.forecast.fleet import Fleet
@@ -22,7 +24,7 @@ class Components:
     `price` is the cost of a claim against the usual mix's, by project, band and quarter.
     """
 
-    def __init__(self, fleet: Fleet, sums: Sums, origin: int) -> None:
+    def __init__(self, fleet: Fleet, sums: Sums, origin: int, effects: Effects | None) -> None:
         self._fleet = fleet
         bands, self.band_of = np.unique(fleet.band_start, return_inverse=True)
         self._quarters = (origin - fleet.months[0]).clip(0) // _QUARTER + 1
@@ -57,6 +59,7 @@ class Components:
             self.project_of,
             block_of,
             self._declared(sums, origin, block_of),
+            self._fitted(effects),
         )
         cost = self.claims * ratio(cost, usual)[..., None]
         price = membership(self.project_of) @ cost.reshape(len(cost), len(bands) * self._quarters)
@@ -70,11 +73,34 @@ class Components:
         """Parts sold after the origin are like the last ones sold before it."""
         return ((sale_month - self._fleet.months[0]) // _QUARTER).clip(0, self._quarters - 1)
 
+    def _fitted(self, effects: Effects | None) -> NDArray | None:
+        """Where the counts follow a change in a component, the shares follow the same one."""
+        if effects is None or effects.components is None:
+            return None
+        cohorts, (classes, factors, changed) = effects.cohorts, effects.components
+        no_fault = pl.col("component").is_in(["No trouble found", "Misuse"])
+        rows = (
+            self.rows.select("product", "project", "component")
+            .with_row_index("row")
+            .join(cohorts.layout.projects.with_row_index(), on=["product", "project"])
+            .join(classes, on=["product", "component"], how="left")
+            .with_columns(
+                rank=pl.when(no_fault).then(SOUND).otherwise("rank").fill_null(CLASSES - 1)
+            )
+        )
+        rows = rows.filter(changed[rows["index"].to_numpy()])
+        sale = self._fleet.months[0] + np.arange(self._quarters * _QUARTER) - cohorts.sales.start
+        by_sale = factors @ cohorts.mix_of("sold")[:, sale.clip(0, len(cohorts.sales) - 1)].mT
+        by_quarter = by_sale.reshape(*factors.shape[:2], -1, _QUARTER).mean(3)
+        fitted = np.full((self.rows.height, self._quarters), np.nan)
+        fitted[rows["row"].to_numpy()] = np.log(by_quarter)[rows["index"], rows["rank"]]
+        return fitted
+
     def _analysed(self, sums: Sums, origin: int, bands: NDArray) -> NDArray:
         campaigns = sums.campaigns.join(sums.projects, on="project")
         parts = (
             sums.findings.filter(
-                pl.col("repair_month") <= origin, pl.col("mis") <= self._fleet.mis.max(initial=0)
+                pl.col("known_month") <= origin, pl.col("mis") <= self._fleet.mis.max(initial=0)
             )
             .join(campaigns, on=["project_number", "repair_month"], how="anti")
             .with_columns(

@@ -5,7 +5,7 @@ import polars as pl
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from retex.forecast.changes import BATCH, LAUNCH
+from retex.forecast.changes import BATCH, LAUNCH, STEP
 from retex.forecast.effects import Effects
 from retex.forecast.layout import ratio
 from retex.forecast.posterior import DRAWS
@@ -45,6 +45,9 @@ def effect_rows(effects: Effects | None, as_of: int, confidence: float) -> pl.Da
         last_month=pl.when(pl.col("effect").is_in(["level", BATCH])).then("last_month"),
         month_of=pl.when("by_sale").then(pl.lit("sale")).otherwise(pl.lit("production")),
     )
+    # A change that hardly moves the count of all claims is not worth a row.
+    found = pl.col("effect").is_in([STEP, BATCH, LAUNCH])
+    rows = rows.filter(~(found & pl.lit(1).is_between("lower", "upper")))
     rows = pl.concat([rows, _seasons(effects, as_of)], how="diagonal_relaxed")
     return rows.hstack(cohorts.layout.projects[rows["index"]]).with_columns(
         first_day(pl.col(name)).alias(name) for name in ("month", "last_month")

@@ -32,23 +32,25 @@ def to_come(fleet: Fleet) -> list[Parts]:
     ]
 
 
-def replayed(fleet: Fleet, sums: Sums, origin: int, left_out: pl.DataFrame) -> list[Parts]:
-    """The parts sold by a backtest's origin, up to the as-of month: `whole`, and scaled to the
-    share of their claims that is `visible` today outside the months `left_out` of each project."""
+def sold_by(fleet: Fleet, origin: int) -> Parts:
+    """The parts sold by a backtest's origin, in the months from then to the as-of month."""
     months = fleet.between(origin, fleet.as_of)
     sold = fleet.units["sold"] * (fleet.months <= origin)
+    return Parts("whole", months, fleet.by_project(sold, fleet.observable, months), sold)
+
+
+def visible(fleet: Fleet, sums: Sums, parts: Parts, left_out: pl.DataFrame) -> Parts:
+    """The same parts, scaled to the share of their claims that can be seen today, outside the
+    months `left_out` of each project."""
+    key = ["project", "repair_month"]
     windows = (
         sums.windows.filter(months_ago=0)
         .join(fleet.markets["market", "project"], on="market")
-        .join(left_out, on=["project", "repair_month"], how="anti")
+        .join(left_out.select(key).cast({"repair_month": pl.Int32}), on=key, how="anti")
     )
     seen = fleet.by_market(windows, "repair_month", "seen")
-    return [
-        Parts("whole", months, fleet.by_project(sold, fleet.observable, months), sold),
-        Parts(
-            "visible", months, fleet.by_project(sold, fleet.observable, months, seen), sold, seen
-        ),
-    ]
+    units = fleet.by_project(parts.sold, fleet.observable, parts.months, seen)
+    return Parts("visible", parts.months, units, parts.sold, seen)
 
 
 def unreported(fleet: Fleet, sums: Sums, effects: Effects | None = None) -> Parts:

@@ -5,6 +5,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from retex.forecast.effects import Effects
 from retex.forecast.layout import ratio
 from warehouse.subjects.forecast.components import Components
 from warehouse.subjects.forecast.fleet import Fleet
@@ -16,10 +17,17 @@ from warehouse.subjects.forecast.sums import Sums
 class Prices:
     """Gives the rows of one forecast the column `price_index`."""
 
-    def __init__(self, fleet: Fleet, sums: Sums, markets: MarketFactors, months_ago: int) -> None:
+    def __init__(
+        self,
+        fleet: Fleet,
+        sums: Sums,
+        markets: MarketFactors,
+        months_ago: int,
+        effects: Effects | None,
+    ) -> None:
         self._fleet, self._markets = fleet, markets
         self._windows = sums.windows.filter(months_ago=months_ago)
-        self.components = Components(fleet, sums, fleet.as_of - months_ago)
+        self.components = Components(fleet, sums, fleet.as_of - months_ago, effects)
 
     def of_history(self, rows: pl.DataFrame) -> pl.DataFrame:
         fleet = self._fleet

@@ -1,5 +1,7 @@
 """Turns the sums of a run into the published tables of the forecast."""
 
+from concurrent.futures import Future, ThreadPoolExecutor
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -8,7 +10,7 @@ from retex.forecast.claims import ClaimsForecast, ClaimsModel
 from retex.months import first_day
 from schemas.published.forecast import BASES
 from warehouse.subjects.forecast.fleet import Fleet
-from warehouse.subjects.forecast.future_units import Parts, replayed, to_come, unreported
+from warehouse.subjects.forecast.future_units import Parts, sold_by, to_come, unreported, visible
 from warehouse.subjects.forecast.markets import market_factors
 from warehouse.subjects.forecast.past_claims import histories
 from warehouse.subjects.forecast.past_months import campaign_rows, month_effects
@@ -23,6 +25,7 @@ FIGURES = {
     "expected_cost": "cost",
 }
 RESERVE = BASES[:2]
+_THREADS = 3
 _TOTALS = {basis: [basis] for basis in BASES} | {"reserve": RESERVE, "all": BASES}
 OF_PRODUCT = pl.col("product").is_not_null() & pl.col("project").is_null()
 
@@ -37,20 +40,25 @@ class Forecasts:
         self.origins = dict(sums.origins.rows())
         self.yearly_inflation, self.markets = yearly_inflation, market_factors(self.fleet, sums)
         self._archive, self._confidence = archive, confidence
-        # The as-of month comes first, because the backtests are judged without its campaigns.
+        self._later = to_come(self.fleet)
         past = dict(histories(self.fleet, sums))
-        history = past.pop(0)
-        self.now = self._today(history)
-        self.month_effects = month_effects(self.effects, sums.projects, self.fleet.as_of)
-        self.campaigns = campaign_rows(self.month_effects, history, archive.campaigns)
-        self._left_out = self.campaigns.select("project", pl.col("repair_month").cast(pl.Int32))
-        self.ordinary_history = history.join(
+        # The origins share nothing that they change, so threads cannot alter a result.
+        with ThreadPoolExecutor(_THREADS) as pool:
+            models = {ago: pool.submit(self._fit, ago, past[ago]) for ago in sorted(past)}
+            today = models.pop(0).result()
+            self.effects = today.effects
+            self.month_effects = month_effects(self.effects, sums.projects, self.fleet.as_of)
+            self.campaigns = campaign_rows(self.month_effects, past[0], archive.campaigns)
+            now = pool.submit(self._today, today)
+            made = {ago: pool.submit(self._earlier, ago, each) for ago, each in models.items()}
+        self.now = now.result()
+        self.made = {0: self.now} | {ago: each.result() for ago, each in made.items()}
+        self.ordinary_history = past[0].join(
             self.campaigns.select("project", month="repair_month"),
             on=["project", "month"],
             how="anti",
             maintain_order="left",
         )
-        self.made = {0: self.now} | {ago: self._earlier(ago, past[ago]) for ago in past}
         self.months, self.outlook = self.now.months.rename(FIGURES), self.now._outlook
         # The fleet's number of each project of the outlook, and whether a project has a price.
         self.order, self.priced = np.zeros(0, int), np.zeros(self.fleet.projects.height, bool)
@@ -58,30 +66,37 @@ class Forecasts:
             self.order = self.fleet.project_numbers(self.outlook.layout.projects)
             self.priced[self.order] = self.outlook.costs.known
 
-    def _today(self, history: pl.DataFrame) -> ClaimsForecast:
-        fleet, sums = self.fleet, self.sums
-        prices, later = Prices(fleet, sums, self.markets, 0), to_come(fleet)
-        rows = prices.of_parts(later)
-        model = self._model(prices, history, [prices.of_parts([unreported(fleet, sums)]), rows], 0)
-        self.components, self.effects = prices.components, model.effects
-        self.ahead = [unreported(fleet, sums, model.effects), *later]
-        rows = pl.concat([prices.of_parts(self.ahead[:1]), rows])
+    def _fit(self, months_ago: int, history: pl.DataFrame) -> ClaimsModel:
+        fleet, origin = self.fleet, self.origins[months_ago]
+        if months_ago:
+            parts = [sold_by(fleet, origin)]
+        else:
+            parts = [unreported(fleet, self.sums), *self._later]
+        ahead = pl.concat(
+            fleet.rows(each.units > 0, each.months, units=each.units) for each in parts
+        ).with_columns(basis=pl.lit("any"))
+        records = self._archive.at(origin, backtest=months_ago > 0)
+        return ClaimsModel(history, ahead, origin, records)
+
+    def _priced(self, model: ClaimsModel, months_ago: int) -> Prices:
+        prices = Prices(self.fleet, self.sums, self.markets, months_ago, model.effects)
+        model.fit_costs(prices.of_history(model.history), self.yearly_inflation)
+        return prices
+
+    def _today(self, model: ClaimsModel) -> ClaimsForecast:
+        prices = self._priced(model, 0)
+        self.components = prices.components
+        self.ahead = [unreported(self.fleet, self.sums, model.effects), *self._later]
+        rows = prices.of_parts(self.ahead)
         return model.forecast(rows, self._confidence, (12, None), _TOTALS, deplete=False)
 
-    def _earlier(self, months_ago: int, history: pl.DataFrame) -> ClaimsForecast:
-        prices = Prices(self.fleet, self.sums, self.markets, months_ago)
-        parts = replayed(self.fleet, self.sums, self.origins[months_ago], self._left_out)
-        rows, bases = prices.of_parts(parts), {each.basis: [each.basis] for each in parts}
-        model = self._model(prices, history, [rows], months_ago)
+    def _earlier(self, months_ago: int, fitting: Future[ClaimsModel]) -> ClaimsForecast:
+        """A backtest is judged outside the months that are left out today."""
+        model, whole = fitting.result(), sold_by(self.fleet, self.origins[months_ago])
+        parts = [whole, visible(self.fleet, self.sums, whole, self.campaigns)]
+        rows = self._priced(model, months_ago).of_parts(parts)
+        bases = {each.basis: [each.basis] for each in parts}
         return model.forecast(rows, self._confidence, (None,), bases, deplete=False)
-
-    def _model(
-        self, prices: Prices, history: pl.DataFrame, ahead: list[pl.DataFrame], months_ago: int
-    ) -> ClaimsModel:
-        origin = self.origins[months_ago]
-        records = self._archive.at(origin, backtest=months_ago > 0)
-        history = prices.of_history(history)
-        return ClaimsModel(history, pl.concat(ahead), origin, self.yearly_inflation, records)
 
     def by_cell(self, parts: Parts) -> NDArray:
         """The claims expected on these parts, and their cost: (2, projects, cells, months)."""
