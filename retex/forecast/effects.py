@@ -152,7 +152,8 @@ def _shapes(cohorts: Cohorts, months: NDArray, left_out: NDArray, past: NDArray)
     rows = records.located(cohorts.layout, records.findings)
     rows = rows.filter(pl.col("repair_month").is_between(months[0], months[-1]))
     rows = rows.filter(~left_out[rows["index"], rows["repair_month"].to_numpy() - months[0]])
-    return Shapes(cohorts, rows, past) if rows.height else None
+    actions = records.located(cohorts.layout, records.actions)
+    return Shapes(cohorts, rows, actions, past) if rows.height else None
 
 
 def _of_age(cohorts: Cohorts, history: pl.DataFrame, where: tuple[NDArray, NDArray]) -> Effects:

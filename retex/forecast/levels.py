@@ -19,7 +19,7 @@ _ACTION_SD = 0.3
 _OWN_SHARE = 0.03
 # A product that has changed once is likelier to have changed again.
 _ODDS_OF_ONE_PROJECT, _ODDS_AFTER_A_CHANGE = 0.4, 3.0
-_CLASS_FOUND = np.log(8)
+_CLASS_FOUND = np.log(4)
 
 
 class Change(NamedTuple):
@@ -49,7 +49,7 @@ class LevelPrior:
         self._odds = np.ones((len(layout.products), 1))
         declared = np.zeros(exposed.shape)
         if records := cohorts.records:
-            rows = records.located(layout, records.actions)
+            rows = shapes.other_actions if shapes else records.located(layout, records.actions)
             project, cohort = np.indices((rows.height, cohorts.size)).reshape(2, -1)
             at = (rows["index"].to_numpy()[project], cohort)
             declared = sums(at, exposed.shape, cohorts.actions(rows).ravel())
@@ -73,6 +73,9 @@ class LevelPrior:
         layout, cohorts, product_of = self._layout, self._cohorts, self._layout.product_of
         levels, alone = slice(-cohorts.size, None), self._alone[product_of]
         whole = Shift(*posterior.of_products(levels), layout.by_product(expected))
+        if self._shapes and (mending := self._shapes.take_actions(whole)) is not None:
+            self.shared += mending
+            return True
         score, information = posterior.of_projects(levels)
         information = np.where(alone[:, None, None], whole.information[product_of], information)
         each = Shift(score, information, expected)
@@ -105,7 +108,7 @@ class LevelPrior:
         self._record(of_products.best(products))
         if self._shapes and (best == 3).any():
             found, mending = self._shapes.accept(np.flatnonzero(best == 3))
-            self.shared[best == 3] += mending
+            self.shared += mending
             self._record(found)
         return bool(((best > 0) | moved | (for_noise > FOUND)).any())
 

@@ -21,8 +21,9 @@ from retex.forecast.findings import CLASSES, SOUND, Shares, age_design, count_fi
 from retex.forecast.layout import ratio, sums
 from retex.forecast.posterior import normals, root, times
 
-_ACTION_SD = 1.0
-# Shares of a change's variance: that left to the levels, and that kept after the claims' estimate.
+_ACTION_SD, _JOINT_ACTION_SD, _LEAST_FACTOR = 0.9, 0.25, 0.25
+# The share of a change's variance that is left to the levels, and the divisor of the claims'
+# information on its size.
 _MENDING, _CAUTION = 0.1, 2.5
 _IS_SOUND = np.arange(CLASSES) == SOUND
 # Against a change in all claims: the prior odds of a change in each class, and its deviation.
@@ -43,33 +44,41 @@ class Shapes:
     `past`, of the same shape, holds the claims expected in the history from age alone.
     """
 
-    def __init__(self, cohorts: Cohorts, findings: pl.DataFrame, past: NDArray) -> None:
+    def __init__(
+        self, cohorts: Cohorts, findings: pl.DataFrame, actions: pl.DataFrame, past: NDArray
+    ) -> None:
         self._cohorts, self._layout, self._past = cohorts, cohorts.layout, past
         parts, self._followed = count_findings(cohorts, findings)
         self._fit = Shares(parts, self._layout.product_of)
         self._is_followed = np.zeros(self._fit.changed.shape, bool)
         self._is_followed[self._followed["owner"], self._followed["rank"]] = True
         self.shape: NDArray | None = None
-        self._declare()
+        self.other_actions = self._declare(actions)
         self._refit()
 
-    def _declare(self) -> None:
-        """Allows a step at each action on a component that is followed."""
-        cohorts, fit, records = self._cohorts, self._fit, self._cohorts.records
-        if not records:
-            return
-        actions = records.located(self._layout, records.actions)
-        actions = (
-            actions.with_columns(owner=self._layout.product_of[actions["index"].to_numpy()])
-            .unique(["owner", "component", "month"], keep="first", maintain_order=True)
-            .join(self._followed, left_on=["owner", "component"], right_on=["owner", "finding"])
-            .sort("owner", "rank", "month")
+    def _declare(self, actions: pl.DataFrame) -> pl.DataFrame:
+        """Notes the steps of the actions that concern a followed component in all of a product's
+        later production, and returns the other actions."""
+        cohorts, layout, fit = self._cohorts, self._layout, self._fit
+        owner, key = layout.product_of[actions["index"].to_numpy()], ["owner", "component", "month"]
+        later = np.cumsum(self._past.sum(2)[:, ::-1], 1)[:, ::-1] > 0
+        making = layout.by_product(later * 1.0)[owner, cohorts.of(actions["month"].to_numpy())]
+        actions = actions.with_columns(owner=owner, making=making).join(
+            self._followed.rename({"finding": "component"}), key[:2], "left", maintain_order="left"
         )
-        row, cohort = np.indices((actions.height, cohorts.size)).reshape(2, -1)
-        at = (actions["owner"].to_numpy()[row], actions["rank"].to_numpy()[row], cohort)
-        steps = sums(at, fit.change.shape, cohorts.actions(actions).ravel())
-        fit.changed |= steps.any(2)
-        fit.prior[fit.changed] = steps_covariance(steps[fit.changed] * _ACTION_SD**2)
+        taken = pl.col("rank").is_not_null() & (pl.n_unique("index").over(key) >= pl.col("making"))
+        own = actions.filter(taken).unique(key, keep="first", maintain_order=True)
+        row, cohort = np.indices((own.height, cohorts.size)).reshape(2, -1)
+        at = (own["owner"].to_numpy()[row], own["rank"].to_numpy()[row], cohort)
+        arrivals = cohorts.actions(own)
+        # Actions on several components in one month are mostly taken as one on them all.
+        together = own.select(pl.len().over("owner", "month") > 1).to_series().to_numpy()[:, None]
+        self._declared = sums(at, fit.change.shape, (arrivals * ~together).ravel())
+        joint = sums(at, fit.change.shape, (arrivals * together).ravel())
+        self._declared[:, SOUND] = joint.max(1)
+        fit.changed |= joint.any(2)
+        fit.prior[fit.changed] = steps_covariance(joint[fit.changed] * _JOINT_ACTION_SD**2)
+        return actions.filter(~taken)
 
     def _refit(self) -> None:
         fit, layout = self._fit, self._layout
@@ -83,48 +92,67 @@ class Shapes:
         claims = layout.by_product(self._factor * (self._usual @ self._past.mT))
         self._pull = ratio(claims, claims.sum(1, keepdims=True)) - _IS_SOUND[:, None]
 
-    def search(self, whole: Shift, odds: NDArray) -> NDArray:
-        """The log odds of each product's clearest change of a class, from the analyses and from
-        the `whole` of its claims. When one share rises the others fall, so one is enough."""
+    def _in_claims(self, whole: Shift) -> Shift:
+        """What the `whole` of each product's claims says of a change in each of its classes."""
         pull, size = self._pull, self._cohorts.size
         information = pull[..., None] * whole.information[:, None] * pull[:, :, None]
-        self._in_claims = Shift(
+        return Shift(
             (pull * whole.score[:, None]).reshape(-1, size),
             information.reshape(-1, size, size),
             (pull * whole.expected[:, None]).reshape(-1, size),
         )
-        odds, sizes = (odds * _ODDS).reshape(-1, 1), np.tile(_SIZES, len(pull))[:, None]
-        self._candidates = Candidates(self._cohorts, [self._in_claims, self._shift], odds, sizes)
+
+    def take_actions(self, whole: Shift) -> NDArray | None:
+        """Fits the declared actions, once. Returns the covariance left to the levels."""
+        series = np.flatnonzero(self._declared.any(2))
+        if not series.size:
+            return None
+        steps = self._declared.reshape(-1, self._cohorts.size)[series]
+        self._declared[:] = 0
+        return self._take(series, steps_covariance(steps * _ACTION_SD**2), self._in_claims(whole))
+
+    def search(self, whole: Shift, odds: NDArray) -> NDArray:
+        """The log odds of each product's clearest change of a class, from the analyses and from
+        the `whole` of its claims. When one share rises the others fall, so one is enough."""
+        self._claims = self._in_claims(whole)
+        odds, sizes = (odds * _ODDS).reshape(-1, 1), np.tile(_SIZES, len(odds))[:, None]
+        self._candidates = Candidates(self._cohorts, [self._claims, self._shift], odds, sizes)
         log_odds = self._candidates.log_odds.reshape(-1, CLASSES)
         log_odds = np.where(self._is_followed, log_odds, -np.inf)
         self._best = log_odds.argmax(1)
         return log_odds.max(1)
 
     def accept(self, products: NDArray) -> tuple[list[tuple], NDArray]:
-        """Fits the last search's changes of these products.
-
-        Returns them as `Candidates.best` does, with their component, and the covariance by which
-        the levels may mend them: shares also move with codes and returns.
-        """
-        fit, rank = self._fit, self._best[products]
-        series, pull = products * CLASSES + rank, self._pull[products, rank]
-        prior = self._candidates.found(series)
-        mending = _MENDING * pull[..., None] * prior * pull[:, None]
-        # The claims give a first size, to which the analyses then add. It is linear in the factor.
-        score, information = self._in_claims.score[series], self._in_claims.information[series]
-        prior = prior @ np.linalg.inv(np.eye(score.shape[1]) + information @ prior)
-        sign = np.where(rank == SOUND, -1, 1)[:, None]
-        factor = np.maximum(1 + sign * times(prior, score), 0.25)
-        fit.changed[products, rank] = True
-        for each in (fit.centre, fit.change):
-            each[products, rank] += sign * np.log(factor)
-        fit.prior[products, rank] += _CAUTION * prior / factor[..., None] / factor[:, None]
-        self._refit()
+        """Fits the last search's changes of these products. Returns them as `Candidates.best`
+        does, with their component, and the covariance left to the levels."""
+        series = products * CLASSES + self._best[products]
         names = {(owner, rank): name for owner, name, rank in self._followed.rows()}
         return [
             (row // CLASSES, *change, names[divmod(row, CLASSES)])
             for row, *change in self._candidates.best(series)
-        ], mending
+        ], self._take(series, self._candidates.found(series), self._claims)
+
+    def _take(self, series: NDArray, prior: NDArray, claims: Shift) -> NDArray:
+        """Fits changes with this `prior`, and returns the covariance by which each product's levels
+        may mend them, since shares also move with codes and returns.
+
+        The `claims` give a first size, to which the analyses then add.
+        """
+        fit, at = self._fit, np.divmod(series, CLASSES)
+        score, information, pull = claims.score[series], claims.information[series], self._pull[at]
+        known = prior @ np.linalg.inv(np.eye(score.shape[1]) + information @ prior)
+        mending = np.zeros((len(fit.prior), *prior.shape[1:]))
+        np.add.at(mending, at[0], pull[..., None] * (_MENDING * prior + known) * pull[:, None])
+        # Claims are linear in the factor, not in its log.
+        sign = np.where(at[1] == SOUND, -1, 1)[:, None]
+        factor = np.maximum(1 + sign * times(known, score), _LEAST_FACTOR)
+        fit.changed[at] = True
+        for each in (fit.centre, fit.change):
+            each[at] += sign * np.log(factor)
+        cautious = prior @ np.linalg.inv(np.eye(score.shape[1]) + information @ prior / _CAUTION)
+        fit.prior[at] += cautious / factor[..., None] / factor[:, None]
+        self._refit()
+        return mending
 
     def factors(self) -> ComponentFactors:
         products = self._layout.products.gather(self._followed["owner"])
