@@ -23,6 +23,7 @@ from warehouse.core.run import Run
 AS_OF, YEAR_END, ALL_REPORTED = CLEAN.cutoff, date(2026, 12, 31), date(2029, 12, 31)
 NAMES = tuple(component.name for component in CLEAN.components)
 RECENT = date(2024, 7, 1)
+FIRST_SEED = 100  # the priors were chosen on seeds 0 to 19
 
 
 def changed(
@@ -133,7 +134,7 @@ def side_by_side(fleets: list[Tables]) -> Tables:
 
 def run_case(folder: Path, case: Case, seeds: int, settings: str = "") -> tuple[Run, pl.DataFrame]:
     """The run, and the claims to come of each `product`."""
-    fleets = [known_and_to_come(case.spec, seed) for seed in range(seeds)]
+    fleets = [known_and_to_come(case.spec, FIRST_SEED + seed) for seed in range(seeds)]
     delivery = side_by_side([case.deliver(tables) for tables, _ in fleets])
     tiny = replace(CLEAN, scale=0.01)
     run = run_fleet(

@@ -14,6 +14,7 @@ from retex.forecast.layout import Layout, ratio
 
 # An excess of scatter counts only when it is this many standard errors above Poisson noise.
 EVIDENCE = 2.0
+_TREND_MONTHS = 4
 
 
 @dataclass(frozen=True)
@@ -63,16 +64,29 @@ def _common_variance(layout: Layout, claims: NDArray, expected: NDArray) -> NDAr
 
 def measure_scatter(layout: Layout, claims: NDArray, expected: NDArray) -> Scatter:
     """Estimates the factors' variances from arrays of shape (projects, months)."""
+    expected = expected * ratio(claims.sum(1), expected.sum(1))[:, None]
     common = _common_variance(layout, claims, expected)[layout.product_of]
     month = factor_variance(claims, expected, layout.by_product)[layout.product_of]
     concentration = ratio((expected**2).sum(1), expected.sum(1) ** 2)
     return Scatter(np.maximum(month, common), common, concentration)
 
 
+def with_trend(claims: NDArray, expected: NDArray) -> NDArray:
+    """`expected`, scaled to the claims of the months around.
+
+    A slow gap between the two is for age and cohort to explain, and must not pass for scatter.
+    """
+    apart = np.arange(claims.shape[1])[:, None] - np.arange(claims.shape[1])
+    # At half weight, a month's own count leaves the variance of its residual about unchanged.
+    kernel = np.exp(-((apart / _TREND_MONTHS) ** 2) / 2) - (apart == 0) / 2
+    return expected * (claims @ kernel + 1) / (expected @ kernel + 1)
+
+
 def month_factors(layout: Layout, scatter: Scatter, claims: NDArray, expected: NDArray) -> NDArray:
     """The posterior mean of each past month's factor, of shape (projects, months)."""
     own, common = scatter.own_month[:, None], scatter.common_month[:, None]
     weight = 1 / (1 + own * expected)
-    found, due = (layout.by_product(weight * x)[layout.product_of] for x in (claims, expected))
+    found, due = (layout.by_product(weight * each) for each in (claims, expected))
+    found, due = found[layout.product_of], with_trend(found, due)[layout.product_of]
     shared = (1 + common * found) / (1 + common * due)
     return shared * (1 + own * claims) / (1 + own * expected * shared)

@@ -7,7 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from retex.forecast.cohorts import SOLD, Cohorts
-from retex.forecast.dispersion import Scatter
+from retex.forecast.dispersion import Scatter, measure_scatter
 from retex.forecast.joint_fit import JointFit
 from retex.forecast.layout import ratio, sums
 from retex.forecast.left_out import leave_out
@@ -103,6 +103,7 @@ def fit_effects(cohorts: Cohorts, history: pl.DataFrame, where: tuple[NDArray, N
     shaped = level[..., None] if shape is None else level[..., None] * shape
     expected = whole.by_month(whole.exposure * hazard[:, None] * (mix @ shaped))
     expected *= fit.season[:, whole.months % 12]
+    claims = whole.by_month(whole.claims)
     return Effects(
         cohorts,
         seen.exposure.sum(1),
@@ -111,8 +112,8 @@ def fit_effects(cohorts: Cohorts, history: pl.DataFrame, where: tuple[NDArray, N
         level,
         _ratios(of_levels - centre),
         fit.season,
-        fit.scatter,
-        PastMonths(whole.months, whole.by_month(whole.claims), expected, left_out),
+        measure_scatter(layout, claims * ~left_out, expected * ~left_out),
+        PastMonths(whole.months, claims, expected, left_out),
         fit.by_cohort,
         shape,
         shapes.factors() if shapes and shape is not None else None,

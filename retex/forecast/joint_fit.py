@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from retex.forecast.cohorts import SOLD, Cohorts
-from retex.forecast.dispersion import measure_scatter, month_factors
+from retex.forecast.dispersion import measure_scatter, month_factors, with_trend
 from retex.forecast.layout import ratio
 from retex.forecast.levels import LevelPrior
 from retex.forecast.observed import Observed
@@ -88,9 +88,8 @@ class JointFit:
         season = self.season[:, seen.months % 12]
         due *= season
         if calendar:
-            scale = ratio(self._by_month.sum(1), due.sum(1))[:, None]
-            self.scatter = measure_scatter(layout, self._by_month, due * scale)
-        base *= seen.of_months(season * month_factors(layout, self.scatter, self._by_month, due))
+            self._scatter = measure_scatter(layout, self._by_month, with_trend(self._by_month, due))
+        base *= seen.of_months(season * month_factors(layout, self._scatter, self._by_month, due))
         expected, shares = base * by_sale, ratio(self._undated, by_sale)
         if self.shape is None:
             base, shares = base.sum(2, keepdims=True), shares.sum(2, keepdims=True)
@@ -124,9 +123,9 @@ class JointFit:
         info[:, ages:, :ages] = shares.mT @ (expected @ design)
         info[:, :ages, ages:] = info[:, ages:, :ages].mT
         # A month's own factor takes up a part of what the month could tell.
-        if (rows := np.flatnonzero(self.scatter.own_month > 0)).size:
+        if (rows := np.flatnonzero(self._scatter.own_month > 0)).size:
             by_sale, by_cell = (self.seen.by_month(expected[rows], keep) for keep in (0, 1))
             cross = np.hstack([design.T @ by_cell, shares[rows].mT @ by_sale])
-            curvature = by_cell.sum(1) + 1 / self.scatter.own_month[rows, None]
+            curvature = by_cell.sum(1) + 1 / self._scatter.own_month[rows, None]
             info[rows] -= cross / curvature[:, None] @ cross.mT
         return info
