@@ -5,6 +5,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 VALIDATED, REVIEW, POOLED = "validated", "review", "pooled"
+MISFIT = "The law fails the test of fit."
 BARELY_PASSES = (
     "The law failed the test of fit lately, and has yet to pass it clearly and for long."
 )
@@ -24,7 +25,7 @@ def choose_status(
         (failures < review_failures, POOLED, f"Fewer than {review_failures} failures."),
         (failures < validated_failures, REVIEW, f"Fewer than {validated_failures} failures."),
         (~has_law, REVIEW, "No law could be fitted."),
-        (misfit, REVIEW, "The law fails the test of fit."),
+        (misfit, REVIEW, MISFIT),
         (misfit_lately, REVIEW, BARELY_PASSES),
     ]
     conditions, statuses, reasons = zip(*rules, strict=True)

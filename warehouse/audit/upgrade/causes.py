@@ -7,7 +7,7 @@ import polars as pl
 from warehouse.audit.account.changes import ALTERS
 from warehouse.audit.previous_release import Earlier
 from warehouse.audit.upgrade.effects import Reader
-from warehouse.audit.upgrade.library import rules_of_library
+from warehouse.audit.upgrade.library import rules_of_fit, rules_of_library
 from warehouse.core.journal import counted, listed
 
 # By the code of the notice that a rule leaves when it acts.
@@ -36,6 +36,7 @@ def new_rules(
         *_of_reading(readings, tables, figures),
         *_set_aside(last, read, tables),
         *rules_of_library(read, figures),
+        *rules_of_fit(last, read),
     ]
 
 

@@ -4,14 +4,14 @@ from collections.abc import Collection, Iterator
 
 import polars as pl
 
-from retex.warranty.library.status import BARELY_PASSES, POOLED
+from retex.warranty.library.status import BARELY_PASSES, MISFIT, POOLED
+from schemas.published.common import BLOCK
 from warehouse.audit.previous_release import Earlier, is_older
 from warehouse.audit.upgrade.effects import Reader
 from warehouse.core.steps import Graph
 
 ONE_LAW = "Plots, modes, trees and all else that is made from the library now follow its curves."
 _SINCE = "0.3.0"
-_NEAR = 0.15
 _BOOKKEEPING = ("audit", "drift", "checks")
 
 
@@ -22,8 +22,6 @@ def rules_of_library(read: Reader, figures: Collection[str]) -> Iterator[str]:
         library["note"].str.contains(BARELY_PASSES, literal=True)
     ):
         yield "a block that has failed the test of fit stays under review until it passes clearly"
-    if "component_library.status" in figures and any(library["ks_p_value"].fill_null(1) < _NEAR):
-        yield "the test of fit makes other random draws, which can move a p-value across its level"
     if {"reliability_curves.unreliability", "life_tables.exposure"}.isdisjoint(figures):
         if "reliability_curves.upper" in figures and any(library["model"] != "weibull"):
             yield "a mixture's upper bound allows for a wear-out past the oldest age"
@@ -35,6 +33,20 @@ def rules_of_library(read: Reader, figures: Collection[str]) -> Iterator[str]:
         yield "the curve of a block that ages by distance is that of the whole fleet"
     if library.filter(pl.col("volume_share") < 1, status=POOLED).height:
         yield '"The others" weighs its members by their volume'
+
+
+def rules_of_fit(last: Earlier, read: Reader) -> Iterator[str]:
+    """Names the test of fit if a block has changed both its status and its verdict there."""
+    columns = [*BLOCK, "status", "note"]
+    if (before := last.read("component_library", columns)) is None:
+        return
+    was, now = (
+        pl.col(name).fill_null("").str.contains(MISFIT, literal=True)
+        for name in ("note", "note_right")
+    )
+    both = before.join(read("component_library").select(columns), on=BLOCK)
+    if both.filter(was != now, pl.col("status") != pl.col("status_right")).height:
+        yield "the test of fit makes other random draws, which can move a p-value across its level"
 
 
 def show_another_law(last: Earlier, graph: Graph, tables: Collection[str]) -> list[str]:
