@@ -1,6 +1,6 @@
 """Campaigns, undeclared fixes, a harsh country and winters, on simulated fleets.
 
-python -m benchmarks.real_fleets.stability [SEEDS] [SCENARIO...]
+python -m benchmarks.real_fleets.stability [SEEDS[:FIRST]] [SCENARIO...]
 """
 
 import sys
@@ -110,10 +110,10 @@ def _side_by_side(fleets: list[Tables]) -> Tables:
     return tables
 
 
-def outcomes(case: Case, seeds: int) -> pl.DataFrame:
+def outcomes(case: Case, seeds: int, first: int = 0) -> pl.DataFrame:
     """One row per seed and block. The fleets share a refresh, whose cost is mostly fixed."""
     faulty = [NAMES[seed % len(NAMES)] for seed in range(seeds)]
-    fleets = [simulate_fleet(case.spec(name), seed) for seed, name in enumerate(faulty)]
+    fleets = [simulate_fleet(case.spec(name), first + seed) for seed, name in enumerate(faulty)]
     delivery = _side_by_side([case.deliver(fleet.tables) for fleet in fleets])
     truth = pl.concat(
         fleet.truth.select(
@@ -192,6 +192,6 @@ def summary(name: str, rows: pl.DataFrame) -> str:
 
 
 if __name__ == "__main__":
-    seeds = int(sys.argv[1]) if len(sys.argv) > 1 else 21
+    seeds = [int(each) for each in sys.argv[1].split(":")] if sys.argv[1:] else [21]
     for title in sys.argv[2:] or CASES:
-        print(summary(title, outcomes(CASES[title], seeds)), flush=True)
+        print(summary(title, outcomes(CASES[title], *seeds)), flush=True)

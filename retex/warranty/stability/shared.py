@@ -23,6 +23,8 @@ from retex.warranty.stability.strata import Strata, read_strata, standard
 _LEADS, _CONFIRMS, _CONFIRMS_BESIDE_ACTION, _CONTRADICTS = 2.5, 1.645, 2.326, 1.645
 # The other blocks must also show this share of the step of one that shows it by itself.
 _SHARE_OF_LEADER = 0.4
+# The more of the claims' step that block accounts for, the more the others must show.
+_ACCOUNTED, _MORE_NEEDED = (0.5, 0.9), (0, 1.2)
 # The share of the level that goes to these steps, on top of the tests of each block.
 _SHARE_OF_LEVEL = 0.25
 # A block that shared a step goes on doing so until it is past those limits by this much.
@@ -99,6 +101,15 @@ def shared_steps(fleet: Fleet, claims: Fleet, changed: NDArray, clear_level: flo
     two = np.tile([0.0, 1.0], (groups.size, 1))
     factor = np.exp(fit_change(cohorts.only(groups), later, two, two[:, 1]).log_ratio)
     step = sold[groups] - _usual_lag(fleet, inside)
+    moved = (
+        (cohorts.by_month - cohorts.sum_blocks(cohorts.expected).sum(axis=1))[groups] * later
+    ).sum(axis=1)
+    claims_per_failure = ratio(
+        *(
+            np.add.reduceat(f.exposure.sum(axis=2), fleet.band_starts, axis=1)
+            for f in (claims, fleet)
+        )
+    )[fleet.market[series]]
     involved = np.unique(fleet.block[series])
     some = replace(fleet, unanalysed=None).only(involved)
     assert some.production is not None
@@ -110,6 +121,8 @@ def shared_steps(fleet: Fleet, claims: Fleet, changed: NDArray, clear_level: flo
         [np.bincount(pair, each) for each in strata.excess(series, step[group], times)]
         for times in (1.0, factor[group])
     )
+    in_claims = strata.excess(series, step[group], weight=claims_per_failure)[0]
+    accounted = np.bincount(pair, ratio(in_claims * np.sign(moved[group]), np.abs(moved[group])))
     declared = np.bincount(group, ~some.production.library_months[series].all(axis=1), groups.size)
     effect = _effects(strata.cohorts, series, pair, step[group], factor[group])
     group, block = np.divmod(keys, involved.size)
@@ -117,7 +130,9 @@ def shared_steps(fleet: Fleet, claims: Fleet, changed: NDArray, clear_level: flo
     needed = np.where(declared, _CONFIRMS_BESIDE_ACTION, _CONFIRMS)
     alone = changed[involved[block]]
     room = np.minimum(
-        _beside_leader(side * against_none[0], against_none[1], group, alone, needed)[group],
+        _beside_leader(side * against_none[0], against_none[1], group, alone, accounted, needed)[
+            group
+        ],
         side * standard(*against_step) + _CONTRADICTS,
     )
     p_value = np.where(room >= 0, p_value[groups][group], clear_level / 2)
@@ -155,10 +170,16 @@ def _sharpened(
 
 
 def _beside_leader(
-    excess: NDArray, variance: NDArray, group: NDArray, alone: NDArray, needed: NDArray
+    excess: NDArray,
+    variance: NDArray,
+    group: NDArray,
+    alone: NDArray,
+    accounted: NDArray,
+    needed: NDArray,
 ) -> NDArray:
     """The standard errors by which each group's blocks show its step more than is `needed`. A block
-    that shows it by itself, as those marked `alone` may, is set aside."""
+    that shows it by itself, as those marked `alone` may, is set aside. `accounted` is the
+    share of the claims' step that each block's own would cause."""
     z = standard(excess, variance)
     order = np.lexsort((-z, group))
     leader = order[np.diff(group[order], prepend=-1) != 0]
@@ -166,6 +187,7 @@ def _beside_leader(
     kept[leader] = (z[leader] < _LEADS) & ~alone[leader]
     rest, spread = (np.bincount(group, each * kept) for each in (excess, variance))
     size = ratio(excess, variance)[leader] * (1 - kept[leader])
+    needed = needed + np.interp(accounted[leader], _ACCOUNTED, _MORE_NEEDED) * (1 - kept[leader])
     return standard(rest, spread) - np.maximum(needed, _SHARE_OF_LEADER * size * np.sqrt(spread))
 
 

@@ -21,16 +21,22 @@ class Strata:
     expected: NDArray
 
     def excess(
-        self, series: NDArray, step: NDArray, factor: NDArray | float = 1.0
+        self,
+        series: NDArray,
+        step: NDArray,
+        factor: NDArray | float = 1.0,
+        weight: NDArray | float = 1.0,
     ) -> tuple[NDArray, NDArray]:
         """The failures from `step` on, beyond those due at `factor` times the earlier hazard, and
-        their variance. The arguments have one length, and may repeat a series."""
+        their variance. The arguments have one length, and may repeat a series. Each failure
+        counts for its `weight`, of shape (length, bands)."""
         total, before = self.found[series, :, -1], self.found[series, :, step]
         earlier = self.expected[series, :, step]
         later = (self.expected[series, :, -1] - earlier) * np.reshape(factor, (-1, 1))
         share = ratio(later, earlier + later)
         due = total * share
-        return (total - before - due).sum(axis=1), (due * (1 - share)).sum(axis=1)
+        excess, variance = weight * (total - before - due), weight**2 * due * (1 - share)
+        return excess.sum(axis=1), variance.sum(axis=1)
 
 
 def read_strata(fleet: Fleet) -> Strata:

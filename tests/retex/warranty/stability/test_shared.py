@@ -34,7 +34,7 @@ def product(factors, seed, where=True):
     analysed = rng.poisson(mean)
     claims = 1.0 * (analysed + rng.poisson(3 * mean)).sum(axis=0)
     counted, one_product = np.ones((4, MONTH.size), dtype=bool), np.zeros(4, dtype=int)
-    return of_counts(analysed[:3]), claims_fleet(STEADY, claims, counted, PROJECT, one_product)
+    return of_counts(analysed[:3]), claims_fleet(4 * STEADY, claims, counted, PROJECT, one_product)
 
 
 def found(factors, where=True):
@@ -85,3 +85,15 @@ def test_claims_that_are_the_block_s_show_a_step_but_not_a_change_of_wording():
     fix = np.where(MADE >= 40, 0.3, 1)
     assert failing(fix, fix) >= 0.85
     assert failing(1, np.where(MONTH >= 52, 0.5, 1)) <= 0.05
+
+
+@pytest.mark.parametrize(("no_failures", "shared"), [(1.2, False), (0.4, True)])
+def test_a_slight_dip_beside_a_fix_counts_only_if_the_fix_leaves_claims_unexplained(
+    no_failures, shared
+):
+    factors = np.reshape([0.4, 0.6, 0.6, no_failures], SHAPES.shape)
+    mean = USUAL * np.where(MADE >= STEP, factors, 1)
+    counted, one_product = np.ones((4, MONTH.size), dtype=bool), np.zeros(4, dtype=int)
+    claims = claims_fleet(4 * STEADY, 4 * mean.sum(axis=0), counted, PROJECT, one_product)
+    steps = shared_steps(of_counts(mean[:3]), claims, np.array([True, False, False]), 0.05)
+    assert (steps.p_value[1:] <= 0.01).tolist() == [shared] * 2
