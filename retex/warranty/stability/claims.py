@@ -7,7 +7,9 @@ of wording moves them too. So the score may not run far ahead of what backs it:
 - the block's own failures, or
 - where the claims are mostly the block's, their step among parts repaired in the same months.
 
-These limits are ceilings, not conditions, so that one more failure cannot make the score leap.
+Either is marked down if the claims' step goes with the month of repair more than with that of
+production. These limits are ceilings, not conditions, so that one more failure cannot make the
+score leap.
 """
 
 from dataclasses import dataclass
@@ -25,9 +27,11 @@ _FAILS = 3.65
 # How far the score may lead what backs it, and the least that it may lead the block's own failures
 # when the claims move more than a step of the block can account for.
 _LEAD, _LEAST_LEAD = 1.5, 1.0
-_LEAD_WITHIN_MONTHS = 3.15
-# A step of production keeps this share of its score among parts repaired in the same months.
-_STAYS_WITHIN = 0.65
+# A step of production keeps this share of its score among parts repaired in the same months: the
+# first at the least, and the second as a rule.
+_KEPT_WITHIN = 0.4, 0.65
+# Claims that lose this much more than the rule are left out of the size of a step.
+_OF_CALENDAR = 0.5
 _ACCOUNTS_FOR = 1.645
 _WORTH_BACKING = 2.5
 # Some month would back the claims by chance. So a month's ceiling falls by this many times what its
@@ -72,23 +76,23 @@ def score_steps(fleet: Fleet, own: Windows, allowed: NDArray) -> Steps:
     weight, other_weight = np.sqrt(own.variance[blocks]), share * np.sqrt(other.variance)
     length = np.hypot(weight, other_weight)
     both = ratio(weight * z - other_weight * other.z, length)
-    side, mostly = np.sign(both), share >= _MOSTLY_ITS_OWN
+    side = np.sign(both)
     # How far the claims move beyond what the block's own step implies, as a standard normal.
     beyond = -side * ratio(weight * other.z + other_weight * z, length) - _ACCOUNTS_FOR
-    within = np.zeros(z.shape)
+    within = np.abs(other.z)
     if (some := np.flatnonzero((np.abs(both) > _WORTH_BACKING).any(axis=1))).size:
         same = Scores(read_cohorts(claims.only(some), by_month_of_repair=True))
         within[some] = -side[some] * same.windows(None).z
-    lead = np.clip(_LEAD - beyond, _LEAST_LEAD, _LEAD)
-    by_own = np.minimum(side * z + lead, within + _LEAD_WITHIN_MONTHS)
+    plainly, of_calendar = (np.maximum(kept * np.abs(other.z) - within, 0) for kept in _KEPT_WITHIN)
+    by_own = side * z + np.clip(_LEAD - beyond, _LEAST_LEAD, _LEAD) - plainly
     chance = _CHANCE_OF_PURE * (share - _MOSTLY_ITS_OWN) / (1 - _MOSTLY_ITS_OWN)
-    of_calendar = np.maximum(_STAYS_WITHIN * np.abs(other.z) - within, 0)
     by_claims = np.minimum(within + _LEAD - of_calendar, _FAILS + chance - beyond)
     size = np.abs(both) * allowed[blocks]
     shortfall = size.max(axis=1, keepdims=True) - size
     backed = np.minimum(size, np.maximum(by_own, by_claims) - _OFF_THE_BEST * shortfall)
     alone = np.maximum(np.abs(z) - _SECOND_LOOK * ratio(other_weight, length) ** 2, 0)
 
+    mostly = (share >= _MOSTLY_ITS_OWN) & (of_calendar < _OF_CALENDAR)
     steps.helped[blocks] = backed > alone
     steps.z[blocks] = np.where(backed > alone, side * backed, np.sign(z) * alone)
     steps.both[blocks], steps.plain_z[blocks] = both, np.where(mostly, both, z)

@@ -24,7 +24,7 @@ _LEADS, _CONFIRMS, _CONFIRMS_BESIDE_ACTION, _CONTRADICTS = 2.5, 1.645, 2.326, 1.
 # The other blocks must also show this share of the step of one that shows it by itself.
 _SHARE_OF_LEADER = 0.4
 # The more of the claims' step that block accounts for, the more the others must show.
-_ACCOUNTED, _MORE_NEEDED = (0.5, 0.9), (0, 1.2)
+_ACCOUNTED, _MORE_NEEDED = (0.55, 0.95), (0, 1.2)
 # The share of the level that goes to these steps, on top of the tests of each block.
 _SHARE_OF_LEVEL = 0.25
 # A block that shared a step goes on doing so until it is past those limits by this much.
