@@ -37,10 +37,13 @@ def differences(old: Stored, new: Stored) -> list[Change]:
 
 
 def bounded_figures(columns: Sequence[str]) -> dict[str, tuple[str | None, str | None]]:
-    """By figure, its bounds: `x_lower` and `x_upper`, or the `lower` and `upper` that follow it."""
+    """By figure, its bounds: `x_lower` and `x_upper`, or the `lower` and `upper` that follow it.
+    Where there is no column `x`, those of `x` bound `expected_x`."""
     figures = {}
     for name, following in zip(columns, [*columns[1:], None], strict=True):
-        prefix = "" if following == "lower" else f"{name}_"
+        short = name.removeprefix("expected_")
+        stem = name if short in columns or f"{name}_lower" in columns else short
+        prefix = "" if following == "lower" else f"{stem}_"
         lower, upper = (prefix + s if prefix + s in columns else None for s in ("lower", "upper"))
         if lower or upper:
             figures[name] = lower, upper
