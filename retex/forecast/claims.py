@@ -140,7 +140,7 @@ class ClaimsModel:
     ) -> ClaimsForecast:  # fmt: skip
         """`ahead` has the rows that the model was given, or some of them, with any units."""
         nothing = ClaimsForecast(_nothing("month"), _nothing("horizon_months"), self.notes)
-        ahead = self._kept(ahead.cast(dict(_AHEAD)).filter(pl.col("units") > 0))
+        ahead = self._kept(ahead.cast(pl.Schema(_AHEAD)).filter(pl.col("units") > 0))
         if self.effects is None or self.costs is None or ahead.is_empty():
             return nothing
         outlook = Outlook(self.effects, self.costs, ahead, self.as_of, deplete)

@@ -42,7 +42,7 @@ class JointFit:
         self.layout, self.law, self.seen, self._shapes = cohorts.layout, law, seen, shapes
         self._mix = np.ascontiguousarray(cohorts.mix[SOLD][:, : seen.claims.shape[1]])
         self._dated, self._ages = dated, law.mean.size
-        self._undated = seen.claims - seen.dated * dated.any(1)[:, None, None]
+        self._undated = seen.claims - seen.dated * (dated.sum(1) > 0)[:, None, None]
         self._by_month, self._by_cell = seen.by_month(seen.claims), seen.claims.sum(1)
         claims, undated = seen.claims.sum(2), self._undated.sum(2)
         usual = ratio(undated.sum(1), claims.sum(1)) + (claims.sum(1) == 0)

@@ -114,7 +114,7 @@ class LevelPrior:
 
     def _record(self, of_products: Iterable[tuple]) -> None:
         self.found += [
-            Change(project, *change)
+            Change(int(project), *change)
             for product, *change in of_products
             for project in np.flatnonzero(self._layout.product_of == product)
         ]

@@ -157,7 +157,7 @@ class Shapes:
     def factors(self) -> ComponentFactors:
         products = self._layout.products.gather(self._followed["owner"])
         classes = self._followed.select(product=products, component="finding", rank="rank")
-        changed = self._fit.changed.any(1)[self._layout.product_of]
+        changed = np.any(self._fit.changed, axis=1)[self._layout.product_of]
         return ComponentFactors(classes.drop_nulls(), self._factor, changed)
 
     def level_moves(self, future: NDArray) -> NDArray:

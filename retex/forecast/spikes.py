@@ -97,7 +97,7 @@ def _scores(months: NDArray, least: float) -> NDArray:
     is_spike &= (over | (height >= _WHILE_OPEN)) & ((left[1] > 0) | (_WIDTHS <= 3))
     if not is_spike.any():
         return np.zeros(height.shape)
-    for side in (left, right, within(start - 1, start)):
+    for side in (left, right, within(start - 1, start), within(start - _SIDE, start - _SIDE // 2)):
         is_spike &= rate >= _LEAST_TO_A_SIDE * ratio(*side)
     for end in (within(start, start + 1), within(stop - 1, stop)):
         is_spike &= ratio(*end) >= _LEAST_TO_A_SIDE * usual
@@ -105,10 +105,8 @@ def _scores(months: NDArray, least: float) -> NDArray:
     is_spike &= (older >= 3) & (older >= _LEAST_TO_A_SIDE * usual * due_older)
 
     pooled = ratio(claims + beside, due + due_beside)
-    deviance = 2 * sum(
-        xlogy(count, ratio(count, pooled * mean))
-        for count, mean in np.maximum([inside, left + right], 0)
-    )
+    count, mean = np.maximum([inside, left + right], 0).swapaxes(0, 1)
+    deviance = 2 * xlogy(count, ratio(count, pooled * mean)).sum(0)
     squares = np.log(np.maximum(height, 1)) ** 2
     scatter = _scatter(*months[:2])[:, None, None] * (1 / _WIDTHS + 1 / _SIDE)
     clear = squares >= _LEAST_SCORE**2 * (ratio(squares, deviance) + scatter)

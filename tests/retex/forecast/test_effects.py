@@ -185,6 +185,14 @@ def test_other_high_months_stay_in_and_widen_the_interval(factor):
     assert not effects.past.left_out.any() and (effects.scatter.month > 0.005).all()
 
 
+@pytest.mark.parametrize("factor", [between(MADE, -3, -3, 100), between(MADE, -9, 0, 30)])
+def test_an_epidemic_is_not_taken_for_a_campaign(factor):
+    fleet = Made(factor, size=1)
+    model = fleet.model()
+    assert not model.effects.past.left_out.any()
+    assert abs(fleet.judged(model)[0]) < 0.15
+
+
 def test_the_public_function_follows_the_month_of_sale():
     fleet = Made(FIX)
     totals = forecast_claims(fleet.past, fleet.ahead, 0, deplete=False).totals

@@ -77,7 +77,7 @@ def _changes(effects: Effects) -> pl.DataFrame:
         changes = pl.concat([changes, actions.select(list(_CHANGES)).cast(pl.Schema(_CHANGES))])
     changes = changes.unique(["index", "effect", "first"], keep="first", maintain_order=True)
     inside, beside = _sides(effects, changes)
-    return changes.filter(inside.any(1) & beside.any(1))
+    return changes.filter((inside.sum(1) > 0) & (beside.sum(1) > 0))
 
 
 def _sides(effects: Effects, spans: pl.DataFrame) -> tuple[NDArray, NDArray]:
