@@ -11,11 +11,9 @@ from pathlib import Path
 
 import polars as pl
 
+from benchmarks.real_fleets.fleets import run_steps
 from benchmarks.warranty_scenarios import TROUBLED
-from pipelines.tables import materialize
 from retex.simulate import FleetSpec, simulate_fleet
-from warehouse.core.run import Run
-from warehouse.core.workspace import Workspace
 
 AS_OF, YEAR_END = date(2025, 12, 31), date(2026, 12, 31)
 _ALL_REPORTED = date(2027, 12, 31)
@@ -42,7 +40,7 @@ def next_year(spec: FleetSpec, seed: int) -> dict[str, float]:
         for name, rows in known.items():
             (Path(folder) / "inbox" / name).mkdir(parents=True)
             rows.write_parquet(Path(folder) / "inbox" / name / "a.parquet")
-        run = materialize(Run.start(Workspace.open(Path(folder))), "warranty_reserve")
+        run = run_steps(Path(folder), "warranty_reserve")
         totals = run.read("warranty_reserve")
     year = totals.filter(basis="sold", horizon="next 12 months").row(0, named=True)
     return {

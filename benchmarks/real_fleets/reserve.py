@@ -23,7 +23,7 @@ from warehouse.core.run import Run
 AS_OF, YEAR_END, ALL_REPORTED = CLEAN.cutoff, date(2026, 12, 31), date(2029, 12, 31)
 NAMES = tuple(component.name for component in CLEAN.components)
 RECENT = date(2024, 7, 1)
-FIRST_SEED = 100  # the priors were chosen on seeds 0 to 19
+FIRST_SEED = 200  # the priors were chosen on lower seeds
 
 
 def changed(

@@ -182,5 +182,6 @@ def walk_evidence(cohorts: Cohorts, shift: Shift) -> NDArray:
     return (squares * _WALK_SDS**2 / gain - np.log(gain)).sum(1) / 2
 
 
-def walk_variance(evidence: NDArray) -> NDArray:
-    return _weighed(evidence, _WALK_SDS, _WALK_ODDS)[0]
+def walk_variance(evidence: NDArray, odds: NDArray | float = 1.0) -> NDArray:
+    """`odds` scale those of a walk against none."""
+    return _weighed(evidence + np.log(odds) * (_WALK_SDS > 0), _WALK_SDS, _WALK_ODDS)[0]

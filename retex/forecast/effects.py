@@ -17,7 +17,7 @@ from retex.forecast.posterior import DRAWS, normals, times
 from retex.forecast.rate_model import fit_law
 from retex.forecast.shapes import ComponentFactors, Shapes
 
-_TILT_SD, _SHAPE_TILT_SD = 0.2, 0.1
+_TILT_SD, _SHAPE_TILT_SD = 0.3, 0.1
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ from retex.forecast.shapes import Shapes
 _ACTION_SD = 0.3
 # Of the variance of a change in a whole product, the share by which its projects may differ.
 _OWN_SHARE = 0.03
-# A product that has changed once is likelier to have changed again.
-_ODDS_OF_ONE_PROJECT, _ODDS_AFTER_A_CHANGE = 0.4, 3.0
+# A product that has changed once is likelier to have changed again, or to drift.
+_ODDS_OF_ONE_PROJECT, _ODDS_AFTER_A_CHANGE = 0.4, 10.0
 _CLASS_FOUND = np.log(4)
 
 
@@ -124,7 +124,7 @@ class LevelPrior:
         layout, cohorts = self._layout, self._cohorts
         whole, each, of_products, of_projects = self._last
         walk, several = changes.walk(cohorts), ~self._alone[:, None, None]
-        drift = changes.walk_variance(changes.walk_evidence(cohorts, whole))
+        drift = changes.walk_variance(changes.walk_evidence(cohorts, whole), self._odds**2)
         evidence = changes.noise_evidence(cohorts, whole, np.zeros(self.noise.size))
         noise = changes.noise_variance(evidence)[0][:, None, None] * np.diag(1 / cohorts.widths)
         self.shared += of_products.doubted() + drift[:, None, None] * walk + noise * several
