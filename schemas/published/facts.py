@@ -51,7 +51,7 @@ class FactClaims(Published):
     failure_mode: str = column("The failure mode, if its code names one.", blank=True)
     weight: float = column(
         "The number of claims that this analysed one stands for. Empty unless it is in_rates and"
-        " its analysis was understood.",
+        " its responsibility is known.",
         blank=True,
     )
     file: str = column("The file that delivered it: one of analyses, if no claim did.")

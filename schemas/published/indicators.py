@@ -60,6 +60,9 @@ class ResponsibilityShares(Published):
     unrepresented_share: float = column(
         "The share of the claims that no analysis stands for.", blank=True
     )
+    unknown_responsibility: int = column(
+        "Other parts, whose responsibility is empty or not a known word. They count in no share."
+    )
 
 
 class FailurePareto(Published):
@@ -71,9 +74,7 @@ class FailurePareto(Published):
     product: str = column("The product family.")
     component: str = column('The component, or "Unlisted failure codes".')
     analysed: int = column("Analysed failures, not scaled for sampling.")
-    failures: float = column(
-        "The claims that they stand for. If every code is listed, the sum of fact_claims.weight."
-    )
+    failures: float = column("The claims that they stand for: the sum of fact_claims.weight.")
     failures_lower: float = bound("lower", "failures")
     failures_upper: float = bound("upper", "failures")
     share: float = column("Its share of the product's failures.")

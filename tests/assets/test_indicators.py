@@ -24,6 +24,11 @@ def test_uneven_sampling_and_an_unlisted_code_are_corrected(tmp_path):
     rates = corrected.filter(pl.col("figure").str.contains(" at "))
     assert rates["bias"].abs().max() < 0.05
     assert corrected["covered"].mean() > 0.8
+    # The facts themselves give the unlisted code's claims to no other component.
+    facts = run.read("fact_claims").drop_nulls("component")
+    weights = dict(facts.group_by("component").agg(pl.sum("weight")).iter_rows())
+    true = claims.filter(pl.col("component") != UNLISTED)["component"].value_counts()
+    assert weights == pytest.approx(dict(true.iter_rows()), rel=0.12)
 
 
 def test_plain_sql_on_the_facts_gives_the_rates(demo):
@@ -44,15 +49,14 @@ def test_plain_sql_on_the_facts_gives_the_rates(demo):
 def test_plain_sql_gives_the_pareto_with_every_period_of_production(demo):
     _, rows = query_release(
         demo / "published",
-        """select component, count(*), sum(weight), sum(weight * cost) from fact_claims
-        where outcome = 'supplier' and weight is not null group by all order by 3 desc""",
+        f"""select coalesce(component, '{UNLISTED}'), count(*), sum(weight), sum(weight * cost)
+        from fact_claims where outcome in ('supplier', 'unknown_code') and weight is not null
+        group by all order by 3 desc""",
     )
     pareto = published(demo, "failure_pareto").sort("rank")
-    pareto = pareto.filter(pl.col("component") != UNLISTED)
     assert pareto.select("component", "analysed").rows() == [row[:2] for row in rows]
-    assert pareto.select("failures", "cost").rows() == [
-        pytest.approx(row[2:], rel=0.01) for row in rows
-    ]
+    assert pareto["failures"].to_list() == pytest.approx([row[2] for row in rows])
+    assert pareto["cost"].to_list() == pytest.approx([row[3] for row in rows], rel=0.01)
     library = published(demo, "component_library").filter(component="LED driver")
     assert pareto.filter(component="LED driver")["analysed"].item() > 5 * library["failures"].sum()
 
@@ -85,6 +89,18 @@ def test_a_young_fleet_with_no_cost_no_code_and_a_project_with_no_claim(tmp_path
     assert shares["technical_factor"] == pytest.approx(first.is_not_null().mean(), abs=0.005)
     assert shares["unrepresented_share"] < 0.01
     assert run.read("failure_pareto").select("component", "cost").rows() == [(UNLISTED, None)]
+
+
+def test_the_parts_of_an_unknown_responsibility_are_counted_beside_the_shares(tmp_path):
+    tables = young_fleet()
+    parts = tables["analyses"]
+    no_code = parts["failure_code"].is_null()
+    tables["analyses"] = parts.with_columns(
+        responsibility=pl.when(no_code).then(pl.lit("Cat. 3")).otherwise("responsibility")
+    )
+    shares = computed(tmp_path, tables, *TABLES).read("responsibility_shares")
+    counts = shares.select("analysed", "unknown_responsibility").rows()
+    assert counts == [((~no_code).sum(), no_code.sum())]
 
 
 def test_parts_that_are_claimed_together_widen_the_bounds(tmp_path):

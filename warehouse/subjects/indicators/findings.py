@@ -17,19 +17,22 @@ def _total(values: pl.Expr) -> pl.Expr:
 
 
 def _unrepresented() -> pl.Expr:
-    """The share that the facts mark so, less what the parts of unlisted codes stand for."""
-    left = (pl.sum("claims") - _total(pl.col("weight"))).clip(0)
-    return pl.min_horizontal(pl.sum("unrepresented"), left) / pl.sum("claims")
+    return pl.sum("unrepresented") / pl.sum("claims")
 
 
 def list_shares(findings: pl.DataFrame, confidence: float) -> pl.DataFrame:
     """Bounds are Clopper and Pearson's. Those of a corrected share take the number of equally
     weighted parts that would be as precise, as Korn and Graubard's do."""
     sums = {"parts": "analysed", "weight": "weight", "square": "weight_square"}
+    unknown = pl.col("outcome") == "unknown_responsibility"
     rows = (
-        findings.group_by("customer", "year")
+        findings.with_columns(
+            unknown_responsibility=pl.col("analysed") * unknown,
+            analysed=pl.col("analysed") * ~unknown,
+        )
+        .group_by("customer", "year")
         .agg(
-            pl.sum("claims", "analysed"),
+            pl.sum("claims", "analysed", "unknown_responsibility"),
             *(_total(pl.col(column)).alias(name) for name, column in sums.items()),
             *(
                 _total(pl.col(column).filter(pl.col("outcome").is_in(outcomes))).alias(

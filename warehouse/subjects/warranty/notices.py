@@ -66,8 +66,8 @@ _WARNINGS = {
     "unknown_code": (
         "unknown_failure_code",
         "part",
-        "Parts with a failure code that is not in the list count as not analysed: {items}. Add"
-        " the codes to inbox/failure_codes.",
+        "Parts with a failure code that is not in the list count as not analysed in the laws:"
+        " {items}. Add the codes to inbox/failure_codes.",
     ),
     "analysis_without_claim": (
         "analysis_without_claim",

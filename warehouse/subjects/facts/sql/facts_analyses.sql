@@ -6,18 +6,17 @@ with factors as (
     from returns_factors as own
     join w2_claim_origins using (project)
     join w2_analysis_outcomes as meant
-        on meant.outcome = own.outcome and meant.component is not distinct from own.component
+        on if(meant.outcome = 'unknown_code', 'supplier', meant.outcome) = own.outcome
+        and meant.component is not distinct from own.component
     where returns_factor > 0
 ),
 
 weighted as materialized (
     select
         claim, part, origin, meaning, market,
-        if(used, weight, null) as plain,
+        if(in_sample, weight, null) as plain,
         plain / coalesce(returns_factor, 1) as corrected
-    from (select *, age_band(mis) as band_start from w5_clean_analyses)
-    left join (select origin, market from w2_claim_origins join w8_markets using (project, country))
-        using (origin)
+    from facts_sample
     left join facts_weights using (market, repair_month, band_start)
     left join factors using (origin, meaning, band_start)
 ),

@@ -9,12 +9,18 @@ with cells as (
     select
         market, repair_month, band_start,
         sum(claims)::bigint as claims,
-        sum(analysed)::bigint as analysed,
         sum(if(is_datable, claims, 0))::bigint as datable
     from w5_cells
     join (select market, project, country from w8_markets) using (project, country)
     left join (select distinct market, sale_month, true as is_datable from facts_sales)
         using (market, sale_month)
+    group by all
+),
+
+sampled as (
+    select market, repair_month, band_start, count(*) as analysed
+    from facts_sample
+    where in_sample
     group by all
 ),
 
@@ -31,11 +37,13 @@ undated as (
 select
     market, repair_month, band_start, product_number, project_number,
     if(repair_month > as_of - 9 or in_campaign, repair_month, -(repair_month // 12)) as period,
-    claims, analysed, datable,
+    claims, datable,
+    coalesce(analysed, 0) as analysed,
     coalesce(undated, 0) as undated
 from cells
 join (select *, dense_rank() over (order by product) as product_number from w8_markets)
     using (market)
 left join (select *, true as in_campaign from facts_campaign_months) using (project, repair_month)
+left join sampled using (market, repair_month, band_start)
 left join undated using (market, repair_month, band_start)
 order by market, repair_month, band_start

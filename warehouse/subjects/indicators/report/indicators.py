@@ -36,6 +36,7 @@ def section(tables: Tables, meta: Meta) -> Parts:
             *(Column("customer", "Customer"), Column("year", "Year of repair")),
             Column("claims", "Claims", wording.count),
             Column("analysed", "Analysed", wording.count),
+            Column("unknown_responsibility", "Left out: responsibility unknown", wording.count),
             bounded("no_trouble_found_raw", "No trouble found, raw", wording.percent),
             bounded("no_trouble_found", "No trouble found, corrected", wording.percent),
             bounded("technical_factor_raw", "Technical factor, raw", wording.percent),
