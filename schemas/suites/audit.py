@@ -3,7 +3,7 @@
 import polars as pl
 
 from schemas.suites.base import Suite, true
-from schemas.suites.facts import COUNTED_COST, IS_ROW, Tables, total
+from schemas.suites.facts import COUNTED_COST, IS_ROW, RELATED, Tables, orphans, total
 
 
 def _reconciled(tables: Tables) -> pl.DataFrame:
@@ -12,7 +12,7 @@ def _reconciled(tables: Tables) -> pl.DataFrame:
     # Analyses that stand for claims, and the further parts of a row, have no row of their own.
     rowless = sum(tables["w5_claim_totals"].collect().row(0)) if "w5_claim_totals" in tables else 0
     in_facts = total(tables["fact_claims"], IS_ROW & pl.col("row_used"))
-    return (
+    counts = (
         tables["row_counts"]
         .collect()
         .with_columns(
@@ -21,6 +21,8 @@ def _reconciled(tables: Tables) -> pl.DataFrame:
             in_laws=(pl.col("table_name") != "claims") | (pl.col("used") + rowless == in_laws),
         )
     )
+    rows = pl.concat([counts, orphans(tables)], how="diagonal")
+    return rows.with_columns(pl.col(pl.Boolean).fill_null(True))
 
 
 def _amounts_reconciled(tables: Tables) -> pl.DataFrame:
@@ -48,8 +50,9 @@ SUITES = (
             true("reconciled", "delivered = used + replaced + excluded + rejected"),
             true("in_laws", "every claim counted as used is in a life table"),
             true("in_facts", "the claims used are those of fact_claims"),
+            true("related", "each key is in its dimension"),
         ),
-        others=("level_life_tables", "w5_claim_totals", "fact_claims"),
+        others=tuple(sorted({"level_life_tables", "w5_claim_totals", *RELATED})),
         view=_reconciled,
         lazy=True,
     ),

@@ -1,7 +1,8 @@
 """The checks that the facts add up, and that no relation has an orphan.
 
 The facts have millions of rows, so each view reduces them to a few totals before they are checked.
-The audit's checks compare them with row_counts and delivered_totals.
+The audit's checks compare them with row_counts and delivered_totals, and look for orphans, since
+only they come after every table.
 """
 
 from collections.abc import Mapping
@@ -71,8 +72,9 @@ def _totals(tables: Tables) -> pl.DataFrame:
     return rows.select("project", *map(pl.Expr.alias, verdicts, _CLAIMS))
 
 
-def _orphans(tables: Tables) -> pl.DataFrame:
-    orphans = [
+def orphans(tables: Tables) -> pl.DataFrame:
+    """A row for each relation, whose `table_name` gives an orphan if it has one."""
+    found = [
         tables[table]
         .select(pl.col(column).unique().alias(key))
         .drop_nulls()
@@ -80,11 +82,14 @@ def _orphans(tables: Tables) -> pl.DataFrame:
         .select(relation=pl.lit(f"{table}.{column}"), orphan=pl.col(key).cast(pl.String).min())
         for table, column, dimension, key in RELATIONS
     ]
-    rows = pl.concat(each.collect(engine="streaming") for each in orphans)
-    return rows.with_columns(related=pl.col("orphan").is_null())
+    rows = pl.concat(each.collect(engine="streaming") for each in found)
+    return rows.select(
+        table_name=pl.concat_str("relation", "orphan", separator=" = ", ignore_nulls=True),
+        related=pl.col("orphan").is_null(),
+    )
 
 
-_RELATED = {name for table, _, dimension, _ in RELATIONS for name in (table, dimension)}
+RELATED = {name for table, _, dimension, _ in RELATIONS for name in (table, dimension)}
 
 SUITES = (
     Suite(
@@ -93,14 +98,6 @@ SUITES = (
         tuple(true(claim, claim) for claim in _CLAIMS),
         others=("fact_exposure", "stg_claims", "as_of_month", "w5_cells"),
         view=_totals,
-        lazy=True,
-    ),
-    Suite(
-        "blocks",
-        "no_relation_has_an_orphan",
-        (true("related", "each key is in its dimension"),),
-        others=tuple(sorted(_RELATED - {"blocks"})),
-        view=_orphans,
         lazy=True,
     ),
 )

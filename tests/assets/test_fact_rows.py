@@ -80,9 +80,9 @@ def test_each_claim_says_why_it_is_not_in_the_rates(folder):
     assert claims["outcome"].drop_nulls().to_list() == [
         *("supplier", "supplier", "no_trouble_found", "unknown_code")
     ]
-    # June's only analysis has an unlisted code, and stands for its own claim.
+    # May's French analysis stands for two claims. June's has an unlisted code, and stands for one.
     rated = claims.filter("in_rates").select("weight", "unrepresented")
-    assert rated.rows() == [(1, False), (1, False), (1, False), (1, False), (1, False)]
+    assert rated.rows() == [(1, False), (2, False), (1, False), (None, False), (1, False)]
 
 
 def test_a_cell_has_its_claims_its_second_claims_and_their_cost(folder):

@@ -69,6 +69,12 @@ def test_each_expectation_can_fail(demo, suite):
     assert_each_can_fail(suite, tables_of(demo, suite))
 
 
+@pytest.mark.parametrize("suite", SUITES.values(), ids=SUITES)
+def test_a_table_selected_with_its_upstream_has_all_that_its_check_reads(suite):
+    made = {table for step in graph().leading_to(suite.table) for table in step.tables}
+    assert made >= set(suite.others)
+
+
 def test_a_check_with_no_view_is_shown_to_fail_without_the_demo():
     expectations = (
         positive("beta"),

@@ -1,6 +1,7 @@
 from tests.schemas.damage import with_value
 
 DAMAGE = {
+    "each key is in its dimension": ("dim_countries", lambda rows: rows.head(1)),
     "delivered = used + replaced + excluded + rejected": ("row_counts", with_value(replaced=999)),
     "units and cost delivered = used + replaced + excluded + rejected": (
         "delivered_totals",

@@ -16,5 +16,4 @@ DAMAGE = {
         "fact_exposure",
         with_value(exposure=pl.col("exposure") * 1.001),
     ),
-    "each key is in its dimension": ("dim_countries", lambda rows: rows.head(1)),
 }
