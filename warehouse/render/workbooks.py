@@ -4,6 +4,8 @@ import datetime
 import functools
 import io
 import math
+import re
+import textwrap
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -22,8 +24,8 @@ MAGNITUDE = "[<10]0.00;[<10000000]#,##0;0.00E+00"
 RELEASE = "unreleased-5c1e9a70d3b2"
 
 _ROWS_A_SHEET = 1_048_575
-_WIDEST, _WIDEST_PRINTED, _PRINTED_FIGURE = 60, 26, 11
-_A4 = 9
+_WIDEST, _WIDEST_PRINTED, _PRINTED_FIGURE = 60, 34, 12
+_A4, _LINE_POINTS = 9, 15
 HEADER = {"bold": True, "text_wrap": True, "valign": "top", "bg_color": "#DDE6F0", "bottom": 1}
 _MUTED = {"italic": True, "font_color": "#666666"}
 _RULED = {"valign": "top", "text_wrap": True, "bottom": 1, "bottom_color": "#D0D5DB"}
@@ -104,14 +106,18 @@ def add_sheets(
 
 def _write_table(book: Any, page: Any, sheet: Sheet, rows: pl.DataFrame) -> None:
     top = _write_title(book, page, sheet) if sheet.title else 0
-    look = _RULED if sheet.title else {}
     for column, field in enumerate(sheet.fields):
         values = rows[field.name]
         width = column_width(field.title, values)
+        look: dict[str, Any] = {}
+        aligned: dict[str, Any] = {}
         if sheet.title:
-            width = min(width, _WIDEST_PRINTED if values.dtype == pl.String else _PRINTED_FIGURE)
+            is_text = values.dtype == pl.String
+            width = min(width, _WIDEST_PRINTED if is_text else _PRINTED_FIGURE)
+            aligned = {"align": "left", "indent": 1} if is_text else {"align": "right"}
+            look = _RULED | aligned
         page.set_column(column, column, width)
-        page.write_string(top, column, field.title, book.add_format(HEADER))
+        page.write_string(top, column, field.title, book.add_format(HEADER | aligned))
         if field.choices and rows.height:
             offer = {"validate": "list", "source": list(field.choices), "error_type": "warning"}
             page.data_validation(top + 1, column, top + rows.height, column, offer)
@@ -123,9 +129,25 @@ def _write_table(book: Any, page: Any, sheet: Sheet, rows: pl.DataFrame) -> None
             elif look:
                 page.write_blank(row, column, None, style)
     page.set_row(top, 64 if sheet.title else 48)
+    if sheet.title:
+        _fit_rows(page, rows.select(field.name for field in sheet.fields), top + 1)
     page.freeze_panes(top + 1, sheet.frozen_columns)
     page.autofilter(top, 0, top + rows.height, len(sheet.fields) - 1)
     page.repeat_rows(0, top)
+
+
+def _fit_rows(page: Any, rows: pl.DataFrame, first: int) -> None:
+    """Left to itself, LibreOffice prints the lines of a wrapped text over the next rows."""
+    for row, texts in enumerate(rows.select(pl.col(pl.String)).iter_rows(), first):
+        if (lines := max(map(_printed_lines, texts), default=1)) > 1:
+            page.set_row(row, lines * _LINE_POINTS)
+
+
+@functools.lru_cache(maxsize=4096)
+def _printed_lines(text: str | None) -> int:
+    # A Chinese character is two columns wide.
+    widened = re.sub("[\u2e80-\uffef]", "xx", text or "")
+    return len(textwrap.wrap(widened, _WIDEST_PRINTED))
 
 
 def _write_title(book: Any, page: Any, sheet: Sheet) -> int:

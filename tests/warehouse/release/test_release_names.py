@@ -44,6 +44,10 @@ def test_the_librarys_first_sheet_is_one_to_print(demo):
     assert page.page_setup.fitToHeight == 0
     assert page.print_title_rows == "$1:$3"
     assert len(headings) <= 12
+    # A remark that wraps has the height of its lines.
+    remarks = [(len(row[-1] or ""), page.row_dimensions[n].height) for n, row in enumerate(rows, 4)]
+    heights = [height for length, height in remarks if length > page.column_dimensions["L"].width]
+    assert min(heights) >= 30
     curves = published(demo, "reliability_curves").filter(age_months=36)
     ppm = {row[:3]: 1e6 * row[4] for row in curves.iter_rows()}
     shown = {row[:3]: row[headings.index("ppm at 36 months")] for row in rows}

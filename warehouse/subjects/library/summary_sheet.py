@@ -39,7 +39,8 @@ def summary_sheet(blocks: pl.DataFrame, settings: Settings, as_of: str) -> Sheet
         f" most: the {level(settings.confidence)} confidence bounds for this fleet. Set a new"
         " project's target against the column New project. Grey italics: past the oldest age"
         " observed. A validated block is fit to design with, and one under review awaits an"
-        " expert. The sheet Library gives the Weibull laws, B10 lives and reasons.",
+        f" expert. {THE_OTHERS} is the sum of the pooled blocks, each times its share of the"
+        " volume. The sheet Library gives the Weibull laws, B10 lives and reasons.",
     )
 
 
