@@ -60,3 +60,6 @@ def test_the_demos_bad_connectors_show_in_its_words(demo):
     bad = found.filter(project="A30", production_month=date(2025, 6, 1))
     assert bad["word"].str.contains("flicker|clignote|闪烁").any()
     assert found.height == bad.height
+    word, claims = bad.select("word", "claims").row(0)
+    page = (demo / "published" / "report.html").read_text(encoding="utf-8")
+    assert f"verbatims: {word} ({claims}, against" in page

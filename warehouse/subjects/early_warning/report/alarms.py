@@ -10,11 +10,26 @@ from warehouse.render.tables import Column, bounded, table
 ANCHOR = "early-warnings"
 TITLE = "Early warnings"
 ORDER = 1
+_MONTH = ["product", "project", "production_month"]
+_WORDS_SHOWN = 8
+
+
+def _words(tables: Tables) -> pl.LazyFrame:
+    counted = pl.format(
+        "{} ({}, against {} expected)", "word", "claims", pl.col("expected").round(1)
+    )
+    return (
+        tables["early_warning_words"]
+        .filter(pl.col("rank") <= _WORDS_SHOWN)
+        .group_by(_MONTH)
+        .agg(pl.first("verbatims"), words=counted.sort_by("rank").str.join("; "))
+    )
 
 
 def section(tables: Tables, meta: Meta) -> Parts:
     alarms = (
         tables["early_warnings"]
+        .join(_words(tables), on=_MONTH, how="left")
         .sort(
             "recent", "ratio", "project", "production_month", descending=[True, True, False, False]
         )
@@ -30,6 +45,7 @@ def section(tables: Tables, meta: Meta) -> Parts:
                     pl.lit("No part analysed."),
                 ),
                 pl.format("Its batch had {}.", "evidence"),
+                pl.format("Words that stand out in its {} verbatims: {}.", "verbatims", "words"),
                 separator=" ",
                 ignore_nulls=True,
             ),
