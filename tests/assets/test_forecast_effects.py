@@ -1,4 +1,4 @@
-"""A fix, a winter and a campaign in a refresh, against the claims that the fleet went on to make."""
+"""A fix, a winter and a campaign in a refresh, against the claims that then came."""
 
 from dataclasses import replace
 from datetime import date

@@ -69,7 +69,9 @@ def unreported(fleet: Fleet, sums: Sums, effects: Effects | None = None) -> Part
         for cell, parts in enumerate(fleet.in_service(sold, fleet.covered, months)):
             expected[:, months - fleet.months[0]] += rates[fleet.project_of, cell] * parts
         held_back = sums.received.filter(pl.col("market").is_not_null(), standing="held back")
-        received = fleet.by_market(held_back, "repair_month", "claims") * expected.any(1, keepdims=True)
+        received = fleet.by_market(held_back, "repair_month", "claims") * expected.any(
+            1, keepdims=True
+        )
         customer = fleet.markets["customer"].rank("dense").to_numpy() - 1
         members = membership(customer)
         outstanding = np.maximum(1 - ratio(members @ received, members @ (expected * unseen)), 0)
