@@ -37,6 +37,7 @@ _LOOKS = (30, 100, 250)
 # be this unlikely were its true p-value equal to the level.
 _DOUBT = 0.005
 _MIXTURE_STEPS = 6
+_DECIMALS = 6  # the last digits of a sum depend on the other blocks of its batch
 _BLUR = 0.3  # of each distance, in standard deviations of them all
 _MOST_DRAWN = 256
 _PLACES = 4096  # the uniform numbers are whole, and below this
@@ -124,7 +125,7 @@ def _bootstrap(
         rows = np.stack([_draw(streams[at], totals[at], shares[at], more) for at in going])
         drawn = np.hstack([drawn, distances(rows, refit(going, rows))])
         as_far = _as_far(drawn, observed[going])
-        p_values[going] = (as_far + 1) / (look + 1)
+        p_values[going] = ((as_far + 1) / (look + 1)).round(_DECIMALS)
         # The binomial chances of so many or more, and of so many or fewer.
         above = betainc(as_far + 1e-9, look - as_far + 1, level)
         below = betainc(look - as_far + 1e-9, as_far + 1, 1 - level)
