@@ -12,6 +12,8 @@ from retex.months import month_of, month_text
 # A gap or a low count is taken as real when chance explains it less often than this.
 _CHANCE = 1e-3
 _RECENT_MONTHS = 6
+# A month with this many times the usual records is a burst.
+_BURST = 1.5
 
 
 @dataclass(frozen=True)
@@ -78,26 +80,54 @@ class Stream:
         expected = (before * growth ** np.arange(len(before), 0, -1)).mean()
         # A burst in one month must not make the next look short.
         expected = min(expected, 1.5 * before[-1], 3 * np.median(before) + 10)
+        if (usual := self._without_burst(row)) is not None:
+            expected = min(expected, usual)
         seen = self.counts[row].sum()
         return bool(seen < share * expected and special.pdtr(seen, expected) < _CHANCE)
+
+    def _without_burst(self, row: int) -> float | None:
+        """What the trend of the year before gives for a month, if the three months between hold a
+        burst. Delays of reporting spread a campaign over several, but unlike a lasting rise it
+        does not keep all three at one level."""
+        monthly = self.counts[max(row - 15, 0) : row].sum(axis=1) + 1
+        earlier, latest = np.log(monthly[:-3]), monthly[-3:]
+        if len(earlier) < 3:
+            return None
+        # The median of all the slopes, so that an earlier burst does not tilt the trend.
+        first, second = np.triu_indices(len(earlier), 1)
+        slope = np.median((earlier[second] - earlier[first]) / (second - first))
+        line = slope * np.arange(len(monthly) + 1)
+        trend = np.exp(line + np.median(earlier - line[: len(earlier)]))[-4:]
+        rise = latest / trend[:3]
+        level = rise.min() > _BURST or rise.max() < _BURST * rise.min()
+        lasts = level and rise[-1] > 0.8 * rise.max()
+        # A few records more than a small trend are no burst.
+        bursts = (latest > _BURST * trend[:3] + 10).any()
+        return float(trend[-1]) if bursts and not lasts else None
 
     def _ends_early(self, row: int) -> bool:
         """Whether the month's last working days have almost no records, unlike earlier months."""
         start = np.datetime64(month_text(self.first + row))
         days = np.arange(start, start + 1, dtype="datetime64[D]")
         worked = np.is_busday(days)
-        usual = self.counts[max(row - 12, 0) : row].sum(axis=0)
+        earlier = self.counts[max(row - 12, 0) : row]
+        # A burst may come on any days, so it counts for no more than a large ordinary month.
+        monthly = earlier.sum(axis=1)
+        most = _BURST * np.median(monthly[-_RECENT_MONTHS:]) + 20 if row else np.inf
+        usual = (earlier * np.minimum(most / monthly.clip(1), 1)[:, None]).sum(axis=0)
         if usual.sum() < 20:
             # With too little history, take all days as equally likely, unless dates have no day.
             usual = np.full(31, int(np.count_nonzero(self.counts[row]) > 1))
         if not usual.any():
             return False
 
-        def from_day_on(values: NDArray) -> NDArray[np.int64]:
+        def from_day_on(values: NDArray) -> NDArray:
             return np.cumsum(values[: len(days)][::-1])[::-1]
 
-        share = from_day_on(usual) / usual.sum()
+        share = (from_day_on(usual) / usual.sum()).clip(max=1)
         seen, records = from_day_on(self.counts[row]), self.counts[row].sum()
-        silent = (seen < 0.25 * records * share) & (special.bdtr(seen, records, share) < _CHANCE)
+        # An end that holds its usual number is not silent, however many came before it.
+        fewer = min(records, most)
+        silent = (seen < 0.25 * fewer * share) & (special.bdtr(seen, records, share) < _CHANCE)
         # The last working day alone may be a holiday.
         return bool((silent & (from_day_on(worked) >= 2)).any())

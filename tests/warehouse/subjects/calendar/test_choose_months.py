@@ -111,6 +111,45 @@ def test_a_trend_neither_fakes_nor_hides_a_cut(growth, deliver):
     assert chosen("2025-09-10", growth=growth, deliver=deliver) == {"2025-08"}
 
 
+def multiplied(days, factors):
+    """`factors` are by the start of a date's text: a month, or a day."""
+    day = pl.col("day").cast(pl.String)
+    for start, factor in factors.items():
+        more = pl.when(day.str.starts_with(start)).then(factor).otherwise(1)
+        days = days.with_columns((pl.col("claims") * more).round().cast(pl.Int64))
+    return days
+
+
+@pytest.mark.parametrize(
+    "factors",
+    [
+        {"2025-08": 4},
+        {"2025-07": 4},
+        {"2025-07": 4, "2025-08": 1.4},
+        {"2025-07": 2.1, "2025-08": 2.2, "2025-09": 1.45},
+        {"2025-06": 8, "2025-07": 9, "2025-08": 4, "2025-09": 2},
+        {"2025-07-30": 400},
+        {"2025-09-03": 200},
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("dated", [lambda days: days, by_month], ids=["days", "months"])
+def test_a_burst_does_not_make_a_whole_month_look_short(factors, dated):
+    def deliver(days):
+        return dated(multiplied(days, factors))
+
+    assert chosen("2025-09-30", deliver=deliver) == {"2025-09"}
+    if dated is not by_month or not any(start >= "2025-09" for start in factors):
+        assert chosen("2025-09-10", deliver=deliver) == {"2025-08"}
+
+
+def test_a_lasting_rise_hides_no_cut():
+    def deliver(days):
+        return by_month(multiplied(days, {f"2025-0{month}": 3 for month in range(6, 10)}))
+
+    assert chosen("2025-09-12", deliver=deliver) == {"2025-08"}
+
+
 @pytest.mark.parametrize("monthly", [0.5, 2, 8])
 @pytest.mark.parametrize("seed", SEEDS)
 def test_sparse_claims_are_all_kept(monthly, seed):
