@@ -115,7 +115,8 @@ class Outlook:
 
         own = monthly * np.sqrt(scatter.own_month)[:, None]
         common = monthly * np.sqrt(scatter.common_month)[:, None]
-        past = np.sqrt(scatter.month_concentration)[:, None]
+        # Age and cohort can follow their trend, and the end of a line errs twice as much as a mean.
+        past = 2 * np.sqrt(scatter.month_concentration)[:, None]
         together = over_months(members @ common) + (members @ (past * common @ inside.T)) ** 2
         return members.power(2) @ over_months(own) + together
 
