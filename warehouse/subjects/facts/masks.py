@@ -35,10 +35,13 @@ _VIN_LETTER = "[0-9A-HJ-NPR-Z]"
 _VINS = (
     # 17 characters that end in a serial number. A label may touch it, as in VINVF1...
     rf"(?:{_START}|(?<=VIN))(?=[0-9]{{0,12}}[A-Z])[0-9A-Z]{{13}}[0-9]{{4}}{_END}",
-    rf"{_START}(?=[0-9]{{0,12}}[A-Z]){_VIN_LETTER}{{14}}[0-9]{{3}}{_END}",
+    # Any 17 of a VIN's characters, if letters and digits are mixed.
+    rf"{_START}(?=[0-9]*[A-Z])(?=[A-Z]*[0-9]){_VIN_LETTER}{{17}}{_END}",
+    # One that touches other words, as where a line break was lost.
+    rf"(?=[0-9A-Z]{{0,9}}[0-9][A-Z]){_VIN_LETTER}{{11}}[0-9]{{6}}(?![0-9])",
     # The same in its sections: maker, model, and serial number.
-    rf"{_START}(?=[0-9]{{0,2}}[A-Z]){_VIN_LETTER}{{3}}([ \-])(?=[0-9]*[A-Z]){_VIN_LETTER}{{6}}"
-    rf"\1{_VIN_LETTER}{{4}}[0-9]{{4}}{_END}",
+    rf"{_START}(?=[0-9]{{0,2}}[A-Z]){_VIN_LETTER}{{3}}[ \-]?(?=[0-9]*[A-Z]){_VIN_LETTER}{{6}}"
+    rf"[ \-]{_VIN_LETTER}{{4}}[0-9]{{4}}{_END}",
 )
 _LABELLED_VIN = (
     r"(?:(?<![A-Z])(?:VIN|ch[aâ]ssis)|车架号|车辆识别代?[码号])[ :#=]*(?:n[°o]\.? ?)?"
@@ -53,6 +56,9 @@ _PHONES = (
     rf"(?:(?:\(\+?86\)|(?:\+ ?|00)?86){_GAP})?1[3-9][0-9]{_GAP}[0-9]{{4}}{_GAP}[0-9]{{4}}",
     r"(?:\(0(?:10|2[0-9]|[3-9][0-9]{2})\)|0(?:10|2[0-9]|[3-9][0-9]{2}))[ \-]?"
     r"[2-9][0-9]{2,3}[ \-]?[0-9]{4}",
+    # An area that starts with 0, apart from its number, as in Britain and Germany.
+    r"(?=(?:[() \-/]{0,2}[0-9]){10})(?:\(0[1-9][0-9]{1,3}\) ?|0[1-9][0-9]{1,3}[ \-/])[0-9]{6,8}"
+    r"(?! ?(?:km|miles|公里))",
     # North America. Ten digits with no separator could be a part number.
     rf"(?:\+?1{_GAP})?(?:\([2-9][0-9]{{2}}\){_GAP}|[2-9][0-9]{{2}}[ .\-])"
     r"[0-9]{3}[ .\-][0-9]{4}",
@@ -61,13 +67,15 @@ _PHONES = (
     rf"00 ?[1-9][0-9]{{0,2}}[ .\-][0-9](?:{_GAP}[0-9]){{7,11}}|00[1-9][0-9]{{10,12}}",
 )
 # A number of no known form does not start with a date or a measurement, nor take in an odometer.
-_NO_FIGURE = r"(?![0-9]{4}-[0-9]{2}-[0-9]{2}(?![0-9])|[0-9]{2}\.[0-9]{2}\.[0-9]{4}|[0-9]+\.[0-9] )"
+_NO_FIGURE = (
+    r"(?![0-9]{4}[-/][0-9]{2}[-/][0-9]{2}(?![0-9])|[0-9]{2}[./][0-9]{2}[./][0-9]{4}|[0-9]+\.[0-9] )"
+)
 _NO_DISTANCE = r"(?![0-9]| ?(?:km|miles|公里))"
-_DIGIT = r"(?:(?:\.|[ \-()]{0,2})[0-9])"
+_DIGIT = r"(?:(?:\.|[ \-()/]{0,2})[0-9])"
 _INTERNATIONAL = rf"(?<![0-9])(?:\((?=\+[0-9]{{1,3}}\)))?\+ ?{_NO_FIGURE}[1-9]{_DIGIT}{{8,14}}"
 _LABELLED_PHONE = (
-    r"(?:(?<![A-Z])(?:t[eé]l(?:[eé]phone)?|phone|ph|mobile?|mob|portable|cell|fax|gsm)"
-    r"|电话|手机|座机|联系方式|致电)(?: number|号码?)?[ .:#=]*"
+    r"(?:(?<![A-Z])(?:t[eé]l(?:[eé]phone)?|phone|ph|mobile?|mob|portable|cell|fax|gsm"
+    r"|telefon)|电话|手机|座机|联系方式|致电)(?: number|号码?)?[\s.:#=]*"
     rf"(?P<secret>{_NO_FIGURE}\(?[0-9]{_DIGIT}{{6,12}})"
 )
 _MASKS = [
@@ -82,7 +90,7 @@ _MASKS = [
 ]
 # Text that matches none of this has nothing to mask, and stays out of Python.
 _SUSPECT = (
-    r"@|[0-9](?:[\W_]{0,2}[0-9]){6}|[0-9A-Z]{14}[0-9]{3}|[0-9A-Z]{6}\W[0-9A-Z]{4}[0-9]{4}"
+    r"@|[0-9](?:[\W_]{0,2}[0-9]){6}|[0-9A-Z]{17}|[0-9A-Z]{6}\W[0-9A-Z]{4}[0-9]{4}"
     r"|(?:VIN|SSIS|车架|识别).*[0-9]"
 )
 _SHORTEST_SERIAL = 5

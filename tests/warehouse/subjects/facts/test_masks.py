@@ -19,11 +19,13 @@ PHONES = (
     *("(415) 555-0132", "415-555-0132", "415.555.0132", "1-800-555-0199", "+1 415 555 0132"),
     *("+44 20 7946 0958", "+49 (0) 30 12345678", "0044 20 7946 0958", "004915112345678"),
     *("(+33) 6 12 34 56 78", "(+49) 30 12345678", "(+86)13812345678"),
+    *("021-12345678", "010 12345678", "07700 900123", "0171 1234567", "089/12345678"),
 )
 MAILS = ("jean.dupont@garage-martin.fr", "li_wei+sav@example.com.cn", "ＷＡＮＧ＠ｑｑ．ｃｏｍ")
 MAILS += ("13812345678@163.com", "rené@société.fr")
 VINS = ("VF1RFB00X12345678", "vf1rfb00x12345678", "1HGCM82633A004352", "LSVAU2180N2183294")
 VINS += ("VF1 RFB00X 12345678", "VF1-RFB00X-12345678", "ＬＳＶＡＵ２１８０Ｎ２１８３２９４")
+VINS += ("5YJ3E1EA7KF31700A", "VF1RFB00X 12345678")
 SECRETS = [(PHONE, one) for one in PHONES] + [(MAIL, one) for one in MAILS]
 SECRETS += [(VIN, one) for one in VINS]
 KEPT = (
@@ -70,6 +72,10 @@ def test_part_numbers_dates_codes_and_odometers_stay(figure):
         ("45000 06 12 34 56 78", "45000 [PHONE]"),
         ("P0A80 13812345678 a@b.cn LSVAU2180N2183294", "P0A80 [PHONE] [MAIL] [VIN]"),
         ("VIN: WVW ZZZ 1JZ 3W 386752, dark", "VIN: [VIN], dark"),
+        ("n°VF1RFB00X12345678le 3 mai", "n°[VIN]le 3 mai"),
+        ("WVWZZZ1JZXW000001WVWZZZ1JZXW000002", "[VIN][VIN]"),
+        ("Tel. 415/5550132, phone\n4155550132", "Tel. [PHONE], phone\n[PHONE]"),
+        ("tel 15/03/2024, 03/2024 0320 123456 km", "tel 15/03/2024, 03/2024 0320 123456 km"),
         (None, None),
     ],
 )
