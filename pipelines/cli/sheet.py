@@ -42,8 +42,10 @@ def sheet(
             "End its name with .xlsx, or use --format csv.",
             str(output),
         )
-    found = read_sheet(Record(Workspace.open(directory), release), component, technology, product)
+    workspace = Workspace.open(directory)
+    found = read_sheet(Record(workspace, release), component, technology, product)
     if output:
+        workspace.refuse_own_path(output)
         write_sheet(found, layout.value, output)
     else:
         print_frame(laid_out(found, layout.value), form)

@@ -73,6 +73,7 @@ def test_it_says_where_a_plain_fit_would_mislead(demo, tmp_path):
 
 def test_mistakes_are_explained(demo, tmp_path):
     refused(retex("sheet", demo, "--output", tmp_path / "a.txt"), ".xlsx")
+    refused(retex("sheet", demo, "--output", demo / "published" / "a.xlsx"), "Retex alone writes")
     with pytest.raises(InputError, match="fits 2 blocks"):
         sheet_of(demo, "Seal")
     with pytest.raises(InputError, match='no product "Wiper"'):

@@ -94,6 +94,14 @@ class Workspace:
         finally:
             lock.release()
 
+    def refuse_own_path(self, path: Path) -> None:
+        """A file that a user asks for must not alter a release or the archive."""
+        kept = (self.root / "archive", self.releases, self.published, self.scratch)
+        if any(path.resolve().is_relative_to(folder.resolve()) for folder in kept):
+            raise InputError(
+                "Retex alone writes in this folder", "Choose another.", str(path.parent)
+            )
+
     def archived(self, sha256: str) -> Path:
         return (self.store or self.root) / "archive" / sha256[:2] / sha256
 

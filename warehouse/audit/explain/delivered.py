@@ -79,10 +79,7 @@ def copy_out(record: Record, file: dict[str, Any], destination: Path) -> Path:
     """Copies the file to a new path, or into a folder under its own name."""
     source, name = _archived(record, file), PurePosixPath(file["file"]).name
     target = destination / name if destination.is_dir() else destination
-    workspace = record.workspace
-    kept = (workspace.root / "archive", workspace.releases, workspace.published, workspace.scratch)
-    if any(target.resolve().is_relative_to(folder.resolve()) for folder in kept):
-        raise InputError("Retex alone writes in this folder", "Choose another.", str(target.parent))
+    record.workspace.refuse_own_path(target)
     try:
         copy = target.open("xb")
     except FileExistsError:
