@@ -75,6 +75,11 @@ class FactClaims(Published):
         " publish_verbatims is set.",
         blank=True,
     )
+    weight_in_totals: float = column(
+        "As weight, but the analysed claims that are not in_rates have one too. Sum it for a count"
+        " of failures, and never for a rate.",
+        blank=True,
+    )
 
 
 class FactExposure(Published):

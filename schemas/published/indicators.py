@@ -39,7 +39,9 @@ class ResponsibilityShares(Published):
 
     customer: str = column("The carmaker.")
     year: int = column("The year of repair. Empty for the claims that give none.", blank=True)
-    claims: int = column("The claims that the corrected shares describe: those in_rates.")
+    claims: int = column(
+        "All its claims in the study's scope, which the corrected shares describe."
+    )
     analysed: int = column("Parts analysed, with a known responsibility.")
     no_trouble_found_raw: float = column("The share of those in which no trouble was found.")
     no_trouble_found_raw_lower: float = bound("lower", "no_trouble_found_raw")
@@ -67,14 +69,15 @@ class ResponsibilityShares(Published):
 
 class FailurePareto(Published):
     """One row per product and component that has failed: its failures and their cost, corrected
-    for sampling. It counts every technology and period of production, and campaigns."""
+    for sampling. It counts every technology, period of production and age, campaigns, and second
+    claims."""
 
     _key = ("product", "component")
 
     product: str = column("The product family.")
     component: str = column('The component, or "Unlisted failure codes".')
     analysed: int = column("Analysed failures, not scaled for sampling.")
-    failures: float = column("The claims that they stand for: the sum of fact_claims.weight.")
+    failures: float = column("The claims that they stand for: the sum of their weight_in_totals.")
     failures_lower: float = bound("lower", "failures")
     failures_upper: float = bound("upper", "failures")
     share: float = column("Its share of the product's failures.")

@@ -47,4 +47,5 @@ class FactsAnalyses(Working):
     part: pl.Int32 = column("Which of its parts, from 0.")
     origin: pl.Int32 = column("The claim's origin, as in w2_claim_origins.")
     meaning: pl.Int32 = column("The finding, as in w2_analysis_outcomes.")
-    weight: float = column("The claims that it stands for.", blank=True)
+    weight: float = column("The claims in the rates that it stands for.", blank=True)
+    weight_in_totals: float = column("The same, in the rates or outside them.", blank=True)

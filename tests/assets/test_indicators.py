@@ -49,8 +49,9 @@ def test_plain_sql_on_the_facts_gives_the_rates(demo):
 def test_plain_sql_gives_the_pareto_with_every_period_of_production(demo):
     _, rows = query_release(
         demo / "published",
-        f"""select coalesce(component, '{UNLISTED}'), count(*), sum(weight), sum(weight * cost)
-        from fact_claims where outcome in ('supplier', 'unknown_code') and weight is not null
+        f"""select coalesce(component, '{UNLISTED}'), count(*), sum(weight_in_totals),
+            sum(weight_in_totals * cost)
+        from fact_claims where outcome in ('supplier', 'unknown_code')
         group by all order by 3 desc""",
     )
     pareto = published(demo, "failure_pareto").sort("rank")
@@ -79,16 +80,50 @@ def test_a_young_fleet_with_no_cost_no_code_and_a_project_with_no_claim(tmp_path
     assert rates["cost_per_unit"].count() == rates["cost_per_unit_upper"].count() == 0
     quiet = rates.filter(project="Quiet", age_months=3).row(0, named=True)
     assert quiet["claims_per_1000"] == 0 < quiet["claims_per_1000_upper"]
-    # Every part is analysed, so there is nothing to correct. Only first claims have weights.
+    # Every part is analysed, so there is nothing to correct.
     (shares,) = run.read("responsibility_shares").iter_rows(named=True)
     parts = tables["analyses"]
     assert shares["technical_factor_raw"] == pytest.approx(
         parts["failure_code"].is_not_null().mean()
     )
-    first = parts.sort("repair_date").unique("vin", keep="first")["failure_code"]
-    assert shares["technical_factor"] == pytest.approx(first.is_not_null().mean(), abs=0.005)
+    assert shares["technical_factor"] == pytest.approx(shares["technical_factor_raw"])
     assert shares["unrepresented_share"] < 0.01
     assert run.read("failure_pareto").select("component", "cost").rows() == [(UNLISTED, None)]
+
+
+def test_the_claims_outside_the_rates_count_in_the_pareto_and_the_shares(tmp_path):
+    """With no terms, the rates stop at 23 months. A tenth of the claims also have no age."""
+    tables = simulate_fleet(replace(FLEET, scale=3), 0).tables
+    del tables["warranty_terms"]
+    row, parts = pl.int_range(pl.len()), tables["analyses"]
+    claims = tables["claims"].drop("mis", strict=False)
+    tables["claims"] = claims.with_columns(pl.when(row % 10 > 0).then("sale_date"))
+    tables["analyses"] = parts.select("claim_id", "failure_code", "responsibility").filter(
+        (row % 3 > 0) & ((parts["mis"] < 24) | (row % 3 > 1))
+    )
+    run = computed(tmp_path, tables, *TABLES)
+    assert run.read("fact_claims")["in_rates"].mean() < 0.8
+    true = parts.join(tables["failure_codes"], on="failure_code")["component"].value_counts()
+    pareto = run.read("failure_pareto")
+    found = dict(pareto.select("component", "failures").iter_rows())
+    assert found == pytest.approx(dict(true.iter_rows()), rel=0.05)
+    assert pareto["unrepresented_share"].max() < 0.01
+    assert run.read("responsibility_shares")["claims"].sum() == claims.height
+
+
+def test_one_part_does_not_stand_for_hundreds_of_claims_outside_the_rates(tmp_path):
+    tables = young_fleet()
+    claims = tables["claims"].drop("mis", strict=False)
+    ageless = claims.filter(project="A1", country="France")["claim_id"].head(100).to_list()
+    aged = ~pl.col("claim_id").is_in(ageless)
+    tables["claims"] = claims.with_columns(pl.when(aged).then("sale_date"))
+    parts = tables["analyses"].select("claim_id", "failure_code", "responsibility")
+    tables["analyses"] = parts.filter(aged | (pl.col("claim_id") == ageless[0]))
+    run = computed(tmp_path, tables, *TABLES, settings="min_usable_share = 0.1")
+    facts = run.read("fact_claims")
+    assert facts.filter(left_out="no age")["weight_in_totals"].sum() == 20
+    lacking = 1 - facts["weight_in_totals"].sum() / facts.height
+    assert run.read("failure_pareto")["unrepresented_share"][0] == pytest.approx(lacking, abs=1e-5)
 
 
 def test_the_parts_of_an_unknown_responsibility_are_counted_beside_the_shares(tmp_path):

@@ -115,6 +115,7 @@ def _claims(record: Record, facts: pl.LazyFrame, table: str, kind: Kind) -> pl.L
     finding = pl.coalesce("component", pl.col("outcome").replace(_FINDINGS))
     return facts.with_columns(
         counted=kind.counted,
+        weight=kind.weight,
         remark=pl.coalesce("left_out", pl.when("in_campaign").then(pl.lit(_IN_CAMPAIGN))),
         finding=finding,
         component=finding if table == "claim_pareto" else "component",

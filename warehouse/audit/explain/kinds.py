@@ -28,10 +28,17 @@ class Kind:
     projected: tuple[str, ...] = ()
     # Whether it also leaves out the failures that the library does.
     of_library: bool = False
+    # The column of fact_claims that scales its analysed parts.
+    weight: str = "weight"
 
 
 _RATES = Kind(_IN_RATES, "First claims on a part, inside their market's window and warranty.")
 _ALL = Kind(pl.col("part") > 0, "Every claim known by the as-of month.")
+_TOTALS = Kind(
+    _ALL.counted & ~_REASON.str.ends_with("outside the scope of the study").fill_null(False),
+    "Every claim known by the as-of month, in the scope of the study.",
+    weight="weight_in_totals",
+)
 _PAID = Kind(
     ~_NOT_FORECAST.fill_null(False),
     "Every claim on parts in the study and under warranty, second claims included.",
@@ -68,6 +75,8 @@ _KINDS = {
         f"{_FIRST_AND_SECOND} Of the last month in service, only the part before the exact age"
         " counts.",
     ),
+    "failure_pareto": _TOTALS,
+    "responsibility_shares": _TOTALS,
     "laws": _LAW,
     "library": _BLOCK_LAW,
     "block_history": _BLOCK_LAW,

@@ -17,7 +17,7 @@ def _total(values: pl.Expr) -> pl.Expr:
 
 
 def _unrepresented() -> pl.Expr:
-    return pl.sum("unrepresented") / pl.sum("claims")
+    return ((pl.sum("apart") - _total(pl.col("apart_weight"))) / pl.sum("claims")).round(6).abs()
 
 
 def list_shares(findings: pl.DataFrame, confidence: float) -> pl.DataFrame:
@@ -82,11 +82,11 @@ def list_pareto(findings: pl.DataFrame, confidence: float) -> pl.DataFrame:
     )
     unseen = findings.group_by("product").agg(unrepresented_share=_unrepresented())
     rows = (
-        findings.filter(pl.col("weighed") > 0, pl.col("outcome").is_in(_SUPPLIERS))
+        findings.filter(pl.col("outcome").is_in(_SUPPLIERS))
         .group_by("product", pl.col("component").fill_null(UNLISTED))
         .agg(
             pl.max("largest_weight"),
-            analysed=pl.sum("weighed"),
+            pl.sum("analysed"),
             failures=_total(pl.col("weight")),
             square=_total(pl.col("weight_square")),
             costed=_total(pl.col("costed_weight")),

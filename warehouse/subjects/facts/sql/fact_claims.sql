@@ -109,7 +109,7 @@ parts as (
         first_day(coalesce(month_of(sale_date), repair_month - mis)) as sale_month,
         first_day(repair_month) as repair_month,
         mis, mileage_km, clean.cost, outcome, component, block_key, failure_mode, weight,
-        files.file, line, sheets, verbatim, claim,
+        weight_in_totals, files.file, line, sheets, verbatim, claim,
         part + 1 as part,
         excluded as left_out,
         excluded is null and (origin * 65536::bigint + repair_month) * 64 + age_band(mis)
@@ -156,5 +156,5 @@ select
     part, customer,
     left_out is null as in_rates,
     left_out, unrepresented, in_campaign, row_used, delivered_country, delivered_production_month,
-    verbatim
+    verbatim, weight_in_totals
 from parts

@@ -1,15 +1,14 @@
--- One row per analysed part. Those `in_sample` stand for claims. Unlike the laws, the facts count a
--- supplier's part whose failure code is not listed: its claims would else go to other components.
+-- One row per analysed part. Those that are `judged` stand for claims. Unlike the laws, the facts
+-- count a supplier's part whose failure code is not listed: its claims would else go to other
+-- components.
 
 -- materialized: ephemeral
 
 select
-    claim, part, origin, meaning, market, repair_month,
+    claim, part, origin, meaning, market, repair_month, excluded,
     age_band(mis) as band_start,
-    used or (
-        excluded is null
-        and meaning in (select meaning from w2_analysis_outcomes where outcome = 'unknown_code')
-    ) as in_sample
+    meaning in (select meaning from w2_analysis_outcomes where outcome <> 'unknown_responsibility')
+        as judged
 from w5_clean_analyses
 left join (select origin, market from w2_claim_origins join w8_markets using (project, country))
     using (origin)

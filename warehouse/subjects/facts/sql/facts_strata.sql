@@ -20,7 +20,7 @@ with cells as (
 sampled as (
     select market, repair_month, band_start, count(*) as analysed
     from facts_sample
-    where in_sample
+    where judged and excluded is null
     group by all
 ),
 

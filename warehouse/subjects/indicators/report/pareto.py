@@ -22,8 +22,9 @@ def section(tables: Tables, meta: Meta) -> Parts:
         return
     yield paragraph(
         "The supplier's failures so far, with each analysed part counted for the claims that it"
-        " stands for. All technologies and periods of production count, and so do campaigns. These"
-        " are totals, not scaled for volume: to compare rates, use the library."
+        " stands for. All technologies, periods of production and ages count, and so do campaigns"
+        " and second claims. These are totals, not scaled for volume: to compare rates, use the"
+        " library."
     )
     for figure, title in (("failures", "Failures"), ("cost", "Cost")):
         yield chart(

@@ -1,32 +1,38 @@
--- One row per project, customer, year of repair and finding: sums over fact_claims, of which
--- `weighed` counts the analysed parts that have a weight. The rows with no outcome count the claims.
+-- One row per project, customer, year of repair and finding: sums over the analysed claims. The rows
+-- with no outcome count all the claims. Of those, `apart` counts the ones that no weight in the rates
+-- stands for, and `apart_weight` is what their own analyses stand for.
 
 -- materialized: ephemeral
 
-with found as (
+with in_scope as not materialized (
+    select * replace (weight_in_totals as weight), year(repair_month)::integer as year
+    from fact_claims
+    where part > 0 and (in_rates or not ends_with(left_out, 'outside the scope of the study'))
+),
+
+found as (
     select
-        project, customer, outcome, component,
-        year(repair_month)::integer as year,
+        project, customer, year, outcome, component,
         count(*) as analysed,
-        count(weight) as weighed,
         total(weight) as weight,
         total(weight * weight / 1024) * 1024 as weight_square,
         max(weight) as largest_weight,
+        total(if(in_rates, 0, weight)) as apart_weight,
         total(if(cost is null, 0, weight)) as costed_weight,
         sum(try_cast(weight * cost * 1024 as bigint))::double / 1024 as cost
-    from fact_claims
+    from in_scope
     where outcome is not null
     group by all
 ),
 
 claimed as (
     select
-        project, customer, year(repair_month)::integer as year,
-        count(*) as claims, sum(unrepresented::integer)::bigint as unrepresented
-    from fact_claims
-    where in_rates
+        project, customer, year,
+        count(*) as claims,
+        sum((unrepresented or not in_rates)::integer)::bigint as apart
+    from in_scope
     group by all
 )
 
 from (from found union all by name from claimed)
-left join (select project, product from w2_study_projects) using (project)
+join (select project, product from dim_projects) using (project)
