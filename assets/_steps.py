@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import polars as pl
+from threadpoolctl import ThreadpoolController
 
 from schemas.base import Table
 from warehouse.core import sql
@@ -39,7 +40,9 @@ def table(
             for name in inputs:
                 load = run.scan if parameters[name].annotation is pl.LazyFrame else run.read
                 arguments[name] = load(name) if run.has(name) else None
-            result = function(**{name: arguments[name] for name in parameters})
+            # BLAS rounds differently on several threads, and a release must not depend on that.
+            with _thread_pools().limit(limits=1, user_api="blas"):
+                result = function(**{name: arguments[name] for name in parameters})
             for name, rows in zip(names, result if len(names) > 1 else [result], strict=True):
                 run.write(name, rows)
 
@@ -55,6 +58,12 @@ def table(
         )
 
     return decorate
+
+
+@functools.cache
+def _thread_pools() -> ThreadpoolController:
+    """Found once, when the first step runs. By then the steps have imported NumPy and SciPy."""
+    return ThreadpoolController()
 
 
 def sql_tables(subject: Subject, folder: str) -> list[Step]:

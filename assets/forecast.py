@@ -1,7 +1,6 @@
 """Claims to come, the reserve, and the backtest."""
 
 import polars as pl
-from threadpoolctl import threadpool_limits
 
 from assets._steps import sql_tables, table
 from assets.warranty import WARRANTY
@@ -58,32 +57,30 @@ def forecast(
     journal: Journal,
 ) -> tuple[pl.DataFrame | None, ...]:
     """Forecasts all the claims that will be paid, and checks the forecasts of earlier months."""
-    # BLAS rounds a product differently on several threads, and a release must not depend on that.
-    with threadpool_limits(1, "blas"):
-        confidence, sums = run.settings.confidence, Sums.read(run)
-        forecasts = Forecasts(
-            sums, Archive(run, sums), confidence, run.settings.forecast.yearly_inflation
+    confidence, sums = run.settings.confidence, Sums.read(run)
+    forecasts = Forecasts(
+        sums, Archive(run, sums), confidence, run.settings.forecast.yearly_inflation
+    )
+    report_left_out(forecasts.campaigns, journal)
+    notes = product_notes(sums, w4_study_markets, forecasts, journal)
+    notes = with_cost_note(with_cost_notes(notes, forecasts, journal), cost_currency)
+    if (backtest := backtest_table(forecasts)) is not None:
+        report_misses(backtest, confidence, journal)
+    months, detail, reserve, backtest, customers, campaigns = (
+        None if rows is None else with_currency(rows, cost_currency)
+        for rows in (
+            forecasts.by_month(notes),
+            by_component(forecasts),
+            forecasts.reserve(notes),
+            backtest,
+            with_cost_note(by_customer(forecasts, confidence), cost_currency),
+            forecasts.campaigns,
         )
-        report_left_out(forecasts.campaigns, journal)
-        notes = product_notes(sums, w4_study_markets, forecasts, journal)
-        notes = with_cost_note(with_cost_notes(notes, forecasts, journal), cost_currency)
-        if (backtest := backtest_table(forecasts)) is not None:
-            report_misses(backtest, confidence, journal)
-        months, detail, reserve, backtest, customers, campaigns = (
-            None if rows is None else with_currency(rows, cost_currency)
-            for rows in (
-                forecasts.by_month(notes),
-                by_component(forecasts),
-                forecasts.reserve(notes),
-                backtest,
-                with_cost_note(by_customer(forecasts, confidence), cost_currency),
-                forecasts.campaigns,
-            )
-        )
-        sales = with_currency(by_sale_month(forecasts, claims_paid), cost_currency)
-        return (
-            *(months, detail, reserve, forecasts.past(), backtest, customers, sales, campaigns),
-            effect_rows(forecasts.effects, forecasts.fleet.as_of, confidence),
-            age_rates(forecasts.effects, sums.projects),
-            as_declared(W8MonthEffects, forecasts.month_effects),
-        )
+    )
+    sales = with_currency(by_sale_month(forecasts, claims_paid), cost_currency)
+    return (
+        *(months, detail, reserve, forecasts.past(), backtest, customers, sales, campaigns),
+        effect_rows(forecasts.effects, forecasts.fleet.as_of, confidence),
+        age_rates(forecasts.effects, sums.projects),
+        as_declared(W8MonthEffects, forecasts.month_effects),
+    )
