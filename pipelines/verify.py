@@ -89,16 +89,18 @@ def verify(workspace: Workspace, release: Path) -> list[Problem]:
         differing = [each.where for each in problems if isinstance(each, Difference)]
         earlier = Earlier.open(workspace, release) if older and differing else None
         if earlier:
-            words, explained = notice.changes(earlier, run.read, only_by_rules=True), differing
-            if not words:
-                by_rule = {
-                    ONE_LAW: show_another_law(earlier, graph(), differing),
-                    NEW_FORECAST: show_another_forecast(earlier, graph(), differing),
-                    NEW_WARNINGS: show_other_warnings(earlier, graph(), differing),
-                }
-                words = " ".join(rule for rule, tables in by_rule.items() if tables)
-                explained = [t for t in differing if any(t in each for each in by_rule.values())]
+            moved = notice.changes(earlier, run.read, only_by_rules=True)
+            by_rule = {
+                ONE_LAW: show_another_law(earlier, graph(), differing),
+                NEW_FORECAST: show_another_forecast(earlier, graph(), differing),
+                NEW_WARNINGS: show_other_warnings(earlier, graph(), differing),
+            }
+            rules = [rule for rule, tables in by_rule.items() if tables and rule not in moved]
+            explained = [
+                table for table in differing if moved or any(table in t for t in by_rule.values())
+            ]
             if explained:
+                words = " ".join([moved, *rules]).strip()
                 words += f" So these are not rebuilt as they were: {', '.join(explained)}."
                 left = [
                     p for p in problems if not isinstance(p, Difference) or p.where not in explained

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 MONTHS_REPLAYED = 12
-# A failure is held for so many months more, unless its p-value is so many times that which clears.
+# A failure is held for so many months more, unless its p-value or its effect is so many times past
+# that which clears.
 HELD_MONTHS, GONE_AT = 3, 3
 _CLEAR_EFFECT = 0.7
 # A replayed p-value is not quite the one that was published. A month that cleared must still clear.
@@ -48,6 +49,7 @@ def settle(
         clear = clear_level / (_SLACK if months_back else 1)
         near = (p_value <= clear) & (np.abs(effect) >= _CLEAR_EFFECT * least_effect)
         held = hold & (p_value <= GONE_AT * clear)
+        held &= ~(GONE_AT * np.abs(effect) < _CLEAR_EFFECT * least_effect)
         reach = np.where(near, reach, np.minimum(reach, months_back + HELD_MONTHS * held))
         fails[rows[failed]] = True
         going = ~failed & (reach > months_back)

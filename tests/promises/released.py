@@ -51,7 +51,8 @@ def python(code, *arguments, cwd=None, status=0):
     return done
 
 
-def assert_only_the_reserve_moved(notice):
-    figures = re.findall(r"(\w+)\.[a-z_]+ (?:from|in) \d", notice)
-    assert set(figures) == {"warranty_reserve"} and "Rows:" not in notice, notice
+def assert_only_the_reserve_moved(notice, *also):
+    figures = re.findall(r"(\w+\.[a-z_]+) (?:from|in) \d", notice)
+    others = [name for name in figures if not name.startswith("warranty_reserve.")]
+    assert others == list(also) and len(figures) > len(others) and "Rows:" not in notice, notice
     assert "prices claims by their age" in notice

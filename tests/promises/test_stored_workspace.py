@@ -247,6 +247,13 @@ def upgrade_notice(today):
     return " ".join(today.table("notices").filter(code="version_changed_result")["message"])
 
 
+def assert_only_the_reserve_and_a_status_moved(today):
+    """The Vent failed the test of fit in an earlier month, and has yet to pass it clearly."""
+    notice = upgrade_notice(today)
+    assert_only_the_reserve_moved(notice, "component_library.status")
+    assert "status in 1 row," in notice and "stays under review until it passes clearly" in notice
+
+
 def test_verify_finds_the_stored_release_whole(stored, today):
     said = today.run("verify", "--format", "json")
     assert json.loads(said.stdout) == []
@@ -279,13 +286,16 @@ def test_a_refresh_of_the_same_files_gives_the_same_library(stored, today):
         ("component_library", [*block, "status", "failures", "beta", "beta_lower", "eta_months"]),
     ):
         then = today.table(table, SECOND).select(columns)
+        if "status" in columns:
+            held = pl.when(component="Vent").then(pl.lit("review"))
+            then = then.with_columns(status=held.otherwise("status"))
         now = (
             today.table(table)
             .select(columns)
             .filter(pl.col(columns[0]).is_in(then[:, 0].implode()))
         )
         assert_frame_equal(now, then, check_row_order=False, rel_tol=1e-4)
-    assert_only_the_reserve_moved(upgrade_notice(today))
+    assert_only_the_reserve_and_a_status_moved(today)
     assert_history_goes_on(today)
     assert_untouched(stored)
 
@@ -302,7 +312,7 @@ def test_a_refresh_with_new_files_adds_a_release(stored, today):
     assert manifest["id"] == THIRD
     assert manifest["format_version"] >= RELEASED[-1].format_version
     assert bench_failures(today) == 6
-    assert_only_the_reserve_moved(upgrade_notice(today))
+    assert_only_the_reserve_and_a_status_moved(today)
     then, now = (
         today.table("row_counts", release).filter(table_name="claims")["used"].item()
         for release in (SECOND, THIRD)

@@ -47,6 +47,12 @@ def test_a_held_failure_lasts_three_more_months_unless_its_evidence_is_gone():
     assert [np.flatnonzero(row).tolist() for row in held] == [[1, 2, 3, 4], [1]]
 
 
+def test_a_failure_is_not_held_once_its_effect_is_gone():
+    effects = np.array([[0.5, 0.05, 0.05], [0.5, 0.01, 0.01]])
+    held = verdicts(np.full(effects.shape, 0.001), effects, hold=True)
+    assert held.tolist() == [[True, True, True], [True, False, False]]
+
+
 def test_a_month_that_barely_cleared_still_clears_when_it_is_replayed():
     def evidence(months_back, rows):
         # Last month was published at 0.101.
