@@ -19,7 +19,8 @@ def section(tables: Tables, meta: Meta) -> Parts:
         yield paragraph(
             "Claims, and their cost, from the day of sale to each age in service. A dash is an age"
             " that no part has reached under warranty, or one before which some age was never"
-            " observed. A figure in italics describes only the markets whose"
+            " observed, as is the last month of a warranty that inbox/warranty_terms does not give."
+            " A figure in italics describes only the markets whose"
             " warranty reaches that age."
         )
         yield from _by_age(rates, "claims_per_1000", "Claims per 1,000 parts")
