@@ -66,6 +66,11 @@ class _Rows:
         left, right = self.within(row, start - before, start), self.within(row, stop, stop + after)
         return left[0] + right[0], left[1] + right[1]
 
+    def side_lengths(self, row: NDArray, start: NDArray, stop: NDArray) -> list[NDArray]:
+        """At either end of the data a side is short, and so it must be in the other years."""
+        room = start - self.first[row], self.end[row] - stop
+        return [np.clip(months, 0, _SIDE)[:, None] for months in room]
+
     def candidates(self) -> tuple[NDArray, NDArray, NDArray]:
         """The row, start and stop of the runs that are worth a test, the narrowest first."""
         pad = (0, 0), (_SIDE, _SIDE)
@@ -150,16 +155,8 @@ def _test_runs(
     is_peak &= (left[1] > 0) | (stop - start <= 3)
 
     others = row[:, None], start[:, None] + _OTHER_YEARS, stop[:, None] + _OTHER_YEARS
-    then, due_then = rows.within(*others)
-    # At either end of the data a side is short, and so it must be in the other years.
-    first, end = rows.first[row], rows.end[row]
-    before, after = (np.clip(n, 0, _SIDE)[:, None] for n in (start - first, end - stop))
-    beside_then, due_beside_then = rows.sides(*others, before, after)
-    usable = due_beside_then > 0
-    then = (then * usable).sum(axis=1)
-    usual_then = (due_then * ratio(beside_then + 0.5, due_beside_then) * usable).sum(axis=1)
-    seasonal = _at_least(then, usual_then) < 0.1
-    season = np.where(seasonal, np.maximum(ratio(then, usual_then), 1), 1)
+    sides_then = rows.sides(*others, *rows.side_lengths(row, start, stop))
+    season, seasonal, then, usual_then = _season(*rows.within(*others), *sides_then)
     usual = due * ratio(beside + 0.5, due_beside)
     against_years = _share_at_least(found, found + then, ratio(usual, usual + usual_then))
     is_peak &= ~seasonal | (against_years < 0.001)
@@ -173,14 +170,34 @@ def _test_runs(
     )
 
 
+def _season(
+    found: NDArray, due: NDArray, beside: NDArray, due_beside: NDArray
+) -> tuple[NDArray, NDArray, NDArray, NDArray]:
+    """From arrays of shape (runs, other years): how far those years stand above their sides, or 1
+    if not clearly; whether clearly; their failures; and those that their sides imply."""
+    usable = due_beside > 0
+    then = (found * usable).sum(axis=1)
+    usual = (due * ratio(beside + 0.5, due_beside) * usable).sum(axis=1)
+    seasonal = _at_least(then, usual) < 0.1
+    return np.where(seasonal, np.maximum(ratio(then, usual), 1), 1), seasonal, then, usual
+
+
 def _with_edges(
     rows: _Rows, row: NDArray, start: NDArray, stop: NDArray
 ) -> tuple[NDArray, NDArray]:
-    """Adds the months next to a peak that are clearly high too, as when a campaign tails off."""
+    """Adds the months next to a peak that are clearly high too, as when a campaign tails off.
+
+    A month that is as high in other years belongs to its season.
+    """
     usual = ratio(*rows.sides(row, start - 1, stop + 1))
+    others = row[:, None], start[:, None] - 1 + _OTHER_YEARS, stop[:, None] + 1 + _OTHER_YEARS
+    sides_then = rows.sides(*others, *rows.side_lengths(row, start - 1, stop + 1))
 
     def high(month: NDArray) -> NDArray:
         found, due = rows.within(row, month, month + 1)
+        same = month[:, None] + _OTHER_YEARS
+        then = rows.within(row[:, None], same, same + 1)
+        due = due * _season(*then, *sides_then)[0]
         enough = found >= np.maximum(_LEAST_RATIO_TO_EACH_SIDE * usual * due, 3)
         return enough & (_at_least(found, usual * due) < 0.001)
 

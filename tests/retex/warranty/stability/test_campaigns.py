@@ -55,6 +55,14 @@ def test_a_season_that_comes_back_is_no_campaign(season, failures):
     assert (campaign | burst).any(axis=(1, 2)).sum() <= 1
 
 
+@pytest.mark.parametrize(("months", "extra"), [([38], [30]), ([34], [30]), ([35, 36], [30, 6])])
+def test_a_campaign_takes_its_tail_but_not_the_winter_next_to_it(months, extra):
+    season = 1 + 0.5 * np.cos(MONTH * np.pi / 6)
+    added = sum(size * (month == MONTH) for month, size in zip(months, extra, strict=True))
+    campaign, _ = found(drawn(season, extra=added, failures=20_000, blocks=5))
+    assert (campaign == np.isin(MONTH, months)).all()
+
+
 @pytest.mark.parametrize("failures", [20, 400])
 def test_clean_blocks_seldom_have_a_peak(failures):
     campaign, burst = found(drawn(failures=failures, blocks=500))
