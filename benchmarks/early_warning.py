@@ -1,6 +1,6 @@
 """False alarms, time to detection and speed of the early warning, on simulated fleets.
 
-python -m benchmarks.early_warning [counts] [fleets] [speed]
+python -m benchmarks.early_warning [counts] [launches] [fleets] [speed]
 """
 
 import sys
@@ -9,12 +9,15 @@ import time
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import polars as pl
 
 from benchmarks.warranty_scenarios import TROUBLED
 from pipelines.tables import materialize
+from retex.early_warning import scatter as scattering
+from retex.early_warning.scatter import Scatter
 from retex.early_warning.watch import watch_production
 from retex.simulate import FleetSpec, simulate_fleet
 from retex.simulate.spec import USUAL_SALES_LAG
@@ -23,6 +26,7 @@ from warehouse.core.workspace import Workspace
 from warehouse.subjects.early_warning.settings import WarningSettings
 
 LOOKS = 12
+WAYS = ("as it is", "without borrowing", "without scatter")
 DEFAULT_BUDGET = WarningSettings().false_alarms_per_year
 # Claims by look: a constant hazard, the usual sales lag, and about a month to report.
 _ARRIVALS = np.convolve(np.convolve([0.5] + [1] * LOOKS, USUAL_SALES_LAG), [0.37, 0.4, 0.15, 0.08])
@@ -48,6 +52,53 @@ def detection(claims: float, factor: float, projects: int, copies: int) -> tuple
     alarms = simulated_alarms(claims, copies, 25, DEFAULT_BUDGET * copies / projects, factor)
     looks = alarms.filter(month=24)["look"].to_numpy()
     return looks.size / copies, np.median(np.append(looks, [np.inf] * (copies - looks.size)))
+
+
+def launch_alarms(
+    others: int, months: int, seed: int, *, levels: np.ndarray, way: str = WAYS[0]
+) -> pl.DataFrame:
+    """A product of one project starts after 24 months of `others`, whose months are alike. Each has
+    30 claims a month, which `levels` multiply for the launch. The alarms are those of the `months`
+    made since the launch, in any product."""
+    size = 24 + months
+    exposure = np.tile(
+        PROFILE * (np.add.outer(range(size), range(LOOKS)) < size), (1 + others, 1, 1)
+    )
+    exposure[0, :24] = 0
+    means = 30 * exposure
+    means[0, 24:] *= levels[:, None]
+    counts = np.random.default_rng(seed).poisson(means)
+    weight = scattering.PRIOR_PRODUCTS if way == WAYS[0] else 1e12
+    with mock.patch.object(scattering, "PRIOR_PRODUCTS", weight):
+        scatter = Scatter(counts, exposure, np.arange(1 + others)) if way != WAYS[2] else None
+    produced = exposure.any(axis=2)
+    return watch_production(
+        counts, exposure, produced, false_alarms_per_year=DEFAULT_BUDGET, scatter=scatter
+    ).alarms.filter(pl.col("month") >= 24)
+
+
+def caught(others: int, month: int, levels: np.ndarray, seeds: int, way: str) -> int:
+    return sum(
+        launch_alarms(others, levels.size, seed, levels=levels, way=way)
+        .filter(project=0, month=24 + month)
+        .height
+        for seed in range(seeds)
+    )
+
+
+def launches(seeds: int = 100) -> None:
+    for others in (0, 1, 3):
+        cells = []
+        for month, factor in ((3, 2.5), (10, 2)):
+            levels = np.where(np.arange(month + LOOKS) == month, factor, 1)
+            counted = [caught(others, month, levels, seeds, way) for way in WAYS]
+            cells.append(f"month {month + 1} x{factor}: {dict(zip(WAYS, counted, strict=True))}")
+        levels = np.random.default_rng(0).lognormal(0, 0.3, (3 * seeds, 24))
+        false = sum(
+            launch_alarms(others, 24, seed, levels=each).height for seed, each in enumerate(levels)
+        )
+        cells.append(f"{false} false alarms of {3 * seeds * 2 * DEFAULT_BUDGET:.0f} if it scatters")
+        print(f"{others} older products, {seeds} seeds: {'; '.join(cells)}", flush=True)
 
 
 def fleet_run(folder: Path, spec: FleetSpec, seed: int, budget: float) -> Run:
@@ -101,6 +152,6 @@ def speed() -> None:
 
 
 if __name__ == "__main__":
-    for study in (counts, fleets, speed):
+    for study in (counts, launches, fleets, speed):
         if study.__name__ in sys.argv[1:] or not sys.argv[1:]:
             study()

@@ -9,12 +9,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import polars as pl
 
 from benchmarks.real_fleets.fleets import CLEAN, run_fleet
 from benchmarks.real_fleets.stability import NAMES, _side_by_side
+from retex.early_warning import scatter
 from retex.simulate import FleetSpec, simulate_fleet
 from retex.simulate.spec import STANDARD, Campaign, Change
 from warehouse.core.run import Run
@@ -71,15 +73,17 @@ CASES = {
 
 
 def refreshed(folder: Path, case: Case, seeds: int) -> Run:
-    """Each seed is a product of one workspace, whose budget is that of as many workspaces."""
+    """Each seed is a product of one workspace, whose budget is that of as many workspaces. The
+    products borrow no scatter from each other, as if each were alone."""
     delivery = _side_by_side(
         [simulate_fleet(case.spec(seed), seed).tables for seed in range(seeds)]
     )
     settings = f"[early_warning]\nfalse_alarms_per_year = {BUDGET * seeds}"
     small = replace(CLEAN, scale=0.01)
-    return run_fleet(
-        folder, small, 0, "early_warnings", deliver=lambda _: delivery, settings=settings
-    )
+    with mock.patch.object(scatter, "PRIOR_PRODUCTS", 1e12):
+        return run_fleet(
+            folder, small, 0, "early_warnings", deliver=lambda _: delivery, settings=settings
+        )
 
 
 def true_extra_claims(spec: FleetSpec) -> float:

@@ -23,6 +23,8 @@ _ODD_SHARE, _ODD_VARIANCE = 0.04, 1.0
 _PAIR_WEIGHT = 2 / 3
 # The chance that a series scatters in a way of its own, unlike those that it borrows from.
 _UNLIKE = 0.1
+# Beside the workspace's other products, the prior counts for this many products.
+PRIOR_PRODUCTS = 0.5
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,7 @@ class Pairs:
 
 class Scatter:
     """The scatter of each project's claims, which borrows from the other projects of its product.
+    They borrow in turn from the other products, which is all that a launch has to go by.
 
     The months under test never count towards their own scatter, nor does what came later.
     """
@@ -95,13 +98,24 @@ class Scatter:
         # Projects may share their good and bad months, so the others count for less than their sum.
         others = np.bincount(product_of, exposure.any(axis=(1, 2))) - 1
         self._weight = 1 / np.sqrt(others.clip(1))
+        self._elsewhere = _of_other_products(self._product.by_time * self._weight[:, None, None])
 
     def belief(self, project: NDArray, first: NDArray, width: NDArray, now: NDArray) -> NDArray:
         """The posterior of `tau` for each test, of shape (tests, values)."""
         product = self._product_of[project]
         own = self._own.without(project, first, width, now)
         others = self._product.without(product, first, width, now) - own
-        return posterior(own, posterior(others * self._weight[product, None]))
+        elsewhere = self._elsewhere[product, now.clip(max=self._elsewhere.shape[1] - 1)]
+        return posterior(own, posterior(others * self._weight[product, None], elsewhere))
+
+
+def _of_other_products(log_likelihood: NDArray) -> NDArray:
+    """By product and calendar month, the belief that it scatters like any one of the others. Each
+    counts as far as its months tell a usual scatter from none."""
+    told = -np.expm1(-np.ptp(log_likelihood[..., _TAU < 0.3], axis=2, keepdims=True))
+    beliefs = told * posterior(log_likelihood.reshape(-1, _TAU.size)).reshape(log_likelihood.shape)
+    weights = (beliefs.sum(axis=0) - beliefs).clip(0) + PRIOR_PRODUCTS * _PRIOR
+    return weights / weights.sum(axis=2, keepdims=True)
 
 
 def posterior(log_likelihood: NDArray, borrowed: NDArray = _PRIOR) -> NDArray:

@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 from scipy import stats
 
+from retex.early_warning import scatter as scattering
 from retex.early_warning.batches import Rules, Sample, watch_batches
 from retex.early_warning.excess import extra_claims, finding_shares
 from retex.early_warning.limits import score
@@ -14,6 +15,12 @@ from retex.early_warning.windows import Series, high_windows
 
 MONTHS, LOOKS = 40, 24
 ELAPSED = np.add.outer(np.arange(MONTHS), np.arange(LOOKS))
+
+
+@pytest.fixture(autouse=True)
+def separate_workspaces(monkeypatch):
+    """The products of a test stand for separate workspaces, which borrow nothing."""
+    monkeypatch.setattr(scattering, "PRIOR_PRODUCTS", 1e12)
 
 
 def flat(projects, last=MONTHS - 1):
@@ -61,6 +68,23 @@ def test_the_scatter_is_measured_despite_a_fix_and_a_bad_month(tau):
     scatter = Scatter(rng.poisson(20 * levels * flat(20)), flat(20), each)
     belief = scatter.belief(each, each * 0 + 35, each * 0 + 1, each * 0 + MONTHS - 1)
     assert np.median(variance(belief)) ** 0.5 == pytest.approx(1.15 * tau, abs=0.05)
+
+
+def test_a_launch_borrows_the_scatter_that_older_products_had_shown_by_then(monkeypatch):
+    monkeypatch.undo()
+    exposure, launch = flat(4), np.zeros(1, int)
+    exposure[0, :20] = 0
+
+    def at_launch(tau, later=0.0):
+        rng = np.random.default_rng(6)
+        levels = np.exp(rng.normal(size=(4, MONTHS, 1)) * np.where(ELAPSED > 21, later, tau))
+        scatter = Scatter(np.round(20 * levels * exposure), exposure, np.arange(4))
+        return scatter.belief(launch, launch + 21, launch + 1, launch + 21)
+
+    alone = Scatter(20 * exposure[:1], exposure[:1], launch)
+    alone = alone.belief(launch, launch + 21, launch + 1, launch + 21)
+    assert 2.5 * variance(at_launch(0)) < variance(alone) < variance(at_launch(0.3)) / 2.5
+    assert at_launch(0, later=0.5) == pytest.approx(at_launch(0))
 
 
 def test_months_that_scatter_stay_within_the_budget():
