@@ -25,6 +25,8 @@ _MEDIAN_SQUARE, _WILD_SQUARE = 0.455, 20
 _SCATTER_ERROR = 1.4
 # A month beside a run was delivered in part if it is this short.
 _EDGE_SHARE = 0.85
+# A burst has this many times the rate of the third richest month on its two sides.
+_BURST = 2.5
 
 
 def clearest_silences(
@@ -39,7 +41,7 @@ def clearest_silences(
     """
     months = counts.shape[1]
     spread = scatter(counts, due)
-    counts = counts / spread[:, None]
+    counts = _without_bursts(counts, due) / spread[:, None]
     counted, owed = (np.pad(each.cumsum(1), ((0, 0), (1, 0))) for each in (counts, due))
 
     def between(series: NDArray, start: NDArray, stop: NDArray) -> tuple[NDArray, NDArray]:
@@ -103,6 +105,15 @@ def clearest_silences(
     runs = runs.sort("series", "evidence", "start", "stop").unique("series", keep="last")
     runs = runs.sort("series").select("series", "start", "stop", "rate", "evidence")
     return runs.with_columns(pl.col("rate") * spread[runs["series"].to_numpy()])
+
+
+def _without_bursts(counts: NDArray, due: NDArray) -> NDArray:
+    """A campaign must not make the ordinary months after it look empty, so its month takes the
+    rate of the richer ones around it."""
+    rates = np.pad(ratio(counts, due), ((0, 0), (_SIDE_MONTHS, _SIDE_MONTHS)))
+    around = np.lib.stride_tricks.sliding_window_view(rates, 2 * _SIDE_MONTHS + 1, axis=1)
+    usual = np.sort(around, axis=2)[..., -4] * due
+    return np.where((usual >= 3) & (counts > _BURST * usual + 10), usual, counts)
 
 
 def scatter(counts: NDArray, due: NDArray) -> NDArray:
