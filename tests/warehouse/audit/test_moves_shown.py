@@ -16,6 +16,8 @@ from warehouse.core.run import Run
 from warehouse.core.workspace import Workspace
 from warehouse.release.current import make_current
 from warehouse.release.diff import Comparison
+from warehouse.release.diff.changes import differences
+from warehouse.release.diff.stored import Stored
 
 SEAL = {"product": "Lamp", "component": "Seal", "technology": "Standard"}
 IS_SEAL = pl.col("component") == "Seal"
@@ -129,3 +131,18 @@ def test_each_cause_of_a_blocks_move_is_named_alone(old, tmp_path, edits, why):
     assert moves.select("component", "beyond_bounds").rows() == [("Seal", True)]
     assert moves["change"].item() == pytest.approx(0.5)
     assert moves["why"].str.contains(f"^{why}$").item(), moves["why"].item()
+
+
+@pytest.mark.parametrize(("as_of", "listed"), [(None, 2), ("2030-01", 1)])
+def test_extra_claims_so_far_may_grow_as_months_pass(old, tmp_path, as_of, listed):
+    folders = [shutil.copytree(old.folder, tmp_path / name) for name in "ab"]
+    for folder, claims in zip(folders, (10.0, 30.0), strict=True):
+        row = {"product": "Lamp", "project": "A1", "production_month": date(2022, 1, 1)}
+        for name in ("extra_claims", "final_extra_claims"):
+            row |= {name: claims, f"{name}_lower": claims - 5, f"{name}_upper": claims + 5}
+        path = folder / "parquet/early_warnings.parquet"
+        path.unlink()
+        pl.DataFrame([row], PUBLISHED["early_warnings"].table_dtypes()).write_parquet(path)
+    before, after = map(Stored, folders)
+    after.manifest["as_of"] = as_of or before.manifest["as_of"]
+    assert sum(each.kind == "figure" for each in differences(before, after)) == listed

@@ -9,6 +9,9 @@ from schemas import PUBLISHED
 from schemas.published.common import BLOCK
 from warehouse.release.diff.stored import Stored
 
+# Totals so far, which outgrow their bounds as months pass.
+_RUNNING = {("early_warnings", "extra_claims")}
+
 
 class Change(NamedTuple):
     kind: str  # reserve, law, as_of, input, setting, version, block or figure
@@ -98,8 +101,9 @@ def _figures(table: str, key: Sequence[str], old: Stored, new: Stored) -> Iterat
     # Where the key is a line of a file, that line may now be about another block.
     key = [*key, *(name for name in BLOCK if name in shared and name not in key)]
     both = before.join(after, key, nulls_equal=True, maintain_order="left")
+    moved_on = old.manifest["as_of"] != new.manifest["as_of"]
     for name, bounds in figures.items():
-        if name not in shared:
+        if name not in shared or (moved_on and (table, name) in _RUNNING):
             continue
         was, now = pl.col(name), pl.col(f"{name}_right")
         lower, upper = (pl.col(b) if b in shared else pl.lit(None, pl.Float64) for b in bounds)
