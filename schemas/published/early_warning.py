@@ -8,6 +8,8 @@ from schemas.published.common import currency
 
 _MONTH = ("product", "project", "production_month")
 TESTS = ("early claims", "claims of a batch", "analyses of a batch")
+# The looks of the test of early claims, unless watch_months is set.
+EARLY_MONTHS = 12
 
 
 def _figure(words: str) -> Any:
@@ -26,7 +28,10 @@ class EarlyWarnings(_ProductionMonth):
     _key = _MONTH
 
     raised_month: datetime.date = column("The month whose claims made the count reach the limit.")
-    observed: int = column("The claims known by then.")
+    observed: int = column(
+        "The first claims known by then, outside the months of forecast_campaigns. A claim counts"
+        " only if the reference had parts in service and observed, as long after their production."
+    )
     expected: float = column("The claims that earlier production would have had by then.")
     limit: int = column(
         "The count that sounds the alarm, at that look. In a batch, it is observed less the count"
@@ -36,6 +41,7 @@ class EarlyWarnings(_ProductionMonth):
     recent: bool = column("Whether it was raised within early_warning.recent_months.")
     analysed: int = column(
         "The month's parts analysed by the as-of month: for early claims, only the young ones."
+        " An analysis may give a date of production that its claim lacks."
     )
     components: str = column("The findings over-represented among them.", blank=True)
     test: str = column("The test that raised the alarm first.", isin=TESTS)

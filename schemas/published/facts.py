@@ -80,6 +80,10 @@ class FactClaims(Published):
         " of failures, and never for a rate.",
         blank=True,
     )
+    known_month: date = _month(
+        "The month from which an early warning counts it: that of its report, or else of its"
+        " repair. Where a customer gives no reported_date, unreported_months after the repair."
+    )
 
 
 class FactExposure(Published):

@@ -1,15 +1,21 @@
 """`retex explain` traces a row of any table to its claims, checked against the delivered files."""
 
 import json
+from dataclasses import replace
+from datetime import date
+from types import SimpleNamespace
 
 import polars as pl
 import pytest
 
 from pipelines.cli import explain as command
 from retex.errors import InputError
+from retex.simulate import Change, simulate_fleet
+from retex.simulate.spec import Campaign
 from schemas import PUBLISHED
-from tests.warehouse.audit.explained import TABLES, archived_lines, printed, sections
-from warehouse.audit.explain import claims, explain
+from tests.helpers import computed
+from tests.warehouse.audit.explained import SPEC, TABLES, archived_lines, printed, sections
+from warehouse.audit.explain import alarm, claims, explain
 
 
 def key_of(table, row):
@@ -44,6 +50,39 @@ def test_the_claims_listed_are_those_that_a_row_counts(old, table, column):
         check = sections(old, table, where=key_of(table, row))["check"].filter(column=column)
         assert check["listed"].item() == pytest.approx(row[column]), row
         assert check["agrees"].item()
+
+
+def test_an_early_warning_lists_the_claims_that_raised_it(tmp_path):
+    bad = date(2022, 9, 1)
+    spec = replace(
+        SPEC,
+        changes=(Change("Seal", 8, bad, bad),),
+        campaigns=(Campaign("Driver", 0.02, date(2022, 11, 1)),),
+    )
+    files = simulate_fleet(spec, seed=2).tables
+    # B1 gives no date of report, and some analyses have no claim.
+    delivered_claims = (
+        files["claims"]
+        .filter(~pl.col("claim_id").is_in(files["analyses"]["claim_id"][::10].to_list()))
+        .with_columns(pl.when(pl.col("project") != "B1").then("reported_date"))
+    )
+    names = ("early_warnings", "fact_claims", "forecast_campaigns")
+    run = computed(tmp_path, files | {"claims": delivered_claims}, *names)
+    record = SimpleNamespace(
+        manifest={"settings": run.settings.model_dump()}, scan=lambda name: run.read(name).lazy()
+    )
+    alarms = run.read("early_warnings")
+    facts = record.scan("fact_claims").with_columns(counted="in_rates")
+    listed = alarm.by_time_known(record, facts, alarms.lazy()).collect()
+    counts = listed.group_by("project", "production_month").agg(
+        **{name: counted.sum() for name, counted in alarm.COUNTS.items()}, all=pl.sum("counted")
+    )
+    both = alarms.join(counts, on=["project", "production_month"], suffix="_listed")
+    assert both.filter(production_month=bad).height == 3
+    assert both["observed"].to_list() == both["observed_listed"].to_list()
+    assert both["analysed"].to_list() == both["analysed_listed"].to_list()
+    assert (both["all"] > both["observed"]).all()
+    assert run.count("forecast_campaigns")
 
 
 def test_every_table_made_from_claims_can_be_traced(old):

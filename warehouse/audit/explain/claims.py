@@ -9,7 +9,7 @@ from retex.months import month_number, month_of
 from retex.warranty.library.build import ALL_TECHNOLOGIES, THE_OTHERS
 from schemas import PUBLISHED
 from schemas.published.common import BLOCK
-from warehouse.audit.explain import selection
+from warehouse.audit.explain import alarm, selection
 from warehouse.audit.explain.kinds import Kind, kind_of
 from warehouse.audit.explain.record import Record, Section
 
@@ -19,7 +19,8 @@ _LINES_SHOWN = 100_000
 _PLACE = ["file", "sheet", "line"]
 _LINE = (
     *("claim_id", "counted", "remark", "project", "country", "production_month", "sale_month"),
-    *("repair_month", "mis", "cost", "outcome", "component", "failure_mode", "weight", *_PLACE),
+    *("repair_month", "known_month", "mis", "cost", "outcome", "component", "failure_mode"),
+    *("weight", *_PLACE),
 )
 _FINDINGS = {"no_trouble_found": "No trouble found", "customer": "Misuse"}
 _IN_CAMPAIGN = "in a month of repair with a campaign"
@@ -54,9 +55,12 @@ def trace_claims(
         claims = claims.filter(count > 0, selection.condition(keys, claims.collect_schema()))
         if kind.of_library and "technology" in keys:
             claims = _as_in_library(record, claims)
+        if kind.of_alarm:
+            claims = alarm.by_time_known(record, claims, rows)
 
     # One pass over the claims gives every summary.
-    groups = ("counted", "remark", "outcome", "finding", "file", "sheet")
+    groups = ["counted", "remark", "outcome", "finding", "file", "sheet"]
+    groups += ["young"] * kind.of_alarm
     cells = (
         claims.group_by(groups)
         .agg(
@@ -73,7 +77,8 @@ def trace_claims(
     yield Section("basis", "What the figures rest on", pl.DataFrame([basis]), single=True)
     yield from _summaries(cells)
     if count == 1 and table != FACTS:
-        yield from _check(rows.collect().row(0, named=True), cells, meanings)
+        counts = alarm.COUNTS if kind.of_alarm else _COUNTS
+        yield from _check(rows.collect().row(0, named=True), cells, counts, meanings)
     yield from _volumes(record, keys, whole=lines)
     rejected = (
         record.scan("rejected_rows")
@@ -180,10 +185,12 @@ def _summaries(cells: pl.DataFrame) -> Iterator[Section]:
     yield Section("claim_files", "Claims by file", files.sort("file", "sheet"))
 
 
-def _check(row: dict[str, Any], cells: pl.DataFrame, meanings: dict[str, str]) -> Iterator[Section]:
+def _check(
+    row: dict[str, Any], cells: pl.DataFrame, counts: dict[str, pl.Expr], meanings: dict[str, str]
+) -> Iterator[Section]:
     """Where a count differs, the column's meaning says what else narrows it."""
     checks = []
-    for name, listed in _COUNTS.items():
+    for name, listed in counts.items():
         if name not in row or row[name] is None:
             continue
         # Failures that are not whole numbers are scaled for sampling.

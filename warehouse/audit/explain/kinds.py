@@ -30,9 +30,12 @@ class Kind:
     of_library: bool = False
     # The column of fact_claims that scales its analysed parts.
     weight: str = "weight"
+    # Whether the claims are told apart by the month in which their alarm was raised.
+    of_alarm: bool = False
 
 
 _RATES = Kind(_IN_RATES, "First claims on a part, inside their market's window and warranty.")
+_DELIVERED = f"{_RATES.rests_on} An analysis does not stand for a claim that was not delivered."
 _ALL = Kind(pl.col("part") > 0, "Every claim known by the as-of month.")
 _TOTALS = Kind(
     _ALL.counted & ~_REASON.str.ends_with("outside the scope of the study").fill_null(False),
@@ -68,6 +71,13 @@ _KINDS = {
     "claim_summary": Kind(
         _REASON.eq_missing("no volumes for its project"), "The claims of projects with no volumes."
     ),
+    "early_warnings": Kind(
+        _IN_RATES,
+        f"{_RATES.rests_on} The alarm rests on those known when it was raised, and the extra claims"
+        " on the later ones too. expected comes from the months made before.",
+        of_alarm=True,
+    ),
+    "production_month_claims": Kind(_IN_RATES & (pl.col("claim_row") >= 0), _DELIVERED),
     "fact_claims": _ALL,
     "markets": _ALL,
     "warranty_indicators": Kind(

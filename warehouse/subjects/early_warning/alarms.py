@@ -9,14 +9,12 @@ from retex.early_warning.watch import SPENT_SHARE, monthly_budget, watch_product
 from retex.early_warning.windows import Series, sums_before
 from retex.forecast.layout import ratio
 from retex.months import first_day
-from schemas.published.early_warning import TESTS
+from schemas.published.early_warning import EARLY_MONTHS, TESTS
 from warehouse.subjects.early_warning.exposure import Looks
 from warehouse.subjects.early_warning.findings import MONTH, as_series, suspects
 from warehouse.subjects.early_warning.settings import WarningSettings
 
 EARLY, CLAIMS, ANALYSES = TESTS
-# The looks of the test of early claims, unless watch_months is set.
-EARLY_MONTHS = 12
 
 
 def find_alarms(

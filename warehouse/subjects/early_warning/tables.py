@@ -3,10 +3,11 @@
 import polars as pl
 
 from retex.months import first_day
+from schemas.published.early_warning import EARLY_MONTHS
 from warehouse.core.costs import with_currency
 from warehouse.core.journal import Journal
 from warehouse.core.settings import Settings
-from warehouse.subjects.early_warning.alarms import EARLY_MONTHS, find_alarms
+from warehouse.subjects.early_warning.alarms import find_alarms
 from warehouse.subjects.early_warning.exposure import Looks
 from warehouse.subjects.early_warning.extra import with_extra
 from warehouse.subjects.early_warning.findings import analysed_parts

@@ -8,8 +8,11 @@ with origins as materialized (
         project::project_name as project,
         customer::customer_name as customer,
         delivered_country::country_name as delivered_country,
-        coalesce(if(has_volumes, country, delivered_country), 'All')::country_name as country
+        coalesce(if(has_volumes, country, delivered_country), 'All')::country_name as country,
+        coalesce(held_months, 0) as held_months
     from w2_claim_origins
+    left join (select project, country, known_until - last_month as held_months from w8_markets)
+        using (project, country)
     left join (select origin, has_volumes from w4_origin_markets) using (origin)
 ),
 
@@ -108,6 +111,7 @@ parts as (
            null, delivered_production_month) as production_month,
         first_day(coalesce(month_of(sale_date), repair_month - mis)) as sale_month,
         first_day(repair_month) as repair_month,
+        first_day(greatest(reported_month, clean.repair_month + held_months)) as known_month,
         mis, mileage_km, clean.cost, outcome, component, block_key, failure_mode, weight,
         weight_in_totals, files.file, line, sheets, verbatim, claim,
         part + 1 as part,
@@ -156,5 +160,5 @@ select
     part, customer,
     left_out is null as in_rates,
     left_out, unrepresented, in_campaign, row_used, delivered_country, delivered_production_month,
-    verbatim, weight_in_totals
+    verbatim, weight_in_totals, known_month
 from parts
