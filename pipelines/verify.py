@@ -39,6 +39,8 @@ _WORDING = {
     "excluded_rows": ("reason",),
     "component_library": ("note",),
 }
+# Before this version, the bootstrap of the test of fit made other random draws.
+_SAME_DRAWS_SINCE, _DRAWN = "0.4.0", "ks_p_value"
 # Another processor may round the last digits differently.
 _RELATIVE_TOLERANCE = 1e-9
 # The facts may have too many rows to hold twice.
@@ -84,7 +86,11 @@ def verify(workspace: Workspace, release: Path) -> list[Problem]:
             if table not in listed or table not in PUBLISHED:
                 side = "release" if table in listed else "rebuild"
                 problems.append(Difference(table, f"is only in the {side}"))
-            elif difference := _difference(table, scan_parquet(release / name), run, older=older):
+                continue
+            kept = scan_parquet(release / name)
+            if is_older(manifest, than=_SAME_DRAWS_SINCE):
+                kept = kept.drop(_DRAWN, strict=False)
+            if difference := _difference(table, kept, run, older=older):
                 problems.append(Difference(table, difference))
         differing = [each.where for each in problems if isinstance(each, Difference)]
         earlier = Earlier.open(workspace, release) if older and differing else None

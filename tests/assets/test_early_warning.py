@@ -131,9 +131,11 @@ def test_a_campaign_is_a_month_of_repair_and_no_month_of_production(worn):
     assert run.read("early_warnings").filter(~pl.col("production_month").is_in(BATCH)).height <= 1
 
 
-def test_watch_months_ends_every_test(worn, tmp_path):
+def test_the_settings_end_every_test(worn, tmp_path):
     _, files, run = worn
-    short = watched(tmp_path, files, settings="[early_warning]\nwatch_months = 10")
+    short = watched(
+        tmp_path, files, settings="[early_warning]\nwatch_months = 10\nbatch_months = 10"
+    )
     late = pl.col("raised_month") >= pl.col("production_month").dt.offset_by("10mo")
     assert run.read("early_warnings").filter(late).height > 0
     assert short.read("early_warnings").filter(late).is_empty()

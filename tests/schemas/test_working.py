@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import replace
+from datetime import date
 
 import polars as pl
 import pytest
 
 from assets._catalogue import graph
-from retex.simulate import headlamp_fleet, simulate_fleet
+from retex.simulate import Campaign, headlamp_fleet, simulate_fleet
 from schemas import WORKING
 from tests.helpers import computed, workspace_with
 from warehouse.core import sql
@@ -17,7 +18,9 @@ STAGED = {name: table for name, table in WORKING.items() if re.match(r"w\d_", na
 
 
 def as_delivered():
-    return simulate_fleet(replace(headlamp_fleet(), scale=0.1), seed=0).tables, ""
+    campaign = Campaign("Seal", 0.01, date(2024, 3, 1))
+    spec = replace(headlamp_fleet(), scale=0.1, campaigns=(campaign,))
+    return simulate_fleet(spec, seed=0).tables, ""
 
 
 def with_gaps():

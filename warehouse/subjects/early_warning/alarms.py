@@ -26,8 +26,8 @@ def find_alarms(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The alarms; and by project, how many months of production were `compared` to a reference.
     `parts` and `names` are as from `analysed_parts`."""
-    early = options.watch_months or EARLY_MONTHS
-    watched = options.watch_months or looks.claims.shape[2]
+    early = options.watch_months
+    watched = int(np.clip(options.batch_months or np.inf, early, looks.claims.shape[2]))
     claims, exposure = looks.claims[..., :watched], looks.exposure[..., :watched]
     product_of = projects["product"].rank("dense").to_numpy().astype(int) - 1
     produced = looks.units > 0

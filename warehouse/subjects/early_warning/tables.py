@@ -24,7 +24,7 @@ def alarms_and_rates(
     """The rows of early_warnings, and those of production_month_claims."""
     options = settings.early_warning
     looks, (parts, names) = (
-        Looks.of(sums, options.watch_months or EARLY_MONTHS),
+        Looks.of(sums, options.watch_months),
         analysed_parts(sums),
     )
     alarms, compared = find_alarms(sums.projects, looks, parts, names, options)
