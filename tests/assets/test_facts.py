@@ -4,12 +4,13 @@ import re
 from dataclasses import replace
 from datetime import date
 
+import duckdb
 import polars as pl
 import pytest
 
 from benchmarks.facts import FLEET, SCENARIOS, compared, facts_of
-from benchmarks.real_fleets.fleets import run_fleet
-from retex.simulate import Campaign, Sampling
+from benchmarks.real_fleets.fleets import CLEAN, run_fleet
+from retex.simulate import Campaign, Component, Law, Sampling
 from tests.conftest import ROOT
 from tests.helpers import computed_again
 from warehouse.core import sql
@@ -75,6 +76,23 @@ def test_weights_follow_the_correction_of_returns_and_spare_the_months_beside_a_
     whole = compared(run, spec).filter(pl.col("cause").is_in(["Driver", "Motor"]), slices="all")
     # Uncorrected, the motors would be twice too many.
     assert whole["observed"].to_list() == pytest.approx(whole["expected"].to_list(), rel=0.12)
+
+
+def test_the_bi_page_gives_a_rare_technology_its_own_rate(tmp_path):
+    law = Law(1.0, 300)
+    rare = replace(CLEAN.projects[0], monthly_parts=300, technologies={"Seal": "Rare"})
+    seal = Component("Seal", {"Standard": law, "Rare": law})
+    spec = replace(CLEAN, components=(seal,), projects=(rare, CLEAN.projects[2]))
+    names = "fact_claims", "fact_exposure", "blocks", "block_projects"
+    run = run_fleet(tmp_path, spec, 0, *names)
+    page = (ROOT / "docs" / "guides" / "bi.md").read_text(encoding="utf-8")
+    with duckdb.connect() as release:
+        for name in names:
+            release.register(name, run.read(name))
+        rates = release.sql(re.findall(r"(?s)```sql\n(.*?)```", page)[0]).pl()
+    young = rates.filter(pl.col("mis").is_between(1, 24))
+    means = young.group_by("technology").agg(pl.mean("per_1000"))
+    assert means["per_1000"].to_list() == pytest.approx([1000 / law.eta_months] * 2, rel=0.2)
 
 
 def test_the_queries_of_the_page_run_on_the_demo(demo):
