@@ -235,6 +235,7 @@ def test_taxis_that_leave_the_warranty_early_put_a_wearing_part_under_review(ref
     error = against_truth(run, spec).filter(component="Motor")["error"].item()
     assert (found["verdict"], block(run, "Motor")["status"]) == ("fails", "review")
     assert "heavy users" in found["note"]
+    assert "a product of their own" in found["note"]
     assert error < -0.2
     # How far the heavy users run is hardly seen, so the effect is only an order of size.
     assert 1 / 3 < found["effect"] / error < 3

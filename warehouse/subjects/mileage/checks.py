@@ -196,7 +196,7 @@ def _verdicts(rows: pl.DataFrame, level: float, least_effect: float) -> pl.DataF
                 " {} of the vehicles, which run about {} times as far as the others. The limit"
                 " hides most of their failures, so its law suits only the others. For the whole"
                 " fleet it is too low, by {} at a rough estimate. Deliver those vehicles as a"
-                " project of their own.",
+                " product of their own.",
                 *(percent("heavy_share"), "heavy_times", percent("heavy_hidden")),
             ),
         ),
