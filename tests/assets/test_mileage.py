@@ -9,7 +9,7 @@ from polars.testing import assert_frame_equal
 
 from benchmarks.real_fleets.fleets import BLOCK, against_truth, run_fleet
 from benchmarks.real_fleets.mileage import badly_kept, limited
-from retex.simulate import Component, Law
+from retex.simulate import Component, Law, simulate_fleet
 from retex.simulate.spec import STANDARD, Campaign
 from retex.warranty import fit_life_tables
 from schemas.suites import SUITES
@@ -239,4 +239,35 @@ def test_taxis_that_leave_the_warranty_early_put_a_wearing_part_under_review(ref
     assert error < -0.2
     # How far the heavy users run is hardly seen, so the effect is only an order of size.
     assert 1 / 3 < found["effect"] / error < 3
+    assert [check(run, name)["verdict"] for name in ("Seal", "Driver")] == ["corrected"] * 2
+
+
+def test_a_project_that_is_driven_more_puts_a_wearing_part_under_review(refresh):
+    *others, motor = SIXTY.components
+    law = motor.laws[STANDARD]
+    worn = replace(motor, laws={STANDARD: replace(law, eta_months=law.eta_months / 2)})
+    driven = replace(
+        SIXTY,
+        components=(*others, worn),
+        projects=(replace(SIXTY.projects[0], name="Vans"),),
+        usage=replace(SIXTY.usage, km_per_year=2 * SIXTY.usage.km_per_year),
+    )
+    vans = simulate_fleet(driven, 1).tables
+
+    def with_vans(tables):
+        own = pl.selectors.by_name("claim_id", "vin", require_all=False) + "V"
+        names = "claims", "analyses", "production", "projects"
+        return tables | {n: pl.concat([tables[n], vans[n].with_columns(own)]) for n in names}
+
+    run = refresh(SIXTY, with_vans)
+    cars, of_vans = (
+        against_truth(run, spec).filter(component="Motor").row(0, named=True)
+        for spec in (SIXTY, driven)
+    )
+    error = cars["unreliability"] / (0.75 * cars["truth"] + 0.25 * of_vans["truth"]) - 1
+    found = check(run, "Motor")
+    assert (found["verdict"], block(run, "Motor")["status"]) == ("fails", "review")
+    assert "driven much more" in found["note"]
+    assert error < -0.2
+    assert found["effect"] == pytest.approx(error, abs=0.1)
     assert [check(run, name)["verdict"] for name in ("Seal", "Driver")] == ["corrected"] * 2

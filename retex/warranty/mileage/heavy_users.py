@@ -106,6 +106,23 @@ def find_heavy_users(
     return HeavyUsers(p_value, odds, shift[1], np.exp(log_sigma), mu, exponent)
 
 
+def heavy_markets(study: Study, today: Study) -> tuple[NDArray, NDArray]:
+    """The p-value that each block does not depend on use, and how far too low its law is because
+    its most driven markets, where it fails most, are the first to reach the limit."""
+    fleet, cells, usage, (mean, sigma) = (
+        study.fleet,
+        study.fleet.exposure(),
+        study.usage(),
+        study.law,
+    )
+    exponent = np.nan_to_num(usage["exponent"]).clip(0, today.beta)
+    away = np.nan_to_num(mean - fleet.mean(mean)[fleet.block])
+    hazard = np.exp(exponent[fleet.block] * away)
+    seen = cells.seen_hazard(cells.score(today.log_limit, mean, sigma), hazard)
+    hidden = cells.over_life(1 - seen, today.grown).clip(0)
+    return ndtr(-usage["exponent"] / usage["exponent_error"]), hidden
+
+
 def _drivenness(study: Study) -> tuple[NDArray, NDArray]:
     """Whether each cause is driven, and each block's exponent over that of the driven ones."""
     fleet, terms = study.fleet, study.fit.cause[0]

@@ -62,6 +62,19 @@ class Exposure:
         density = np.exp(-(score**2) / 2) / np.sqrt(2 * np.pi)
         return self._of_cells(density * (by_mean + score * by_sigma)) / self._share(score)
 
+    def seen_hazard(self, score: NDArray, hazard: NDArray) -> NDArray:
+        """At each cell's block and age, the mean of each pair's `hazard` over the parts that are
+        under the limit, as a share of its mean over all the parts."""
+        _, age = number(self.block * (self.mis.max(initial=0) + 1) + self.mis)
+        parts = self.weight * (self.exposure * self.in_library)[self.cell]
+        of_part, ages = age[self.cell], age.max(initial=0) + 1
+        seen, whole = (
+            (np.bincount(of_part, weight * hazard[self.pair], ages) + 1e-300)
+            / (np.bincount(of_part, weight, ages) + 1e-300)
+            for weight in (parts * ndtr(score), parts)
+        )
+        return (seen / whole)[age]
+
     def shapes(self, share: NDArray) -> NDArray:
         """Each block's Weibull shape over all its production, where that can be told."""
         columns = {"failures": self.failures, "exposure": self.exposure * share}

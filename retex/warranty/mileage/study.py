@@ -107,6 +107,12 @@ class Study:
     def grown(self) -> NDArray:
         return self.fleet.exposure().growth(self.beta)
 
+    def earlier(self, months_back: int, blocks: NDArray) -> "Study":
+        """The study of these blocks' products, without their last `months_back` months."""
+        fleet, readings = self.fleet, self.readings
+        asked = np.isin(fleet.markets.product, fleet.product[blocks])[readings.market]
+        return Study(fleet, readings[asked & (readings.months_back >= months_back)], self.limit_km)
+
     def missed(self, share: NDArray) -> NDArray:
         """The part of each block's failures, to its oldest age, that this `share` misses."""
         return self.fleet.exposure().over_life(1 - share, self.grown)

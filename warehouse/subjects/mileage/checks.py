@@ -5,7 +5,6 @@ import polars as pl
 from numpy.typing import NDArray
 
 from retex.warranty.mileage.fit import FEWEST_READINGS
-from retex.warranty.mileage.heavy_users import find_heavy_users
 from retex.warranty.mileage.limits import KM_PER_MILE, USUAL_MILES, Suspicion, suspect_limits
 from retex.warranty.mileage.readings import Tallies
 from retex.warranty.mileage.study import Study
@@ -15,6 +14,7 @@ from retex.warranty.weibull.laws import figures
 from schemas.published.common import BLOCK
 from warehouse.core import wording
 from warehouse.core.settings import Settings
+from warehouse.subjects.mileage.heavy_use import judge_heavy_markets, judge_heavy_users
 from warehouse.subjects.mileage.inputs import Inputs
 
 _NOTICEABLE = 0.005
@@ -44,9 +44,7 @@ def check_blocks(
             return p_value[rows], hidden[rows]
         earlier = study.readings[study.readings.months_back >= months_back]
         then = suspect_limits(earlier, fleet.markets, spread)
-        asked = np.isin(fleet.markets.product, fleet.product[rows])[earlier.market]
-        refitted = Study(fleet, earlier[asked], study.limit_km)
-        found = _evidence(refitted, then, level, study)
+        found = _evidence(study.earlier(months_back, rows), then, level, study)
         return found[0][rows], found[1][rows]
 
     limit_km = np.full(count, np.inf)
@@ -68,7 +66,8 @@ def check_blocks(
         blind=blind,
         fitted=study.fitted,
         limit=pl.Series(_distances(limit_km), dtype=pl.String),
-        **_heavy_users(study, unanalysed, level, least),
+        **judge_heavy_users(study, unanalysed, level, least),
+        **judge_heavy_markets(study, level, least),
     )
     return _verdicts(rows, level, least)
 
@@ -87,30 +86,6 @@ def _evidence(
     if not np.array_equal(limit_km, study.limit_km):
         study = Study(fleet, study.readings, limit_km)
     return p_value, (today or study).uncorrected(study.whole_share, study.share) * study.fitted
-
-
-def _heavy_users(
-    study: Study, unanalysed: Tallies, level: float, least_effect: float
-) -> dict[str, pl.Series]:
-    """Whether heavy users leave each block's law too low, by how much, and who they are."""
-    product = study.fleet.product
-    found = find_heavy_users(study, unanalysed)
-    hidden = found.hidden(study) if np.isfinite(found.p_value).any() else np.zeros(product.size)
-
-    def evidence(months_back: int, rows: NDArray) -> tuple[NDArray, NDArray]:
-        if not months_back:
-            return found.p_value[product[rows]], hidden[rows]
-        then = find_heavy_users(study, unanalysed, months_back, product[rows])
-        return then.p_value[product[rows]], then.hidden(study)[rows]
-
-    columns = {
-        "heavy": settle(evidence, product.size, level=level, least_effect=least_effect),
-        "heavy_p_value": found.p_value[product],
-        "heavy_hidden": hidden,
-        "heavy_share": np.maximum(found.odds / (1 + found.odds), 0.01)[product],
-        "heavy_times": np.exp(found.shift).round().astype(int)[product],
-    }
-    return {name: pl.Series(values) for name, values in columns.items()}
 
 
 def _suspects(inputs: Inputs, suspicion: Suspicion, level: float) -> pl.DataFrame:
@@ -201,6 +176,18 @@ def _verdicts(rows: pl.DataFrame, level: float, least_effect: float) -> pl.DataF
             ),
         ),
         (
+            pl.col("uneven"),
+            "fails",
+            pl.col("uneven_hidden"),
+            pl.format(
+                "It ages with use, and some of its projects or countries are driven much more than"
+                " the others. They reach the limit first, so its law leans towards the others. For"
+                " the whole fleet it is too low, by {} at a rough estimate. Deliver those markets"
+                " as a product of their own.",
+                percent("uneven_hidden"),
+            ),
+        ),
+        (
             corrected,
             "corrected",
             pl.col("missed"),
@@ -260,6 +247,8 @@ def _verdicts(rows: pl.DataFrame, level: float, least_effect: float) -> pl.DataF
         effect=0 - effect,
         p_value=pl.when(pl.col("heavy") & ~pl.col("undelivered"))
         .then("heavy_p_value")
+        .when(pl.col("uneven") & ~pl.col("undelivered") & ~blind)
+        .then("uneven_p_value")
         .when(~blind)
         .then("p_value"),
         note=join_sentences(note, pl.when(unknown).then(pl.lit(_UNKNOWN_FLEET))).alias("note"),
