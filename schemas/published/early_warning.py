@@ -8,8 +8,6 @@ from schemas.published.common import currency
 
 _MONTH = ("product", "project", "production_month")
 TESTS = ("early claims", "claims of a batch", "analyses of a batch")
-# The looks of the test of early claims, unless watch_months is set.
-EARLY_MONTHS = 12
 
 
 def _figure(words: str) -> Any:

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from schemas.published.early_warning import EARLY_MONTHS, TESTS
+from schemas.published.early_warning import TESTS
 from warehouse.audit.explain.record import Record
 
 _MONTH = ["project", "production_month"]
@@ -18,8 +18,9 @@ COUNTS = {
 
 def by_time_known(record: Record, claims: pl.LazyFrame, alarms: pl.LazyFrame) -> pl.LazyFrame:
     """Sets `counted` and `remark`, and adds whether its analysis is `young` enough to count."""
-    watched = record.manifest["settings"]["early_warning"]["watch_months"]
-    ages = pl.when(test=TESTS[0]).then(watched or EARLY_MONTHS).otherwise(watched)
+    options = record.manifest["settings"]["early_warning"]
+    early, batches = options["watch_months"], options.get("batch_months")
+    ages = pl.when(test=TESTS[0]).then(early).otherwise(batches and max(batches, early))
     spikes = record.scan("forecast_campaigns").select("project", repair_month="month", spike=True)
     alarms = alarms.select(*_MONTH, "raised_month", young_months=ages)
     claims = claims.join(alarms, on=_MONTH, how="left", maintain_order="left").join(

@@ -9,7 +9,7 @@ from retex.early_warning.watch import SPENT_SHARE, monthly_budget, watch_product
 from retex.early_warning.windows import Series, sums_before
 from retex.forecast.layout import ratio
 from retex.months import first_day
-from schemas.published.early_warning import EARLY_MONTHS, TESTS
+from schemas.published.early_warning import TESTS
 from warehouse.subjects.early_warning.exposure import Looks
 from warehouse.subjects.early_warning.findings import MONTH, as_series, suspects
 from warehouse.subjects.early_warning.settings import WarningSettings

@@ -3,7 +3,6 @@
 import polars as pl
 
 from retex.months import first_day
-from schemas.published.early_warning import EARLY_MONTHS
 from warehouse.core.costs import with_currency
 from warehouse.core.journal import Journal
 from warehouse.core.settings import Settings
