@@ -86,6 +86,9 @@ CASES = {
     "motor-fix-declared": Case(
         replace(CLEAN, changes=changed(0.3, date(2024, 1, 1), None, "Motor", declared=True))
     ),
+    "motor-fix-one-project": Case(
+        replace(CLEAN, scale=3, changes=(Change("Motor", 0.2, date(2024, 1, 1), project="A1"),))
+    ),
     "fix-undated-claims": Case(FIX, no_claim_dates),
     "fix-half-dated": Case(FIX, lambda tables: no_claim_dates(tables, 0.5)),
     "fix-sales-only": Case(replace(FIX, with_sales=True), sales_only),

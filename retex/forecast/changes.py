@@ -10,7 +10,7 @@ so that every place and width can be weighed at once. A *series* is a project or
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,8 @@ _BATCH_MONTHS = (1, 2, 3, 4, 6, 9)
 _FADING_MONTHS = np.array([2, 4, 7, 12])
 # A change is taken as found at these log odds. Below them it counts by its probability.
 FOUND = np.log(20)
+# Chance alone often gives lower odds than these, so they widen no interval.
+SUSPECTED = np.log(0.7)
 _NOISE_SDS = np.array([0, 0.02, 0.035, 0.055, 0.08, 0.12, 0.18, 0.27, 0.4, 0.6, 0.9])
 _NOISE_ODDS = np.array([14, 1, 1, 1, 1, 1, 0.8, 0.5, 0.25, 0.1, 0.02])
 _WALK_SDS = np.array([0, 0.005, 0.01, 0.02, 0.04, 0.08, 0.15])
@@ -34,8 +36,7 @@ _WALK_ODDS = np.array([20, 1, 1, 1, 0.7, 0.3, 0.05])
 _WALK_WAVES = 12
 
 
-@dataclass(frozen=True)
-class Shift:
+class Shift(NamedTuple):
     """What the data say of a shift of each cohort's log level, beyond the prior so far."""
 
     score: NDArray  # (series, cohorts)
@@ -43,10 +44,9 @@ class Shift:
     expected: NDArray  # (series, cohorts): the claims
 
 
-def _from_each(values: NDArray, axis: int) -> NDArray:
+def _from_each(values: NDArray) -> NDArray:
     """The sums from each place to the end, followed by a 0."""
-    pad = [(0, int(each == axis)) for each in range(values.ndim)]
-    return np.flip(np.cumsum(np.flip(np.pad(values, pad), axis), axis), axis)
+    return np.cumsum(np.pad(values, ((0, 0), (0, 1)))[:, ::-1], 1)[:, ::-1]
 
 
 def steps_covariance(variance: NDArray) -> NDArray:
@@ -87,6 +87,7 @@ class Candidates:
         possible = np.hstack([possible, made.any(1, keepdims=True).repeat(_FADING_MONTHS.size, 1)])
         log_odds = np.log(prior * odds) + (score**2 * self._variance / gain - np.log(gain)) / 2
         self._each = np.where(possible, log_odds, -1e3)
+        self._size = score * self._variance / gain
         self.log_odds = logsumexp(self._each, axis=1)
 
     def _project(self, shift: Shift) -> tuple[NDArray, NDArray]:
@@ -94,10 +95,11 @@ class Candidates:
         start, stop, launches = self.start, self.stop, self._launches
 
         def over(values: NDArray) -> NDArray:
-            tails = _from_each(values, 1)
+            tails = _from_each(values)
             return np.hstack([tails[:, start] - tails[:, stop], times(launches, values)])
 
-        tails = _from_each(_from_each(shift.information, 1), 2)
+        later = np.tri(shift.score.shape[1], shift.score.shape[1] + 1)
+        tails = later.T @ shift.information @ later
         of_spans = tails[:, start, start] + tails[:, stop, stop] - 2 * tails[:, start, stop]
         of_launches = (launches @ shift.information * launches).sum(2)
         score, expected = over(shift.score), over(shift.expected)
@@ -125,10 +127,26 @@ class Candidates:
 
     def doubted(self) -> NDArray:
         """The covariance under which each change is followed as far as it is probable."""
-        chance = np.exp(self._each - np.logaddexp(self.log_odds, 0)[:, None])
+        chance = self._chance()
         doubt = 1 - np.maximum(chance, np.tanh(self.log_odds / 2)[:, None])
         variance = chance * self._variance / (1 + doubt * self._variance * self._information)
         return self._covariance(np.arange(len(chance)), variance)
+
+    def suspected(self) -> NDArray:
+        """The mean square of the changes that the data suggest, each weighted by its probability.
+
+        It is the error of taking them as absent. A Gaussian prior cannot carry it, because its
+        posterior variance does not grow with the size of what was seen.
+        """
+        series = np.flatnonzero(self.log_odds > SUSPECTED)
+        chance = self._chance()[series] * -np.expm1(SUSPECTED - self.log_odds[series, None])
+        size = self._launches.shape[2]
+        squares = np.zeros((len(self.log_odds), size, size))
+        squares[series] = self._covariance(series, chance * self._size[series] ** 2)
+        return squares
+
+    def _chance(self) -> NDArray:
+        return np.exp(self._each - np.logaddexp(self.log_odds, 0)[:, None])
 
     def _covariance(self, series: NDArray, variance: NDArray) -> NDArray:
         launches, size = self._launches[series], self._launches.shape[2]

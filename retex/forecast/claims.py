@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import polars as pl
+from numpy.typing import NDArray
 
 from retex.forecast.cohorts import Cohorts, Records
 from retex.forecast.costs import Costs, measure_costs
@@ -137,13 +138,17 @@ class ClaimsModel:
     def forecast(
         self, ahead: pl.DataFrame, confidence: float, horizons_months: Sequence[int | None],
         bases: Mapping[str, Sequence[str]] | None, *, deplete: bool,
+        class_prices: NDArray | None = None,
     ) -> ClaimsForecast:  # fmt: skip
-        """`ahead` has the rows that the model was given, or some of them, with any units."""
+        """`ahead` has the rows that the model was given, or some of them, with any units.
+
+        `class_prices` gives the relative cost of a claim, by project and class of components.
+        """
         nothing = ClaimsForecast(_nothing("month"), _nothing("horizon_months"), self.notes)
         ahead = self._kept(ahead.cast(pl.Schema(_AHEAD)).filter(pl.col("units") > 0))
         if self.effects is None or self.costs is None or ahead.is_empty():
             return nothing
-        outlook = Outlook(self.effects, self.costs, ahead, self.as_of, deplete)
+        outlook = Outlook(self.effects, self.costs, ahead, self.as_of, deplete, class_prices)
         if bases is None:
             bases = {label: [label] for label in outlook.labels} | {"all": outlook.labels}
         parts = [

@@ -7,6 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from retex.forecast.cohorts import SOLD, Cohorts
+from retex.forecast.component_factors import ComponentFactors
 from retex.forecast.dispersion import Scatter, measure_scatter
 from retex.forecast.joint_fit import JointFit
 from retex.forecast.layout import ratio, sums
@@ -15,7 +16,7 @@ from retex.forecast.levels import Change
 from retex.forecast.observed import Observed
 from retex.forecast.posterior import DRAWS, normals, times
 from retex.forecast.rate_model import fit_law
-from retex.forecast.shapes import ComponentFactors, Shapes
+from retex.forecast.shapes import Shapes
 
 _TILT_SD, _SHAPE_TILT_SD = 0.3, 0.1
 
@@ -49,7 +50,7 @@ class Effects:
     past: PastMonths
     weights: NDArray  # (projects, cohorts): the claims fitted to each
     shape: NDArray | None = None  # (projects, cohorts, cells): where one component has changed
-    components: ComponentFactors | None = None  # what `shape` is made of
+    components: ComponentFactors | None = None  # where there are analyses: what makes `shape`
     changes: list[Change] = field(default_factory=list)
 
     def shape_in_warranty(self) -> NDArray:
@@ -57,6 +58,12 @@ class Effects:
         if self.shape is None:
             return np.ones(self.level.shape)
         return _mean_shape(self.shape, self.hazard * ((self.exposure > 0) + 1e-9))
+
+    def cost_draws(self, class_prices: NDArray | None) -> NDArray:
+        """`level_draws` for the cost, which also errs by the mix of cheap and dear components."""
+        if self.components is None or class_prices is None:
+            return self.level_draws
+        return self.level_draws * _ratios(self.components.price_moves(class_prices))
 
     def by_sale(self, basis: str = SOLD) -> NDArray:
         """`level * shape` for each month of sale, of shape (projects, sales, cells)."""
@@ -88,12 +95,13 @@ def fit_effects(cohorts: Cohorts, history: pl.DataFrame, where: tuple[NDArray, N
     hazard, level, shape = _about_the_median(fit)
 
     shares = ratio(fit.by_cohort, fit.by_cohort.sum(1, keepdims=True)).astype(np.float32)
-    of_ages, of_levels = np.split(fit.posterior.moves(), [law.mean.size], axis=1)
+    of_ages, of_levels = np.split(fit.posterior.moves(fit.doubts), [law.mean.size], axis=1)
     past, future = (each * hazard[:, None] for each in (parts, _to_come(parts)))
     # A cohort that differs at the ages seen may differ more, or less, at those to come.
     tilt = _TILT_SD * np.log(level)
-    if shapes and shape is not None:
-        of_levels = of_levels + shapes.level_moves(future)
+    if components := shapes.factors(future) if shapes else None:
+        of_levels = of_levels + components.level_moves()
+    if shape is not None:
         tilt += _SHAPE_TILT_SD * np.log(_mean_shape(shape, hazard))
     tilt *= ratio(future.sum(2), (past + future).sum(2))
     errors = normals((f"{product}#" for product in layout.products), 1)[layout.product_of]
@@ -116,7 +124,7 @@ def fit_effects(cohorts: Cohorts, history: pl.DataFrame, where: tuple[NDArray, N
         PastMonths(whole.months, claims, expected, left_out),
         fit.by_cohort,
         shape,
-        shapes.factors() if shapes and shape is not None else None,
+        components,
         fit.prior.found,
     )
 

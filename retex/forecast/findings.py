@@ -5,6 +5,8 @@
 The line is exact for competing Weibull laws, and carries the shares to ages not yet seen.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -61,11 +63,25 @@ def count_findings(cohorts: Cohorts, rows: pl.DataFrame) -> tuple[NDArray, pl.Da
     return sums(at, shape, rows["analysed"].to_numpy()), followed
 
 
+class Lone(NamedTuple):
+    """A change in one class of one project. The arrays are by project, then by cohort."""
+
+    rank: NDArray  # the class, or -1
+    change: NDArray
+    centre: NDArray
+    prior: NDArray
+
+    @property
+    def at(self) -> tuple[NDArray, NDArray]:
+        return np.flatnonzero(self.rank >= 0), self.rank[self.rank >= 0]
+
+
 class Shares:
     """The fit for some projects. A *series* is a class of a product.
 
     `change` has shape (products, CLASSES, cohorts), and is 0 outside the `changed` series. Its
-    prior has the mean `centre` and the covariance `prior`.
+    prior has the mean `centre` and the covariance `prior`. `lone` holds the changes of single
+    projects.
     """
 
     def __init__(self, parts: NDArray, product_of: NDArray) -> None:
@@ -79,6 +95,17 @@ class Shares:
         self.centre = np.zeros(self.change.shape)
         self.changed = np.zeros((products, CLASSES), bool)
         self.prior = np.zeros((products, CLASSES, cohorts, cohorts))
+        self.lone = Lone(
+            np.full(len(parts), -1), *np.zeros((2, len(parts), cohorts)),
+            np.zeros((len(parts), cohorts, cohorts)),
+        )  # fmt: skip
+
+    @property
+    def log_factors(self) -> NDArray:
+        """All the changes, of shape (projects, CLASSES, cohorts)."""
+        logs = self.change[self.product_of]
+        logs[self.lone.at] += self.lone.change[self.lone.at[0]]
+        return logs
 
     def _pooled(self, values: NDArray) -> NDArray:
         return (self._members @ values.reshape(len(values), -1)).reshape(-1, *values.shape[1:])
@@ -87,11 +114,25 @@ class Shares:
         """The shares with no change, of shape (projects, CLASSES, rows of `design`)."""
         return softmax(self._own[..., None] + (self._age @ design.T)[self.product_of], axis=1)
 
-    def fit(self) -> None:
+    def fit(self, products: NDArray) -> tuple[Shift, NDArray]:
+        """Fits these products, in rising order, and returns their `_shift`. The others stay as they
+        are, so that a product's figures do not depend on how often its neighbours change."""
+        projects = np.isin(self.product_of, products)
+        part = Shares(self.parts[projects], products.searchsorted(self.product_of[projects]))
+        part._own, part._age = self._own[projects], self._age[products]
+        part.change, part.centre = self.change[products], self.centre[products]
+        part.changed, part.prior = self.changed[products], self.prior[products]
+        part.lone = Lone(*(each[projects] for each in self.lone))
+        part._fit()
+        self._own[projects], self._age[products] = part._own, part._age
+        self.change[products], self.lone.change[projects] = part.change, part.lone.change
+        return part._shift()
+
+    def _fit(self) -> None:
         """Sweeps are slow to part a change from the level, so one full Newton step helps them."""
         self._sweep(_SWEEPS)
         if self.changed.any():
-            score = self.shift()[0].score[self.changed.ravel()]
+            score = self._shift()[0].score[self.changed.ravel()]
             move = (
                 times(self.prior[self.changed], score) - (self.change - self.centre)[self.changed]
             )
@@ -103,10 +144,11 @@ class Shares:
         """Updates each group of terms in turn, with the others held."""
         total, by_band = self.parts.sum(1), self.parts.sum(2)
         by_cohort = self._pooled(self.parts.sum(3))[self.changed]
+        lone, alone = self.lone, self.lone.at[0]
 
         def scaled() -> tuple[NDArray, NDArray, NDArray]:
             """The expected parts are the product of these three, each of which lacks one axis."""
-            usual, factor = self.usual(), np.exp(self.change)[self.product_of]
+            usual, factor = self.usual(), np.exp(self.log_factors)
             return usual, factor, total / (factor.mT @ usual)
 
         for _ in range(sweeps):
@@ -123,17 +165,40 @@ class Shares:
                 usual, factor, scale = scaled()
                 due = self._pooled(factor * (usual @ scale.mT))[self.changed]
                 now, prior = (self.change - self.centre)[self.changed], self.prior[self.changed]
-                gain = np.eye(due.shape[1]) + due[..., None] * prior
-                pull = np.linalg.solve(gain, (by_cohort - due + due * now)[..., None])[..., 0]
-                self.change[self.changed] += _limited(times(prior, pull) - now)
+                self.change[self.changed] += _towards(by_cohort, due, now, prior)
+            if changes and alone.size:
+                usual, factor, scale = scaled()
+                due, found = (factor * (usual @ scale.mT))[lone.at], self.parts[lone.at].sum(2)
+                now = (lone.change - lone.centre)[alone]
+                lone.change[alone] += _towards(found, due, now, lone.prior[alone])
 
-    def shift(self) -> tuple[Shift, NDArray]:
+    def of_projects(self) -> tuple[NDArray, NDArray, NDArray, NDArray]:
+        """What the parts say of a further change in each class of each project: its score, and the
+        parts expected, by cohort; then `weight` and `aside`, which make its information:
+
+            diag(weight) - aside @ aside.T
+
+        The project's level and slope are set aside, since its technology may be its own.
+        """
+        due, weight = self._due()
+        line, excess = _DESIGN[:, :2], self.parts - due
+        known = line.T * weight.sum(2)[:, :, None] @ line + np.eye(2) / _PROJECT_SD**2
+        whiten = np.linalg.inv(np.linalg.cholesky(known)).mT
+        aside = weight @ line @ whiten
+        score = excess.sum(3) - times(aside, times(whiten.mT, excess.sum(2) @ line))
+        return score, due.sum(3), weight.sum(3), aside
+
+    def _due(self) -> tuple[NDArray, NDArray]:
+        """The mean and the variance of `parts`."""
+        usual, factor = self.usual(), np.exp(self.log_factors)
+        shares = usual[:, :, None] * factor[..., None] / (factor.mT @ usual)[:, None]
+        due = shares * self.parts.sum(1, keepdims=True)
+        return due, due * (1 - shares)
+
+    def _shift(self) -> tuple[Shift, NDArray]:
         """What the parts say of a further change in each series, and the covariance of the
         change of each `changed` series."""
-        shares = self.usual()[:, :, None] * np.exp(self.change)[self.product_of][..., None]
-        shares /= shares.sum(1, keepdims=True)
-        due = shares * self.parts.sum(1, keepdims=True)
-        weight = due * (1 - shares)
+        due, weight = self._due()
         # The terms of the projects and of age are set aside, since they are fitted too.
         own = np.concatenate([weight.sum(3), weight.sum(2) @ _DESIGN], 2)
         own /= np.sqrt(weight.sum((2, 3)) + _PROJECT_SD**-2)[..., None]
@@ -154,6 +219,13 @@ class Shares:
         info[self.changed] = keep @ info[self.changed]
         shift = Shift(score.reshape(-1, size), info.reshape(-1, size, size), due.reshape(-1, size))
         return shift, self.prior[self.changed] @ keep
+
+
+def _towards(found: NDArray, due: NDArray, now: NDArray, prior: NDArray) -> NDArray:
+    """Newton's step for changes that are `now` this far from the centre of their prior."""
+    gain = np.eye(due.shape[1]) + due[..., None] * prior
+    pull = np.linalg.solve(gain, (found - due + due * now)[..., None])[..., 0]
+    return _limited(times(prior, pull) - now)
 
 
 def _limited(move: NDArray) -> NDArray:

@@ -59,7 +59,7 @@ class JointFit:
                 changed = self.prior.search(self.posterior, self.by_cohort)
                 searching = (changed or largest > 0.2) and step < _MOST_SEARCHES
                 if not searching:
-                    self.prior.settle()
+                    self.doubts = self.prior.settle(self.posterior)
         self.coefficients = self.posterior.coefficients
 
     @property

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import expit
 
 from retex.forecast import changes
 from retex.forecast.changes import FOUND, Candidates, Shift
@@ -36,8 +37,8 @@ class LevelPrior:
     """`shared` has shape (products, cohorts, cohorts), and `own` (projects, cohorts, cohorts).
 
     It starts from the declared actions. Each call of `search` adds the clearest change of each
-    product, of each of its projects, or of a class of its `shapes`. `settle` then adds what remains
-    in doubt.
+    product, of each of its projects, or of a class of its `shapes` in either. `settle` then adds
+    what remains in doubt.
     """
 
     def __init__(self, cohorts: Cohorts, exposed: NDArray, shapes: Shapes | None) -> None:
@@ -92,7 +93,12 @@ class LevelPrior:
         for_shared = np.where(of_products.log_odds < FOUND, 0, of_products.log_odds)
         for_class = self._shapes.search(whole, self._odds) if self._shapes else 0 * for_noise
         for_class = np.where(for_class < _CLASS_FOUND, 0, for_class)
-        best = np.argmax([np.maximum(for_noise, 0), for_shared, for_projects, for_class], axis=0)
+        for_lone = np.zeros(product_of.size)
+        if self._shapes:
+            for_lone = self._shapes.search_projects(each, _ODDS_OF_ONE_PROJECT)
+            for_lone = np.where(for_lone < FOUND, 0, for_lone)
+        rivals = [np.maximum(for_noise, 0), for_shared, for_projects, for_class]
+        best = np.argmax([*rivals, layout.by_product(for_lone)], axis=0)
         shared, own = best == 1, best == 2
         self._odds[shared | (best == 3)] = _ODDS_AFTER_A_CHANGE
         moved = np.abs(np.sqrt(noise) - np.sqrt(self.noise)) > 0.1 + 0.2 * np.sqrt(self.noise)
@@ -110,6 +116,11 @@ class LevelPrior:
             found, mending = self._shapes.accept(np.flatnonzero(best == 3))
             self.shared += mending
             self._record(found)
+        projects = np.flatnonzero((best == 4)[product_of] & (for_lone > 0))
+        if self._shapes and projects.size:
+            found, mending = self._shapes.accept_projects(projects)
+            self._own[projects] += mending
+            self.found += [Change(int(project), *change) for project, *change in found]
         return bool(((best > 0) | moved | (for_noise > FOUND)).any())
 
     def _record(self, of_products: Iterable[tuple]) -> None:
@@ -119,8 +130,12 @@ class LevelPrior:
             for project in np.flatnonzero(self._layout.product_of == product)
         ]
 
-    def settle(self) -> None:
-        """Adds the changes that the last search left in doubt, and a slow drift."""
+    def settle(self, posterior: Posterior) -> tuple[NDArray, NDArray]:
+        """Adds the changes that the last search left in doubt, and a slow drift.
+
+        Such a change is followed only in part, which is wrong whether it is real or not. Returns
+        the covariances of that error, as `Posterior.moves` takes them.
+        """
         layout, cohorts = self._layout, self._cohorts
         whole, each, of_products, of_projects = self._last
         walk, several = changes.walk(cohorts), ~self._alone[:, None, None]
@@ -132,3 +147,10 @@ class LevelPrior:
         own = of_projects.doubted() + drift[layout.product_of, None, None] * walk
         self._own += own * several[layout.product_of]
         del self._last
+        shared, own = (
+            each.suspected() * expit(-each.log_odds)[:, None, None]
+            for each in (of_products, of_projects)
+        )
+        return posterior.after_shifts(
+            slice(-cohorts.size, None), shared, own * several[layout.product_of]
+        )

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from retex.forecast.layout import Layout
 
 DRAWS = 256
+_Covariances = tuple[NDArray | float, NDArray | float]
 
 
 def times(matrices: NDArray, vectors: NDArray) -> NDArray:
@@ -67,21 +68,28 @@ class Posterior:
         """The same for a shift in one project, with its product's curve taken as known."""
         return self._residual[:, part], self._told[:, part, part]
 
-    def roots(self) -> tuple[NDArray, NDArray]:
+    def after_shifts(self, part: slice, shared: NDArray, own: NDArray) -> tuple[NDArray, NDArray]:
+        """The covariances that the mode gains if the prior means of these coefficients shift at
+        random, in each product and in each project. The other coefficients make up for a part."""
+        rest, keep = self._rest[:, part], self.keep[:, part]
+        return rest.mT @ shared @ rest, keep.mT @ own @ keep
+
+    def roots(self, more: _Covariances = (0.0, 0.0)) -> tuple[NDArray, NDArray]:
         """`shared` and `own`, of shape (projects, n, n). A draw adds `shared @ u + own @ v` to the
         mode, where `u` and `v` are standard normal, and the projects of a product share `u`."""
-        shared = self.keep.mT @ root(self.shared)[self.layout.product_of]
-        return shared, root(self.spread @ self.keep)
+        shared = self.keep.mT @ root(self.shared + more[0])[self.layout.product_of]
+        return shared, root(self.spread @ self.keep + more[1])
 
-    def moves(self) -> NDArray:
+    def moves(self, more: _Covariances = (0.0, 0.0)) -> NDArray:
         """Draws less the mode, of shape (projects, n, DRAWS / 2). Their opposites are the rest.
 
-        They are seeded by name, so that one product's bounds hardly depend on the others.
+        They are seeded by name, so that one product's bounds hardly depend on the others. `more`
+        adds to the covariances of each product's curve and of each project's departure from it.
         """
         layout, size = self.layout, self._mean.size
         shared = normals(layout.products, size)[layout.product_of]
         own = normals(("/".join(names) for names in layout.projects.rows()), size)
-        shared_root, own_root = (each.astype(np.float32) for each in self.roots())
+        shared_root, own_root = (each.astype(np.float32) for each in self.roots(more))
         return shared_root @ shared + own_root @ own
 
 

@@ -45,8 +45,10 @@ class Outlook:
     """
 
     def __init__(
-        self, effects: Effects, costs: Costs, ahead: pl.DataFrame, as_of: int, deplete: bool
-    ) -> None:
+        self, effects: Effects, costs: Costs, ahead: pl.DataFrame, as_of: int, deplete: bool,
+        class_prices: NDArray | None = None,
+    ) -> None:  # fmt: skip
+        self._level_draws = effects.level_draws, effects.cost_draws(class_prices)
         self.layout = layout = effects.cohorts.layout
         self.effects, self.scatter, self.costs, self.as_of = effects, effects.scatter, costs, as_of
         self.labels = ahead["basis"].unique().sort().to_list()
@@ -140,7 +142,7 @@ class Outlook:
         ) @ cohorts
 
         noise = expected = members @ totals
-        draws = (cells @ self.factors) * (cohorts @ self.effects.level_draws)
+        draws = (cells @ self.factors) * (cohorts @ self._level_draws[priced])
         draws = members.astype(np.float32) @ draws.reshape(len(cells), -1)
         deviations = log_deviations(expected, draws.reshape(*expected.shape, -1))
         variance = self._factor_variance(monthly, inside, members) + more_variance

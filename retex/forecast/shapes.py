@@ -9,33 +9,25 @@ A change of all the components together spares no trouble found and misuse. It i
 opposite change in their class, SOUND, by which the shape is then divided.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from retex.forecast.changes import Candidates, Shift, steps_covariance
 from retex.forecast.cohorts import Cohorts
+from retex.forecast.component_factors import ComponentFactors
 from retex.forecast.findings import CLASSES, SOUND, Shares, age_design, count_findings
 from retex.forecast.layout import ratio, sums
-from retex.forecast.posterior import normals, root, times
+from retex.forecast.posterior import DRAWS, normals, root, times
 
 _ACTION_SD, _JOINT_ACTION_SD, _LEAST_FACTOR = 0.9, 0.25, 0.25
 # The share of a change's variance that is left to the levels, and the divisor of the claims'
 # information on its size.
 _MENDING, _CAUTION = 0.1, 2.5
+_HINT = 5.0  # the squared score of a step in one project's shares that is worth weighing
 _IS_SOUND = np.arange(CLASSES) == SOUND
 # Against a change in all claims: the prior odds of a change in each class, and its deviation.
 _ODDS, _SIZES = np.where(_IS_SOUND, 1.0, 0.7), np.where(_IS_SOUND, 1.3, 1.8)
-
-
-class ComponentFactors(NamedTuple):
-    """What multiplies each class's rate, in the projects that have `changed`."""
-
-    classes: pl.DataFrame  # product, component, rank: the components that have a class of their own
-    factors: NDArray  # (projects, CLASSES, cohorts)
-    changed: NDArray  # (projects,)
 
 
 class Shapes:
@@ -52,9 +44,15 @@ class Shapes:
         self._fit = Shares(parts, self._layout.product_of)
         self._is_followed = np.zeros(self._fit.changed.shape, bool)
         self._is_followed[self._followed["owner"], self._followed["rank"]] = True
+        self._names = {(owner, rank): name for owner, name, rank in self._followed.rows()}
         self.shape: NDArray | None = None
         self.other_actions = self._declare(actions)
-        self._refit()
+        series, size = self._fit.changed.size, cohorts.size
+        self._shift = Shift(
+            np.zeros((series, size)), np.zeros((series, size, size)), np.zeros((series, size))
+        )
+        self._covariance = np.zeros((series, size, size))
+        self._refit(np.arange(len(self._layout.products)))
 
     def _declare(self, actions: pl.DataFrame) -> pl.DataFrame:
         """Notes the steps of the actions that concern a followed component in all of a product's
@@ -80,17 +78,24 @@ class Shapes:
         fit.prior[fit.changed] = steps_covariance(joint[fit.changed] * _JOINT_ACTION_SD**2)
         return actions.filter(~taken)
 
-    def _refit(self) -> None:
+    def _refit(self, products: NDArray) -> None:
         fit, layout = self._fit, self._layout
-        fit.fit()
-        self._shift, self._covariance = fit.shift()
+        shift, covariance = fit.fit(products)
+        series = (products[:, None] * CLASSES + np.arange(CLASSES)).ravel()
+        for whole, part in zip(self._shift, shift, strict=True):
+            whole[series] = part
+        self._covariance[series[fit.changed[products].ravel()]] = covariance
         self._usual = fit.usual(age_design(layout.mis))
-        change = np.clip(fit.change, -6, 6)
-        self._factor = np.exp(change - change[:, SOUND, None])[layout.product_of]
-        if fit.changed.any():
+        change, self._of_projects = np.clip(fit.log_factors, -6, 6), fit.of_projects()
+        self._factor = np.exp(change - change[:, SOUND, None])
+        self._changed = fit.changed.any(1)[layout.product_of] | (fit.lone.rank >= 0)
+        if self._changed.any():
             self.shape = self._factor.mT @ self._usual
-        claims = layout.by_product(self._factor * (self._usual @ self._past.mT))
-        self._pull = ratio(claims, claims.sum(1, keepdims=True)) - _IS_SOUND[:, None]
+        claims = self._factor * (self._usual @ self._past.mT)
+        self._project_pull, self._pull = (
+            ratio(each, each.sum(1, keepdims=True)) - _IS_SOUND[:, None]
+            for each in (claims, layout.by_product(claims))
+        )
 
     def _in_claims(self, whole: Shift) -> Shift:
         """What the `whole` of each product's claims says of a change in each of its classes."""
@@ -126,9 +131,8 @@ class Shapes:
         """Fits the last search's changes of these products. Returns them as `Candidates.best`
         does, with their component, and the covariance left to the levels."""
         series = products * CLASSES + self._best[products]
-        names = {(owner, rank): name for owner, name, rank in self._followed.rows()}
         return [
-            (row // CLASSES, *change, names[divmod(row, CLASSES)])
+            (row // CLASSES, *change, self._names[divmod(row, CLASSES)])
             for row, *change in self._candidates.best(series)
         ], self._take(series, self._candidates.found(series), self._claims)
 
@@ -139,40 +143,98 @@ class Shapes:
         The `claims` give a first size, to which the analyses then add.
         """
         fit, at = self._fit, np.divmod(series, CLASSES)
-        score, information, pull = claims.score[series], claims.information[series], self._pull[at]
-        known = prior @ np.linalg.inv(np.eye(score.shape[1]) + information @ prior)
+        of_series = Shift(*(each[series] for each in claims))
+        size, prior, left = _first_size(prior, of_series, self._pull[at], at[1])
         mending = np.zeros((len(fit.prior), *prior.shape[1:]))
-        np.add.at(mending, at[0], pull[..., None] * (_MENDING * prior + known) * pull[:, None])
-        # Claims are linear in the factor, not in its log.
-        sign = np.where(at[1] == SOUND, -1, 1)[:, None]
-        factor = np.maximum(1 + sign * times(known, score), _LEAST_FACTOR)
+        np.add.at(mending, at[0], left)
         fit.changed[at] = True
         for each in (fit.centre, fit.change):
-            each[at] += sign * np.log(factor)
-        cautious = prior @ np.linalg.inv(np.eye(score.shape[1]) + information @ prior / _CAUTION)
-        fit.prior[at] += cautious / factor[..., None] / factor[:, None]
-        self._refit()
+            each[at] += size
+        fit.prior[at] += prior
+        self._refit(np.unique(at[0]))
         return mending
 
-    def factors(self) -> ComponentFactors:
-        products = self._layout.products.gather(self._followed["owner"])
+    def search_projects(self, each: Shift, odds: float) -> NDArray:
+        """The log odds of each project's clearest change of a class in it alone, from its analyses
+        and from `each` project's claims. Only a class whose share hints at a step is weighed, and a
+        project has one such change at most."""
+        layout, lone = self._layout, self._fit.lone
+        score, _, weight, aside = self._of_projects
+        score, weight, aside = (np.cumsum(x[:, :, ::-1], 2) for x in (score, weight, aside))
+        hint = (score**2 / (weight - np.square(aside).sum(3) + 1)).max(2)
+        hint *= (self._is_followed & (layout.members.sum(1) > 1)[:, None])[layout.product_of]
+        projects = np.flatnonzero((hint.max(1) > _HINT) & (lone.rank < 0))
+        at = projects, hint[projects].argmax(1)
+        pull = self._project_pull[at]
+        claims = Shift(
+            pull * each.score[projects],
+            pull[..., None] * each.information[projects] * pull[:, None],
+            pull * each.expected[projects],
+        )
+        priors = odds * _ODDS[at[1], None], _SIZES[at[1], None]
+        candidates = Candidates(self._cohorts, [claims, self._in_parts(at)], *priors)
+        self._lone_search = at, claims, candidates
+        log_odds = np.full(layout.shape[0], -np.inf)
+        log_odds[projects] = candidates.log_odds
+        return log_odds
+
+    def _in_parts(self, at: tuple[NDArray, NDArray]) -> Shift:
+        score, due, weight, aside = (each[at] for each in self._of_projects)
+        return Shift(score, weight[..., None] * np.eye(score.shape[1]) - aside @ aside.mT, due)
+
+    def accept_projects(self, projects: NDArray) -> tuple[list[tuple], NDArray]:
+        """As `accept`, for the last search of these projects."""
+        (searched, ranks), claims, candidates = self._lone_search
+        rows, lone = searched.searchsorted(projects), self._fit.lone
+        lone.rank[projects] = ranks[rows]
+        size, lone.prior[projects], mending = _first_size(
+            candidates.found(rows),
+            Shift(*(each[rows] for each in claims)),
+            self._project_pull[projects, ranks[rows]],
+            ranks[rows],
+        )
+        lone.centre[projects] = lone.change[projects] = size
+        owners = self._layout.product_of
+        self._refit(np.unique(owners[projects]))
+        return [
+            (searched[row], *change, self._names[owners[searched[row]], ranks[row]])
+            for row, *change in candidates.best(rows)
+        ], mending
+
+    def factors(self, future: NDArray) -> ComponentFactors:
+        """`future` is like `past`, for the claims to come."""
+        layout, changed, size = self._layout, self._fit.changed, self._cohorts.size
+        products = layout.products.gather(self._followed["owner"])
         classes = self._followed.select(product=products, component="finding", rank="rank")
-        changed = np.any(self._fit.changed, axis=1)[self._layout.product_of]
-        return ComponentFactors(classes.drop_nulls(), self._factor, changed)
-
-    def level_moves(self, future: NDArray) -> NDArray:
-        """The error that the changes add to each cohort's claims to come, as draws.
-
-        A cohort's level is fitted to its past claims, so an error counts only as far as the
-        class's share of the `future` ones differs.
-        """
-        changed, layout = self._fit.changed, self._layout
-        project, rank = np.nonzero(changed[layout.product_of])
         claims = (self._factor * (self._usual @ each.mT) for each in (self._past, future))
-        before, after = (ratio(each, each.sum(1, keepdims=True))[project, rank] for each in claims)
-        names = (f"{layout.products[int(owner)]}#{each}" for owner, each in np.argwhere(changed))
-        errors = root(self._covariance) @ normals(names, self._cohorts.size)
-        series = (np.cumsum(changed) - 1)[layout.product_of[project] * CLASSES + rank]
-        moves = np.zeros((layout.shape[0], *errors.shape[1:]), np.float32)
-        np.add.at(moves, project, (after - before)[..., None] * errors[series])
-        return moves
+        before, after = (ratio(each, each.sum(1, keepdims=True)) for each in claims)
+
+        suspected = self._candidates.suspected() * self._is_followed.reshape(-1, 1, 1)
+        covariance = (self._covariance + suspected).reshape(-1, CLASSES, size, size)
+        errors = np.zeros((*changed.shape, size, DRAWS // 2), np.float32)
+        if (uncertain := covariance.any((2, 3))).any():
+            names = (f"{layout.products[int(i)]}#{rank}" for i, rank in np.argwhere(uncertain))
+            errors[uncertain] = root(covariance[uncertain]) @ normals(names, size)
+        lone, lone_errors = self._fit.lone, errors[:0, 0]
+        if (alone := lone.at[0]).size:
+            prior, told = lone.prior[alone], self._in_parts(lone.at).information
+            names = (f"{product}/{project}#" for product, project in layout.projects[alone].rows())
+            covariance = prior @ np.linalg.inv(np.eye(size) + told @ prior)
+            lone_errors = root(covariance) @ normals(names, size)
+        return ComponentFactors(
+            classes.drop_nulls(), self._factor, self._changed, layout.product_of, before, after,
+            errors, lone.at, lone_errors,
+        )  # fmt: skip
+
+
+def _first_size(prior: NDArray, claims: Shift, pull: NDArray, rank: NDArray) -> tuple[NDArray, ...]:
+    """The log size that the `claims` give to changes with this `prior`, its covariance, and the
+    covariance that is left to the levels."""
+    identity = np.eye(prior.shape[1])
+    known = prior @ np.linalg.inv(identity + claims.information @ prior)
+    cautious = prior @ np.linalg.inv(identity + claims.information @ prior / _CAUTION)
+    # Claims are linear in the factor, not in its log.
+    sign = np.where(rank == SOUND, -1, 1)[:, None]
+    factor = np.maximum(1 + sign * times(known, claims.score), _LEAST_FACTOR)
+    left = pull[..., None] * (_MENDING * prior + known) * pull[:, None]
+    return sign * np.log(factor), cautious / factor[..., None] / factor[:, None], left

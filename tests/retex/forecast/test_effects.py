@@ -231,3 +231,53 @@ def test_the_posterior_is_that_of_one_large_gaussian_model():
     shared, own = found.roots()
     drawn = shared.reshape(-1, size) @ shared.reshape(-1, size).T + block_diag(*own @ own.mT)
     assert drawn == pytest.approx(covariance - covariance @ precision @ covariance, abs=1e-6)
+
+
+@pytest.mark.parametrize(("first", "last", "factor"), [(-14, 0, 0.2), (-11, -9, 6.0)])
+def test_a_change_in_one_component_of_one_project_acts_at_its_ages(first, last, factor):
+    wear = pl.when(project="P1").then(between(MADE, first, last, factor)).otherwise(1.0)
+    fleet = Made(ONE, wear=wear)
+    model = fleet.model(analysed=True)
+    assert {(each.project, each.component) for each in model.effects.changes} == {(1, "Motor")}
+    totals = model.forecast(fleet.ahead, 0.9, (None,), None, deplete=False).totals
+    for project, true in (
+        fleet.ahead.filter(basis="sold").group_by("project").agg(pl.sum("mean")).rows()
+    ):
+        row = totals.filter(project=project, basis="sold").row(0, named=True)
+        assert row["expected_claims"] == pytest.approx(true, rel=0.08)
+        assert row["claims_lower"] <= true <= row["claims_upper"]
+
+
+def test_a_project_whose_component_ages_in_its_own_way_has_no_change():
+    wear = pl.when(project="P1").then(12 / (MIS + 0.5)).otherwise(1.0)
+    assert not Made(ONE, wear=wear).model(analysed=True).effects.components.lone[0].size
+
+
+def test_the_error_of_a_change_weighs_by_the_cost_of_its_component():
+    effects = Made(ONE, wear=between(MADE, -14, 0, 0.3), size=2).model(analysed=True).effects
+    components, cohort = effects.components, effects.cohorts.of(np.array([-5]))[0]
+    rank = components.classes.filter(component="Motor")["rank"].item()
+    prices = np.ones(components.factors.shape[:2])
+    assert effects.cost_draws(prices) == pytest.approx(effects.level_draws, rel=1e-5)
+
+    prices[:, rank] = 4
+    moves = np.log(effects.cost_draws(prices) / effects.level_draws)[0, cohort, :128]
+    claims = components.after[0, :, cohort, None] * np.exp(components.errors[0, :, cohort] / 1000)
+    exact = np.log(
+        prices[0] @ claims / claims.sum(0) / (prices[0] @ components.after[0, :, cohort])
+    )
+    assert moves.std() > 0.02 and moves == pytest.approx(1000 * exact, abs=1e-3)
+
+
+def test_a_change_too_weak_to_be_found_widens_the_interval_and_chance_hardly_does(monkeypatch):
+    def widths(factor):
+        for seed in range(5):
+            fleet = Made(between(MADE, -11, 0, factor), size=0.3, seed=seed)
+            if not (model := fleet.model()).effects.changes:
+                totals = model.forecast(fleet.ahead, 0.9, (None,), None, deplete=False).totals
+                whole = totals.filter(col("product").is_null(), basis="sold")
+                yield (whole["claims_upper"] - whole["claims_lower"]).item()
+
+    weak, steady = (np.array([*widths(factor)]) for factor in (0.7, 1.0))
+    monkeypatch.setattr("retex.forecast.changes.SUSPECTED", np.inf)
+    assert max(weak / [*widths(0.7)]) > 1.15 and np.median(steady / [*widths(1.0)]) < 1.02

@@ -5,6 +5,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from retex.forecast import layout
+from retex.forecast.cohorts import Cohorts
 from retex.forecast.effects import Effects
 from retex.forecast.findings import CLASSES, SOUND
 from retex.forecast.layout import membership, ratio
@@ -22,6 +23,7 @@ class Components:
     its project's, of shape (rows, bands, quarters), from the analyses of repairs up to `origin`.
 
     `price` is the cost of a claim against the usual mix's, by project, band and quarter.
+    `class_prices` is the same by project and class of the `effects`, if those have classes.
     """
 
     def __init__(self, fleet: Fleet, sums: Sums, origin: int, effects: Effects | None) -> None:
@@ -51,6 +53,18 @@ class Components:
             layout.sums(at, shape, shares[name].to_numpy()) for name in ("share", "cost_share")
         )
 
+        fitted, self.class_prices = np.full((self.rows.height, self._quarters), np.nan), None
+        if effects and (found := effects.components):
+            row, project, rank = self._classes(effects.cohorts.layout.projects, found.classes)
+            # Where the counts follow a change in a component, the shares follow the same one.
+            logs = self._log_factors(effects.cohorts, found.factors)[project, rank]
+            fitted[row] = np.where(found.changed[project, None], logs, np.nan)
+            paid, claimed = (
+                layout.sums((project, rank), found.factors.shape[:2], each[row].sum(1))
+                for each in (cost, usual)
+            )
+            self.class_prices = np.where(paid > 0, ratio(paid, claimed), 1)
+
         blocks = pl.struct("product", "component", "technology").rank("dense") - 1
         block_of = self.rows.select(blocks).to_series().to_numpy().astype(int)
         self.claims = shares_by_period(
@@ -59,7 +73,7 @@ class Components:
             self.project_of,
             block_of,
             self._declared(sums, origin, block_of),
-            self._fitted(effects),
+            fitted,
         )
         cost = self.claims * ratio(cost, usual)[..., None]
         price = membership(self.project_of) @ cost.reshape(len(cost), len(bands) * self._quarters)
@@ -73,28 +87,25 @@ class Components:
         """Parts sold after the origin are like the last ones sold before it."""
         return ((sale_month - self._fleet.months[0]) // _QUARTER).clip(0, self._quarters - 1)
 
-    def _fitted(self, effects: Effects | None) -> NDArray | None:
-        """Where the counts follow a change in a component, the shares follow the same one."""
-        if effects is None or effects.components is None:
-            return None
-        cohorts, (classes, factors, changed) = effects.cohorts, effects.components
+    def _classes(self, projects: pl.DataFrame, followed: pl.DataFrame) -> tuple[NDArray, ...]:
+        """The rows of the fitted `projects`, with each one's place among those, and its class."""
         no_fault = pl.col("component").is_in(["No trouble found", "Misuse"])
+        rank = pl.when(no_fault).then(SOUND).otherwise("rank").fill_null(CLASSES - 1)
         rows = (
             self.rows.select("product", "project", "component")
             .with_row_index("row")
-            .join(cohorts.layout.projects.with_row_index(), on=["product", "project"])
-            .join(classes, on=["product", "component"], how="left")
-            .with_columns(
-                rank=pl.when(no_fault).then(SOUND).otherwise("rank").fill_null(CLASSES - 1)
-            )
+            .join(projects.with_row_index(), on=["product", "project"])
+            .join(followed, on=["product", "component"], how="left")
+            .select("row", "index", rank=rank)
+            .sort("row")
         )
-        rows = rows.filter(changed[rows["index"].to_numpy()])
+        return tuple(column.to_numpy() for column in rows)
+
+    def _log_factors(self, cohorts: Cohorts, factors: NDArray) -> NDArray:
+        """By quarter of sale, where `factors` is by cohort."""
         sale = self._fleet.months[0] + np.arange(self._quarters * _QUARTER) - cohorts.sales.start
         by_sale = factors @ cohorts.mix_of("sold")[:, sale.clip(0, len(cohorts.sales) - 1)].mT
-        by_quarter = by_sale.reshape(*factors.shape[:2], -1, _QUARTER).mean(3)
-        fitted = np.full((self.rows.height, self._quarters), np.nan)
-        fitted[rows["row"].to_numpy()] = np.log(by_quarter)[rows["index"], rows["rank"]]
-        return fitted
+        return np.log(by_sale.reshape(*factors.shape[:2], -1, _QUARTER).mean(3))
 
     def _analysed(self, sums: Sums, origin: int, bands: NDArray) -> NDArray:
         campaigns = sums.campaigns.join(sums.projects, on="project")

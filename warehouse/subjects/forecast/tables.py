@@ -42,7 +42,8 @@ class Forecasts:
         self._archive, self._confidence = archive, confidence
         self._later = to_come(self.fleet)
         past = dict(histories(self.fleet, sums))
-        # The origins share nothing that they change, so threads cannot alter a result.
+        # The origins share nothing that they change, so threads cannot alter a result. NumPy frees
+        # the interpreter for most of the work, so about two of them run at once.
         with ThreadPoolExecutor(_THREADS) as pool:
             models = {ago: pool.submit(self._fit, ago, past[ago]) for ago in sorted(past)}
             today = models.pop(0).result()
@@ -88,15 +89,21 @@ class Forecasts:
         self.components = prices.components
         self.ahead = [unreported(self.fleet, self.sums, model.effects), *self._later]
         rows = prices.of_parts(self.ahead)
-        return model.forecast(rows, self._confidence, (12, None), _TOTALS, deplete=False)
+        return model.forecast(
+            rows, self._confidence, (12, None), _TOTALS, deplete=False,
+            class_prices=prices.components.class_prices,
+        )  # fmt: skip
 
     def _earlier(self, months_ago: int, fitting: Future[ClaimsModel]) -> ClaimsForecast:
         """A backtest is judged outside the months that are left out today."""
         model, whole = fitting.result(), sold_by(self.fleet, self.origins[months_ago])
         parts = [whole, visible(self.fleet, self.sums, whole, self.campaigns)]
-        rows = self._priced(model, months_ago).of_parts(parts)
+        prices = self._priced(model, months_ago)
         bases = {each.basis: [each.basis] for each in parts}
-        return model.forecast(rows, self._confidence, (None,), bases, deplete=False)
+        return model.forecast(
+            prices.of_parts(parts), self._confidence, (None,), bases, deplete=False,
+            class_prices=prices.components.class_prices,
+        )  # fmt: skip
 
     def by_cell(self, parts: Parts) -> NDArray:
         """The claims expected on these parts, and their cost: (2, projects, cells, months)."""
