@@ -24,6 +24,9 @@ STEP, BATCH, LAUNCH = "step", "batch", "launch"
 # For each kind of change: its prior odds at one place and width, and the deviation of its log.
 _PRIORS = {STEP: (0.004, 0.6), BATCH: (0.001, 0.9), LAUNCH: (0.04, 0.8)}
 _BATCH_MONTHS = (1, 2, 3, 4, 6, 9)
+# Parts seldom get better for some months and then relapse. Without this, a fix of a component that
+# fails late would pass for such a batch, since the newest parts cannot show it yet.
+_GOOD_BATCH_ODDS = 0.05
 _FADING_MONTHS = np.array([2, 4, 7, 12])
 # A change is taken as found at these log odds. Below them it counts by its probability.
 FOUND = np.log(20)
@@ -64,9 +67,10 @@ class Candidates:
 
     def __init__(
         self, cohorts: Cohorts, shifts: Sequence[Shift], odds: NDArray | float = 1.0,
-        sizes: NDArray | float = 1.0,
+        sizes: NDArray | float = 1.0, worse: NDArray | float = 0.0,
     ) -> None:  # fmt: skip
-        """`shifts` are independent sources. `odds` and `sizes` scale the priors."""
+        """`shifts` are independent sources. `odds` and `sizes` scale the priors. `worse`, where
+        it is not 0, is the sign of a change for the worse."""
         size, made = cohorts.size, shifts[0].expected != 0
         past = np.flatnonzero(cohorts.past)
         spans = [(past, np.full(past.size, size))]
@@ -86,6 +90,7 @@ class Candidates:
         )
         possible = np.hstack([possible, made.any(1, keepdims=True).repeat(_FADING_MONTHS.size, 1)])
         log_odds = np.log(prior * odds) + (score**2 * self._variance / gain - np.log(gain)) / 2
+        log_odds += np.log(_GOOD_BATCH_ODDS) * ((self.kind == BATCH) & (score * worse < 0))
         self._each = np.where(possible, log_odds, -1e3)
         self._size = score * self._variance / gain
         self.log_odds = logsumexp(self._each, axis=1)

@@ -19,7 +19,7 @@ class ComponentFactors(NamedTuple):
     before: NDArray  # like `factors`: each class's share of a cohort's past claims
     after: NDArray  # and of its claims to come
     errors: NDArray  # (products, CLASSES, cohorts, DRAWS / 2): of the log of `factors`
-    lone: tuple[NDArray, NDArray]  # the projects with a change of their own, and its class
+    lone: tuple[NDArray, NDArray]  # the projects that may have a change of their own, and its class
     lone_errors: NDArray  # (those projects, cohorts, DRAWS / 2)
 
     def level_moves(self) -> NDArray:

@@ -95,10 +95,9 @@ class Shares:
         self.centre = np.zeros(self.change.shape)
         self.changed = np.zeros((products, CLASSES), bool)
         self.prior = np.zeros((products, CLASSES, cohorts, cohorts))
-        self.lone = Lone(
-            np.full(len(parts), -1), *np.zeros((2, len(parts), cohorts)),
-            np.zeros((len(parts), cohorts, cohorts)),
-        )  # fmt: skip
+        change, centre = np.zeros((2, len(parts), cohorts))
+        prior = np.zeros((len(parts), cohorts, cohorts))
+        self.lone = Lone(np.full(len(parts), -1), change, centre, prior)
 
     @property
     def log_factors(self) -> NDArray:

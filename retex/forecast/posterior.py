@@ -104,9 +104,8 @@ def normals(names: Iterable[str], size: int) -> NDArray:
     """For each name, those draws in an order and with signs of its own."""
     generators = (np.random.default_rng(zlib.crc32(name.encode())) for name in names)
     signs = np.array([-1, 1], np.float32)
-    return np.stack(
-        [rng.permutation(_white(size), 1) * rng.choice(signs, DRAWS // 2) for rng in generators]
-    )
+    draws = [rng.permutation(_white(size), 1) * rng.choice(signs, DRAWS // 2) for rng in generators]
+    return np.array(draws, np.float32).reshape(-1, size, DRAWS // 2)
 
 
 def root(covariance: NDArray) -> NDArray:

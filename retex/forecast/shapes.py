@@ -13,7 +13,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from retex.forecast.changes import Candidates, Shift, steps_covariance
+from retex.forecast.changes import SUSPECTED, Candidates, Shift, steps_covariance
 from retex.forecast.cohorts import Cohorts
 from retex.forecast.component_factors import ComponentFactors
 from retex.forecast.findings import CLASSES, SOUND, Shares, age_design, count_findings
@@ -26,6 +26,7 @@ _ACTION_SD, _JOINT_ACTION_SD, _LEAST_FACTOR = 0.9, 0.25, 0.25
 _MENDING, _CAUTION = 0.1, 2.5
 _HINT = 5.0  # the squared score of a step in one project's shares that is worth weighing
 _IS_SOUND = np.arange(CLASSES) == SOUND
+_WORSE = np.where(_IS_SOUND, -1, 1)
 # Against a change in all claims: the prior odds of a change in each class, and its deviation.
 _ODDS, _SIZES = np.where(_IS_SOUND, 1.0, 0.7), np.where(_IS_SOUND, 1.3, 1.8)
 
@@ -88,7 +89,7 @@ class Shapes:
         self._usual = fit.usual(age_design(layout.mis))
         change, self._of_projects = np.clip(fit.log_factors, -6, 6), fit.of_projects()
         self._factor = np.exp(change - change[:, SOUND, None])
-        self._changed = fit.changed.any(1)[layout.product_of] | (fit.lone.rank >= 0)
+        self._changed = np.any(fit.changed, axis=1)[layout.product_of] | (fit.lone.rank >= 0)
         if self._changed.any():
             self.shape = self._factor.mT @ self._usual
         claims = self._factor * (self._usual @ self._past.mT)
@@ -120,8 +121,9 @@ class Shapes:
         """The log odds of each product's clearest change of a class, from the analyses and from
         the `whole` of its claims. When one share rises the others fall, so one is enough."""
         self._claims = self._in_claims(whole)
-        odds, sizes = (odds * _ODDS).reshape(-1, 1), np.tile(_SIZES, len(odds))[:, None]
-        self._candidates = Candidates(self._cohorts, [self._claims, self._shift], odds, sizes)
+        sizes, worse = (np.tile(each, len(odds))[:, None] for each in (_SIZES, _WORSE))
+        priors = (odds * _ODDS).reshape(-1, 1), sizes, worse
+        self._candidates = Candidates(self._cohorts, [self._claims, self._shift], *priors)
         log_odds = self._candidates.log_odds.reshape(-1, CLASSES)
         log_odds = np.where(self._is_followed, log_odds, -np.inf)
         self._best = log_odds.argmax(1)
@@ -171,7 +173,7 @@ class Shapes:
             pull[..., None] * each.information[projects] * pull[:, None],
             pull * each.expected[projects],
         )
-        priors = odds * _ODDS[at[1], None], _SIZES[at[1], None]
+        priors = odds * _ODDS[at[1], None], _SIZES[at[1], None], _WORSE[at[1], None]
         candidates = Candidates(self._cohorts, [claims, self._in_parts(at)], *priors)
         self._lone_search = at, claims, candidates
         log_odds = np.full(layout.shape[0], -np.inf)
@@ -212,19 +214,24 @@ class Shapes:
         suspected = self._candidates.suspected() * self._is_followed.reshape(-1, 1, 1)
         covariance = (self._covariance + suspected).reshape(-1, CLASSES, size, size)
         errors = np.zeros((*changed.shape, size, DRAWS // 2), np.float32)
-        if (uncertain := covariance.any((2, 3))).any():
-            names = (f"{layout.products[int(i)]}#{rank}" for i, rank in np.argwhere(uncertain))
-            errors[uncertain] = root(covariance[uncertain]) @ normals(names, size)
-        lone, lone_errors = self._fit.lone, errors[:0, 0]
-        if (alone := lone.at[0]).size:
-            prior, told = lone.prior[alone], self._in_parts(lone.at).information
-            names = (f"{product}/{project}#" for product, project in layout.projects[alone].rows())
-            covariance = prior @ np.linalg.inv(np.eye(size) + told @ prior)
-            lone_errors = root(covariance) @ normals(names, size)
+        uncertain = covariance.any((2, 3))
+        names = (f"{layout.products[int(i)]}#{rank}" for i, rank in np.argwhere(uncertain))
+        errors[uncertain] = root(covariance[uncertain]) @ normals(names, size)
         return ComponentFactors(
             classes.drop_nulls(), self._factor, self._changed, layout.product_of, before, after,
-            errors, lone.at, lone_errors,
+            errors, *self._lone_errors(),
         )  # fmt: skip
+
+    def _lone_errors(self) -> tuple[tuple[NDArray, NDArray], NDArray]:
+        """Where each change of one project is, found or suspected, and the draws of its error."""
+        (searched, _, candidates), lone = self._lone_search, self._fit.lone
+        prior, told = lone.prior[lone.at[0]], self._in_parts(lone.at).information
+        doubted = (candidates.log_odds > SUSPECTED) & (lone.rank[searched[0]] < 0)
+        projects, ranks = np.hstack([lone.at, np.array(searched)[:, doubted]])
+        found = prior @ np.linalg.inv(np.eye(self._cohorts.size) + told @ prior)
+        errors = root(np.vstack([found, candidates.suspected()[doubted]]))
+        names = [f"{product}/{name}#" for product, name in self._layout.projects[projects].rows()]
+        return (projects, ranks), errors @ normals(names, self._cohorts.size)
 
 
 def _first_size(prior: NDArray, claims: Shift, pull: NDArray, rank: NDArray) -> tuple[NDArray, ...]:
@@ -234,7 +241,7 @@ def _first_size(prior: NDArray, claims: Shift, pull: NDArray, rank: NDArray) -> 
     known = prior @ np.linalg.inv(identity + claims.information @ prior)
     cautious = prior @ np.linalg.inv(identity + claims.information @ prior / _CAUTION)
     # Claims are linear in the factor, not in its log.
-    sign = np.where(rank == SOUND, -1, 1)[:, None]
+    sign = _WORSE[rank, None]
     factor = np.maximum(1 + sign * times(known, claims.score), _LEAST_FACTOR)
     left = pull[..., None] * (_MENDING * prior + known) * pull[:, None]
     return sign * np.log(factor), cautious / factor[..., None] / factor[:, None], left
