@@ -98,6 +98,7 @@ class Shares:
         change, centre = np.zeros((2, len(parts), cohorts))
         prior = np.zeros((len(parts), cohorts, cohorts))
         self.lone = Lone(np.full(len(parts), -1), change, centre, prior)
+        self.of_projects = [*np.zeros((3, *parts.shape[:3])), np.zeros((*parts.shape[:3], 2))]
 
     @property
     def log_factors(self) -> NDArray:
@@ -125,13 +126,16 @@ class Shares:
         part._fit()
         self._own[projects], self._age[products] = part._own, part._age
         self.change[products], self.lone.change[projects] = part.change, part.lone.change
-        return part._shift()
+        due, weight = part._due()
+        for whole, fitted in zip(self.of_projects, part._of_projects(due, weight), strict=True):
+            whole[projects] = fitted
+        return part._shift(due, weight)
 
     def _fit(self) -> None:
         """Sweeps are slow to part a change from the level, so one full Newton step helps them."""
         self._sweep(_SWEEPS)
         if self.changed.any():
-            score = self._shift()[0].score[self.changed.ravel()]
+            score = self._shift(*self._due())[0].score[self.changed.ravel()]
             move = (
                 times(self.prior[self.changed], score) - (self.change - self.centre)[self.changed]
             )
@@ -171,7 +175,7 @@ class Shares:
                 now = (lone.change - lone.centre)[alone]
                 lone.change[alone] += _towards(found, due, now, lone.prior[alone])
 
-    def of_projects(self) -> tuple[NDArray, NDArray, NDArray, NDArray]:
+    def _of_projects(self, due: NDArray, weight: NDArray) -> tuple[NDArray, ...]:
         """What the parts say of a further change in each class of each project: its score, and the
         parts expected, by cohort; then `weight` and `aside`, which make its information:
 
@@ -179,7 +183,6 @@ class Shares:
 
         The project's level and slope are set aside, since its technology may be its own.
         """
-        due, weight = self._due()
         line, excess = _DESIGN[:, :2], self.parts - due
         known = line.T * weight.sum(2)[:, :, None] @ line + np.eye(2) / _PROJECT_SD**2
         whiten = np.linalg.inv(np.linalg.cholesky(known)).mT
@@ -194,10 +197,9 @@ class Shares:
         due = shares * self.parts.sum(1, keepdims=True)
         return due, due * (1 - shares)
 
-    def _shift(self) -> tuple[Shift, NDArray]:
+    def _shift(self, due: NDArray, weight: NDArray) -> tuple[Shift, NDArray]:
         """What the parts say of a further change in each series, and the covariance of the
         change of each `changed` series."""
-        due, weight = self._due()
         # The terms of the projects and of age are set aside, since they are fitted too.
         own = np.concatenate([weight.sum(3), weight.sum(2) @ _DESIGN], 2)
         own /= np.sqrt(weight.sum((2, 3)) + _PROJECT_SD**-2)[..., None]

@@ -87,7 +87,7 @@ class Shapes:
             whole[series] = part
         self._covariance[series[fit.changed[products].ravel()]] = covariance
         self._usual = fit.usual(age_design(layout.mis))
-        change, self._of_projects = np.clip(fit.log_factors, -6, 6), fit.of_projects()
+        change = np.clip(fit.log_factors, -6, 6)
         self._factor = np.exp(change - change[:, SOUND, None])
         self._changed = np.any(fit.changed, axis=1)[layout.product_of] | (fit.lone.rank >= 0)
         if self._changed.any():
@@ -161,7 +161,7 @@ class Shapes:
         and from `each` project's claims. Only a class whose share hints at a step is weighed, and a
         project has one such change at most."""
         layout, lone = self._layout, self._fit.lone
-        score, _, weight, aside = self._of_projects
+        score, _, weight, aside = self._fit.of_projects
         score, weight, aside = (np.cumsum(x[:, :, ::-1], 2) for x in (score, weight, aside))
         hint = (score**2 / (weight - np.square(aside).sum(3) + 1)).max(2)
         hint *= (self._is_followed & (layout.members.sum(1) > 1)[:, None])[layout.product_of]
@@ -181,7 +181,7 @@ class Shapes:
         return log_odds
 
     def _in_parts(self, at: tuple[NDArray, NDArray]) -> Shift:
-        score, due, weight, aside = (each[at] for each in self._of_projects)
+        score, due, weight, aside = (each[at] for each in self._fit.of_projects)
         return Shift(score, weight[..., None] * np.eye(score.shape[1]) - aside @ aside.mT, due)
 
     def accept_projects(self, projects: NDArray) -> tuple[list[tuple], NDArray]:
