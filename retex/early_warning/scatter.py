@@ -78,7 +78,9 @@ class Pairs:
         members = membership(group_of)
         return Pairs(
             *(
-                (members @ each.reshape(len(each), -1)).reshape(-1, *each.shape[1:])
+                (members @ each.reshape(len(each), np.prod(each.shape[1:]))).reshape(
+                    -1, *each.shape[1:]
+                )
                 for each in (self.by_look, self.by_time)
             )
         )
