@@ -7,6 +7,8 @@ changes are about the parts that the opening reserve held: the claims that came 
 expected, against those that it expected, first at its own costs and then at the later release's.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -40,6 +42,9 @@ def reserve_movements(old: Position, new: Position) -> pl.DataFrame:
     """One row per product and movement. Going back in time undoes the way forward."""
     if old.totals.is_empty() and new.totals.is_empty():
         return _SCHEMA.to_frame()
+    # A release with no warranty data has no month, so nothing was sold or paid since.
+    if old.as_of is None:
+        old = replace(old, as_of=new.as_of)
     backwards = old.as_of is not None and new.as_of is not None and new.as_of < old.as_of
     earlier, later = (new, old) if backwards else (old, new)
     if not (old.paid_by_project and new.paid_by_project):
