@@ -83,6 +83,8 @@ def effects(every: pl.LazyFrame) -> Parts:
         effect=effect.replace(_EFFECTS),
         when=pl.when(effect == "season")
         .then(pl.col("month").dt.strftime("Repairs in %B"))
+        .when(first == last)
+        .then(parts + " in " + first)
         .otherwise(pl.concat_str(parts, pl.lit(" from "), first, " to " + last, ignore_nulls=True)),
     )
     columns = [
