@@ -15,6 +15,7 @@ from tests.saving import Save
 # These say how rows were delivered, which is what differs.
 ABOUT_FILES = {"deliveries", "rejected_rows", "excluded_rows", "notices", "row_counts"}
 ABOUT_FILES |= {"exposure_sources", "file_readings", "delivery_changes", "delivered_totals"}
+ABOUT_FILES |= {"volume_sources"}
 MONTHS = "janv. févr. mars avr. mai juin juil. août sept. oct. nov. déc."
 
 

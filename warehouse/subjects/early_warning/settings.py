@@ -24,6 +24,7 @@ class WarningSettings(Section):
     batch_months: int | None = Field(
         default=None,
         ge=4,
+        examples=[24],
         description="Batches are watched for this many months, and at least for watch_months. By"
         " default, they are watched to the end of warranty.",
     )
