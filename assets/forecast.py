@@ -58,9 +58,7 @@ def forecast(
 ) -> tuple[pl.DataFrame | None, ...]:
     """Forecasts all the claims that will be paid, and checks the forecasts of earlier months."""
     confidence, sums = run.settings.confidence, Sums.read(run)
-    forecasts = Forecasts(
-        sums, Archive(run, sums), confidence, run.settings.forecast.yearly_inflation
-    )
+    forecasts = Forecasts(sums, Archive(run, sums), run.settings)
     report_left_out(forecasts.campaigns, journal)
     notes = product_notes(sums, w4_study_markets, forecasts, journal)
     notes = with_cost_note(with_cost_notes(notes, forecasts, journal), cost_currency)

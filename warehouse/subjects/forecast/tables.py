@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from retex.forecast.claims import ClaimsForecast, ClaimsModel
 from retex.months import first_day
 from schemas.published.forecast import BASES
+from warehouse.core.settings import Settings
 from warehouse.subjects.forecast.fleet import Fleet
 from warehouse.subjects.forecast.future_units import Parts, sold_by, to_come, unreported, visible
 from warehouse.subjects.forecast.markets import market_factors
@@ -33,18 +34,18 @@ OF_PRODUCT = pl.col("product").is_not_null() & pl.col("project").is_null()
 class Forecasts:
     """The forecast at the as-of month, and those that would have been made earlier."""
 
-    def __init__(
-        self, sums: Sums, archive: Archive, confidence: float, yearly_inflation: float
-    ) -> None:
+    def __init__(self, sums: Sums, archive: Archive, settings: Settings) -> None:
         self.sums, self.fleet = sums, Fleet(sums)
         self.origins = dict(sums.origins.rows())
-        self.yearly_inflation, self.markets = yearly_inflation, market_factors(self.fleet, sums)
-        self._archive, self._confidence = archive, confidence
+        self.yearly_inflation = settings.forecast.yearly_inflation
+        self.markets = market_factors(self.fleet, sums)
+        self._archive, self._confidence = archive, settings.confidence
         self._later = to_come(self.fleet)
         past = dict(histories(self.fleet, sums))
         # The origins share nothing that they change, so threads cannot alter a result. NumPy frees
-        # the interpreter for most of the work, so about two of them run at once.
-        with ThreadPoolExecutor(_THREADS) as pool:
+        # the interpreter for most of the work, so about two of them run at once. Each holds its own
+        # large arrays, so under a memory limit they take turns.
+        with ThreadPoolExecutor(1 if settings.memory_limit_gib else _THREADS) as pool:
             models = {ago: pool.submit(self._fit, ago, past[ago]) for ago in sorted(past)}
             today = models.pop(0).result()
             self.effects = today.effects
