@@ -13,8 +13,7 @@ from schemas import PUBLISHED
 from warehouse.audit.previous_release import Earlier, is_older
 from warehouse.audit.replay import run_of_release
 from warehouse.audit.upgrade import notice
-from warehouse.audit.upgrade.early_warning import NEW_WARNINGS, show_other_warnings
-from warehouse.audit.upgrade.forecast import NEW_FORECAST, show_another_forecast
+from warehouse.audit.upgrade.forecast import tables_by_rule
 from warehouse.audit.upgrade.library import ONE_LAW, show_another_law
 from warehouse.core.journal import counted
 from warehouse.core.run import Run, scan_parquet
@@ -98,8 +97,7 @@ def verify(workspace: Workspace, release: Path) -> list[Problem]:
             moved = notice.changes(earlier, run.read, only_by_rules=True)
             by_rule = {
                 ONE_LAW: show_another_law(earlier, graph(), differing),
-                NEW_FORECAST: show_another_forecast(earlier, graph(), differing),
-                NEW_WARNINGS: show_other_warnings(earlier, graph(), differing),
+                **tables_by_rule(earlier, graph(), differing),
             }
             rules = [rule for rule, tables in by_rule.items() if tables and rule not in moved]
             explained = [
